@@ -1,0 +1,69 @@
+/* The radial histograms to which a basis is fitted. */
+#include "analysis/fit.h"
+
+#include "numerics/checksum.h"
+
+typedef int64_t exact_moments[2][FIT_MOMENTS][RADIAL_BINS];
+
+static ascf_status bin_particles(const component *source, geometry shape, exact_moments **bins,
+                                 ascf_error *error) {
+    ALLOCATE(*bins, 1);
+    const span *local = &source->particles.local;
+    for (int64_t i = 0; i < local->count; i++) {
+        double unit[3], y[9] = {0};
+        FOR_AXES (k)
+            unit[k] = (local->points[i].position[k] - source->centre.position[k]) / source->size;
+        const double squared = dot(unit, unit);
+        FOR_AXES (k)
+            unit[k] = isnormal(squared) ? unit[k] / sqrt(squared) : k == 0;
+        reference_harmonics(shape, shape == SPHERE ? 2 : 0, unit, y, NULL);
+        /* Runs of 24 stay together, since a quiet start's copies are not independent. */
+        const uint64_t half = checksum_mix((local->id[i] - 1) / 24) & 1;
+        const double weight = RADIAL_WHOLE * component_share(source, &local->points[i]);
+        for (int j = 0; j < FIT_MOMENTS; j++)
+            (**bins)[half][j][radial_bin(squared)] += (int64_t)(weight * y[j ? j + 3 : 0]);
+    }
+    return ASCF_OK;
+}
+
+ascf_status fit_target_of_particles(fit_target *target, const component *source, geometry shape,
+                                    const team *ranks, ascf_error *error) {
+    SCOPED_MEMORY exact_moments *bins = NULL;
+    TOGETHER(ranks, bin_particles(source, shape, &bins, error));
+    TRY(team_sum(ranks, bins, sizeof *bins, error));
+    target->geometry = shape;
+    target->size = source->size;
+    target->left_out = clamp(100 / (double)source->particles.total, 1e-4, 0.05);
+    double mass[2] = {0};
+    for (int bin = 0; bin < RADIAL_BINS; bin++)
+        for (int half = 0; half < 2; half++)
+            mass[half] += (double)(*bins)[half][0][bin];
+    const double y00 = 1 / sqrt((shape == SPHERE ? 4 : 2) * M_PI);
+    for (int half = 0; half < 2; half++) {
+        const int from = mass[half] > 0 ? half : 1 - half;
+        for (int j = 0; j < FIT_MOMENTS; j++)
+            for (int bin = 0; bin < RADIAL_BINS; bin++)
+                target->moment[half][j][bin] = (double)(*bins)[from][j][bin] * y00 / mass[from];
+    }
+    return ASCF_OK;
+}
+
+ascf_status fit_target_of_model(fit_target *target, const model *source, ascf_error *error) {
+    SCOPED(profile_release) profile halo = {0};
+    TRY(profile_create(&halo, source, 1, error));
+    if (!(halo.total_mass > 0 && isfinite(halo.total_mass)))
+        return REFUSE("the mass must be finite to fit a basis to it; add a cutoff");
+    memset(target, 0, sizeof *target);
+    target->geometry = source->geometry;
+    target->size = profile_radius(&halo, 0.5);
+    target->left_out = 5e-4;
+    const double y00 = 1 / sqrt((source->geometry == SPHERE ? 4 : 2) * M_PI);
+    double inner = 0;
+    for (int bin = 0; bin < RADIAL_BINS; bin++) {
+        const double outer = profile_at(&halo, target->size * radial_edge(bin + 1)).mass;
+        target->moment[0][0][bin] = target->moment[1][0][bin] =
+            y00 * MAX(outer - inner, 0) / halo.total_mass;
+        inner = outer;
+    }
+    return ASCF_OK;
+}

@@ -1,0 +1,52 @@
+/* The radial functions of one multipole, generated from its seed (Lilley & van de Ven 2023).
+ *
+ * In x = ln r the whole algorithm is one Lanczos recurrence,
+ *
+ *     b_(n+1) g_(n+1) = g_n' + b_n g_(n-1),      b_n chosen so that -int u_n g_n dx = 1,
+ *
+ * where u_n solves Poisson's equation for g_n. The paper's beta_n is b_n^2. Lengths are in scale
+ * lengths, and G = 1.
+ */
+#ifndef ASCF_BASIS_LADDER_H
+#define ASCF_BASIS_LADDER_H
+
+#include "basis/poisson.h"
+#include "basis/seed.h"
+
+enum { BASIS_MAX_N = 100, BASIS_MAX_L = 32 };
+
+typedef struct {
+    geometry geometry;
+    int l, nmax, panel_count;
+    double tail[2];               /* dln g / dx beyond the first and the last panel. */
+    double beta[BASIS_MAX_N + 1]; /* beta[0] is 0. */
+    double defect;                /* The largest departure from biorthogonality. */
+    panel *panels;
+    rung *rungs; /* [panel][n] */
+} ladder;
+
+typedef enum {
+    LADDER_EXACT, /* About 1e-12, checked. */
+    LADDER_ROUGH  /* About 1e-5 within five decades of the scale, and quick enough to fit with. */
+} ladder_quality;
+
+ascf_status ladder_climb(ladder *self, const seed *start, int l, int nmax, ladder_quality quality,
+                         ascf_error *error);
+void ladder_release(ladder *self);
+
+typedef struct {
+    double potential, slope, curvature; /* Phi_nl and its two derivatives in r. */
+    double density;
+} radial_value;
+
+/* The functions n = 0 ... nmax at r > 0. */
+void ladder_evaluate(const ladder *self, double r, radial_value *values);
+
+/* -int u_n g_n' dx, which should be the identity. */
+double ladder_overlap(const ladder *self, const legendre_grid *grid, int n, int other);
+
+/* The paper's weight function omega_l(s), with unit integral, from the seed's Fourier transform.
+ * The b_n are the recurrence coefficients of its orthogonal polynomials. */
+ascf_status ladder_weight(const ladder *self, double s, double *weight, ascf_error *error);
+
+#endif

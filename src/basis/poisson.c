@@ -1,0 +1,90 @@
+#include "basis/poisson.h"
+
+#include "numerics/quadrature.h"
+
+enum { EXACT_TERMS = 24, END_CORRECTIONS = 10, TAIL_TERMS = 40 };
+
+/* Gamma(z + 1/2) / Gamma(z + 1). For large z the difference of lgamma would lose its digits. */
+static double gamma_ratio(double z) {
+    if (z < 150)
+        return tgamma(z + 0.5) / tgamma(z + 1);
+    const double w = 1 / z;
+    return sqrt(w) * exp(w * (-1.0 / 8 + w * w * (1.0 / 192 - w * w / 640)));
+}
+
+static void add_disc_term(green_function *self, int m, double j, double share) {
+    self->kappa[self->count] = m + 0.5 + 2 * j;
+    self->weight[self->count++] = share * 2 * gamma_ratio(j) * gamma_ratio(j + m);
+}
+
+/* The sum over j converges like 1/j. From j = J on, Gregory's formula turns it into an integral
+ * and a few differences, sum_k G_(k+1) Delta^k f(J), and the integral is Gauss's in J / j. */
+static ascf_status create_disc(green_function *self, int m, ascf_error *error) {
+    double gregory[END_CORRECTIONS + 1] = {1}, share[END_CORRECTIONS] = {0};
+    for (int n = 1; n <= END_CORRECTIONS; n++) /* The series of z / ln(1 + z). */
+        for (int k = 1; k <= n; k++)
+            gregory[n] += (k % 2 ? 1 : -1) * gregory[n - k] / (k + 1);
+    for (int k = 0; k < END_CORRECTIONS; k++) {
+        double binomial = k % 2 ? -1 : 1;
+        for (int i = 0; i <= k; i++) {
+            share[i] += gregory[k + 1] * binomial;
+            binomial *= -(double)(k - i) / (i + 1);
+        }
+    }
+    for (int j = 0; j < EXACT_TERMS + END_CORRECTIONS; j++)
+        add_disc_term(self, m, j, j < EXACT_TERMS ? 1 : share[j - EXACT_TERMS]);
+    quadrature rule;
+    TRY(quadrature_create(&rule, TAIL_TERMS, 0, error));
+    for (int q = 0; q < rule.count; q++) {
+        const double j = EXACT_TERMS / rule.node[q];
+        add_disc_term(self, m, j, rule.weight[q] * j / rule.node[q]);
+    }
+    return ASCF_OK;
+}
+
+ascf_status green_function_create(green_function *self, geometry shape, int l, ascf_error *error) {
+    *self = (green_function){0};
+    if (shape == DISC)
+        return create_disc(self, l, error);
+    *self = (green_function){1, {l + 0.5}, {4 * M_PI / (2 * l + 1)}};
+    return ASCF_OK;
+}
+
+double poisson_response(const green_function *green, double s) {
+    double sum = 0;
+    for (int j = 0; j < green->count; j++)
+        sum += 2 * green->weight[j] * green->kappa[j] / (square(green->kappa[j]) + s * s);
+    return sum;
+}
+
+/* Adds the part of one term that comes from smaller x (side 1) or from larger x (side -1). It is
+ * the y that solves side y' + kappa y = g. */
+static void sweep(double kappa, double weight, int side, const panel *panels, int count,
+                  double tail, rung *rungs, size_t stride) {
+    double y = 0;
+    for (int k = 0; k < count; k++) {
+        const int p = side > 0 ? k : count - 1 - k;
+        const double h = panels[p].half_width, growth = exp(side * panels[p].tilt * h);
+        rung *here = &rungs[(size_t)p * stride];
+        const double start =
+            k > 0 ? y * growth : legendre_end(&here->density, -side) / (kappa + side * tail);
+        const legendre_series part =
+            legendre_relax(&here->density, h * (kappa + side * panels[p].tilt), side, start / h);
+        y = h * growth * legendre_end(&part, side);
+        for (int i = 0; i < LEGENDRE_TERMS; i++) {
+            here->potential.c[i] -= weight * h * part.c[i];
+            here->force.c[i] += weight * h * (side * kappa + 0.5) * part.c[i];
+        }
+    }
+}
+
+void poisson_solve(const green_function *green, const panel *panels, int count,
+                   const double tail[2], rung *rungs, size_t stride) {
+    for (int p = 0; p < count; p++)
+        rungs[(size_t)p * stride].potential = rungs[(size_t)p * stride].force =
+            (legendre_series){{0}};
+    for (int j = 0; j < green->count; j++) {
+        sweep(green->kappa[j], green->weight[j], 1, panels, count, tail[0], rungs, stride);
+        sweep(green->kappa[j], green->weight[j], -1, panels, count, tail[1], rungs, stride);
+    }
+}

@@ -1,0 +1,35 @@
+/* Following a component's cusp.
+ *
+ * Particles near the centre get the weight m (1 - d^2 / h^2)^2. Over a step the centre moves with
+ * their mean velocity, falls in the field of everything but its own component, and takes up the
+ * offset to their mean position. The weights go smoothly to zero, so the path is smooth; and it is
+ * known a step ahead, so that the sums ride in the step's one Allreduce.
+ */
+#ifndef ASCF_DYNAMICS_CENTRE_H
+#define ASCF_DYNAMICS_CENTRE_H
+
+#include "dynamics/component.h"
+
+enum { CENTRE_SUMS = 7 }; /* Weight, offset and velocity. */
+
+/* Finds the densest place by shrinking spheres. */
+ascf_status centre_find(component *self, const team *ranks, ascf_error *error);
+
+/* Sets the component's size to its half-mass radius about the centre, and readies a tracked
+ * centre, whose radius holds a tenth of the mass unless it is given. */
+ascf_status centre_start(component *self, const team *ranks, double radius, ascf_error *error);
+
+/* Where the centre will be `elapsed` into a step of length `step`. */
+void centre_predict(const centre_state *centre, double elapsed, double step, double position[3]);
+
+/* A block's share of the sums about `position`, and their use once all are in. The velocities are
+ * `lag` behind the positions. */
+void centre_add(const component *self, const double position[3], const span *block, wide_sum *sums);
+void centre_update(centre_state *centre, const double position[3], const wide_sum *sums,
+                   double step, double lag);
+
+/* The mass, or for tracers the number, in bins of distance from the centre over `size`. */
+ascf_status centre_histogram(const component *self, const team *ranks, radial_histogram *radii,
+                             ascf_error *error);
+
+#endif

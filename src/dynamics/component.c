@@ -1,0 +1,95 @@
+#include "dynamics/component.h"
+
+static ascf_status allocate(component *self, ascf_error *error) {
+    const int size = component_size(self);
+    ALLOCATE(self->measured, 6 * size);
+    double **arrays[] = {&self->coefficients, &self->block_share, &self->report.coefficients,
+                         &self->report.measured, &self->report.variance};
+    for (ptrdiff_t i = 0; i < COUNT_OF(arrays); i++)
+        *arrays[i] = self->measured + (i + 1) * size;
+    ALLOCATE(self->orders.index, self->particles.local.count);
+    ALLOCATE(self->orders.start,
+             (size_t)self->particles.local_blocks * (size_t)cell_order_starts(&self->field.mesh));
+    return ASCF_OK;
+}
+
+ascf_status component_expand(component *self, const team *ranks, const model *source, int nmax,
+                             int lmax, const expansion_options *options, ascf_error *error) {
+    const expansion_options kept = *options; /* They may be the old expansion's. */
+    expansion_release(&self->field);
+    TRY(team_create_basis(ranks, &self->field.basis, source, nmax, lmax, error));
+    TOGETHER(ranks, expansion_create(&self->field, &kept, error));
+    return team_agree(ranks, self->measured ? ASCF_OK : allocate(self, error), error);
+}
+
+void component_release(component *self) {
+    span_release(&self->particles.local);
+    expansion_release(&self->field);
+    cell_order_release(&self->orders);
+    memory_release(&self->measured);
+}
+
+cell_order component_order(const component *self, int local_block) {
+    return (cell_order){self->orders.index + local_block * self->particles.block_size,
+                        self->orders.start +
+                            (ptrdiff_t)local_block * cell_order_starts(&self->field.mesh)};
+}
+
+bool component_deposit(component *self, const point_mass *points, const cell_order *order,
+                       narrow_sum *sums) {
+    expansion_deposit(&self->field, points, order, component_mass_unit(self), self->block_share);
+    bool finite = true;
+    for (int i = component_size(self) - 1; i >= 0; i--)
+        finite &= narrow_sum_add(&sums[i], self->block_share[i]);
+    return finite;
+}
+
+void component_read_sums(const component *self, const narrow_sum *sums, double *coefficients) {
+    const double unit = component_mass_unit(self);
+    for (int i = component_size(self) - 1; i >= 0; i--)
+        coefficients[i] = unit * narrow_sum_value(&sums[i]);
+}
+
+void component_apply(component *self, bool with_frozen) {
+    const int terms = basis_terms(&self->field.basis);
+    for (int first = 0; first < component_size(self); first += terms)
+        for (int j = 0; j < terms; j++)
+            if (self->role[j] == TERM_LIVE || (self->role[j] == TERM_FROZEN && with_frozen))
+                self->coefficients[first + j] = self->measured[first + j];
+    expansion_load(&self->field, self->coefficients);
+}
+
+static ascf_status deposit_all(component *self, narrow_sum **sums, ascf_error *error) {
+    ALLOCATE(*sums, component_size(self));
+    expansion_set_centre(&self->field, self->centre.position);
+    for (int b = 0; b < self->particles.local_blocks; b++) {
+        const span block = particles_block(&self->particles, b);
+        const cell_order order = component_order(self, b);
+        expansion_sort(&self->field, block.points, (int)block.count, &order);
+        if (!component_deposit(self, block.points, &order, *sums))
+            return REFUSE("the coefficients of %s are not finite: a particle lies where the basis "
+                          "diverges",
+                          self->name);
+    }
+    return ASCF_OK;
+}
+
+ascf_status component_measure(component *self, const team *ranks, ascf_error *error) {
+    SCOPED_MEMORY narrow_sum *sums = NULL;
+    TOGETHER(ranks, deposit_all(self, &sums, error));
+    TRY(team_sum(ranks, sums, (size_t)component_size(self) * sizeof *sums, error));
+    component_read_sums(self, sums, self->measured);
+    return ASCF_OK;
+}
+
+/* A live term counts each pair twice, and a frozen one acts like an external field. */
+double component_self_energy(const component *self, const double *coefficients,
+                             const double *measured) {
+    if (!component_has_field(self))
+        return 0;
+    const int terms = basis_terms(&self->field.basis);
+    double sum = 0;
+    for (int i = 0; i < component_size(self); i++)
+        sum += (self->role[i % terms] == TERM_LIVE ? 0.5 : 1) * coefficients[i] * measured[i];
+    return -self->field.options.gravity / self->field.basis.scale * sum;
+}

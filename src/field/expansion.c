@@ -1,0 +1,179 @@
+#include "field/expansion.h"
+
+#include "numerics/hermite.h"
+
+static int width_for(int terms) {
+    return (terms / WIDEST_VECTOR + 1) * WIDEST_VECTOR;
+}
+
+ascf_status expansion_create(expansion *self, const expansion_options *options, ascf_error *error) {
+    const basis *functions = &self->basis;
+    self->options = *options;
+    self->mesh = cell_mesh_for(options->accuracy, functions->nmax, functions->lmax);
+    TRY(cell_mesh_fill(&self->mesh, functions, error));
+    harmonic_plan_create(&self->plan, functions->geometry, functions->lmax, options->kept);
+
+    kernel_job *job = &self->job;
+    *job = (kernel_job){.mesh = &self->mesh,
+                        .plan = &self->plan,
+                        .width = width_for(self->plan.count),
+                        .flat = functions->geometry == DISC,
+                        .scale = functions->scale};
+    const int nodes = self->mesh.count + 1;
+    char *scratch = NULL;
+    ALLOCATE(scratch, kernel_scratch_bytes(job->width));
+    job->scratch = scratch;
+    ALLOCATE(job->packed, job->width * self->mesh.row);
+    ALLOCATE(job->sums, job->width * self->mesh.row);
+    ALLOCATE(job->nodal, nodes * self->mesh.node_values * job->width);
+    ALLOCATE(job->node_ready, nodes);
+    ALLOCATE(self->coefficients, basis_size(functions));
+    ALLOCATE(self->outside, basis_size(functions));
+    ALLOCATE(self->cell, ORDER_MAX_PARTICLES);
+    return ASCF_OK;
+}
+
+void expansion_release(expansion *self) {
+    basis_release(&self->basis);
+    cell_mesh_release(&self->mesh);
+    free(self->job.scratch);
+    free(self->job.packed);
+    free(self->job.sums);
+    free(self->job.nodal);
+    free(self->job.node_ready);
+    free(self->coefficients);
+    free(self->outside);
+    free(self->cell);
+    memset(self, 0, sizeof *self);
+}
+
+double expansion_bytes(int nmax, int lmax, double accuracy) {
+    const cell_mesh mesh = cell_mesh_for(accuracy, nmax, lmax);
+    const double nodal = mesh.node_values * width_for(basis_terms_for(SPHERE, lmax));
+    const double ladders = (40.0 + nmax) * (nmax + 1) * (lmax + 1) * sizeof(rung);
+    return (mesh.count + 1.0) * ((double)mesh.node_size + nodal) * sizeof(double) + ladders;
+}
+
+void expansion_set_centre(expansion *self, const double centre[3]) {
+    memcpy(self->job.centre, centre, sizeof self->job.centre);
+}
+
+/* A counting sort. Counts go two places up, so that filling leaves `start` as it should be. */
+void expansion_sort(expansion *self, const point_mass *points, int count, const cell_order *order) {
+    const uint16_t *restrict cell = self->cell;
+    uint16_t *restrict index = order->index;
+    int32_t *restrict start = order->start;
+    const int starts = cell_order_starts(&self->mesh);
+    self->options.kernel->find_cells(&self->job, points, count, self->cell);
+    memset(start, 0, (size_t)starts * sizeof *start);
+    for (int i = 0; i < count; i++)
+        start[cell[i] + 2]++;
+    for (int c = 2; c < starts; c++)
+        start[c] += start[c - 1];
+    for (int i = 0; i < count; i++)
+        index[start[cell[i] + 1]++] = (uint16_t)i;
+}
+
+static void offset_of(const expansion *self, const point_mass *point, double offset[3]) {
+    FOR_AXES (k)
+        offset[k] = point->position[k] - self->job.centre[k];
+}
+
+void expansion_deposit(expansion *self, const point_mass *points, const cell_order *order,
+                       double mass_unit, double *coefficients) {
+    const size_t bytes = (size_t)basis_size(&self->basis) * sizeof(double);
+    memset(self->outside, 0, bytes);
+    for (int i = order->start[self->mesh.count]; i < order->start[self->mesh.count + 1]; i++) {
+        const point_mass *point = &points[order->index[i]];
+        double offset[3];
+        offset_of(self, point, offset);
+        reference_deposit(&self->basis, offset, point->mass / mass_unit, self->outside);
+    }
+    self->options.kernel->deposit(&self->job, points, order, mass_unit);
+    memset(coefficients, 0, bytes);
+    for (int j = 0; j < self->plan.count; j++) {
+        const harmonic *term = &self->plan.term[j];
+        for (int n = 0; n <= self->basis.nmax; n++) {
+            const int at = n * basis_terms(&self->basis) + term->index;
+            coefficients[at] =
+                self->outside[at] - term->norm * self->job.sums[j * self->mesh.row + n];
+        }
+    }
+}
+
+/* Squares do not factor into moments, so this pays for every n. Cubics between the nodes are close
+ * enough for a variance, and the few particles outside the cells are moved to their edge. */
+void expansion_deposit_squares(const expansion *self, const point_mass *points, int count,
+                               double mass_unit, double *squares) {
+    const basis *functions = &self->basis;
+    const cell_mesh *mesh = &self->mesh;
+    const ptrdiff_t terms = basis_terms(functions), row = mesh->row;
+    memset(squares, 0, (size_t)basis_size(functions) * sizeof *squares);
+    for (int i = 0; i < count; i++) {
+        double offset[3], unit[3], y[MAX_TERMS];
+        offset_of(self, &points[i], offset);
+        const double r = clamp(reference_polar(functions, offset, unit), cell_edge(mesh, 0),
+                               nextafter(cell_edge(mesh, mesh->count), 0));
+        const int octave = ilogb(r);
+        const int cell = (int)ldexp(octave - FIRST_OCTAVE - 1 + ldexp(r, -octave), mesh->bits);
+        const int node = MIN(cell, mesh->count - 1);
+        const double h = cell_edge(mesh, node + 1) - cell_edge(mesh, node);
+        const double t = (r - cell_edge(mesh, node)) / h, mass = points[i].mass / mass_unit;
+        reference_harmonics(functions->geometry, functions->lmax, unit, y, NULL);
+        for (int l = 0; l <= functions->lmax; l++) {
+            const double *a =
+                mesh->table + (size_t)node * mesh->node_size + row * l * mesh->node_values;
+            const double *b = a + mesh->node_size;
+            for (int n = 0; n <= functions->nmax; n++) {
+                const double rise = b[n] - a[n], s0 = h * a[row + n], s1 = h * b[row + n];
+                const double radial = a[n] + t * (s0 + t * (HERMITE_CUBIC_2(rise, s0, s1) +
+                                                            t * HERMITE_CUBIC_3(rise, s0, s1)));
+                for (int j = basis_first_term(functions, l); j < basis_first_term(functions, l + 1);
+                     j++)
+                    squares[n * terms + j] += square(mass * radial * y[j]);
+            }
+        }
+    }
+}
+
+/* The kernels see coefficients near 1, which a float can hold whatever the units are. */
+void expansion_load(expansion *self, const double *coefficients) {
+    double largest = 0;
+    for (int i = 0; i < basis_size(&self->basis); i++)
+        largest = MAX(largest, fabs(coefficients[i]));
+    const double unit = isnormal(largest) ? ldexp(1, ilogb(largest)) : 1;
+    self->job.strength = unit * self->options.gravity / self->basis.scale;
+    for (int j = 0; j < self->plan.count; j++) {
+        const harmonic *term = &self->plan.term[j];
+        const double factor = term->norm / unit;
+        for (int n = 0; n <= self->basis.nmax; n++) {
+            const int at = n * basis_terms(&self->basis) + term->index;
+            self->coefficients[at] = coefficients[at];
+            self->job.packed[j * self->mesh.row + n] = factor * coefficients[at];
+        }
+    }
+    memset(self->job.node_ready, 0, (size_t)self->mesh.count + 1);
+}
+
+void expansion_accelerate(expansion *self, const point_mass *points, const cell_order *order,
+                          pull *pulls) {
+    self->options.kernel->accelerate(&self->job, points, order, pulls);
+    for (int i = order->start[self->mesh.count]; i < order->start[self->mesh.count + 1]; i++) {
+        double offset[3];
+        offset_of(self, &points[order->index[i]], offset);
+        pulls[order->index[i]] =
+            reference_field(&self->basis, self->coefficients, self->options.gravity, offset, NULL);
+    }
+}
+
+ascf_status cell_order_create(cell_order *order, int count, ascf_error *error) {
+    const cell_mesh mesh = cell_mesh_for(0, 0, 0);
+    ALLOCATE(order->index, count);
+    ALLOCATE(order->start, cell_order_starts(&mesh));
+    return ASCF_OK;
+}
+
+void cell_order_release(cell_order *order) {
+    memory_release(&order->index);
+    memory_release(&order->start);
+}

@@ -1,0 +1,351 @@
+#include "files/h5.h"
+
+#include "numerics/checksum.h"
+
+#define H5_HANDLE SCOPED(handle_release) const hid_t
+enum { LONGEST_TEXT = 1 << 24 };
+
+/* Closing a dataset can write. A failure there shows again when the file is closed. */
+static void handle_release(const hid_t *id) {
+    if (*id > 0)
+        (void)H5Idec_ref(*id);
+}
+
+static herr_t keep_deepest(unsigned depth, const H5E_error2_t *entry, void *reason) {
+    const char *system = entry->desc ? strstr(entry->desc, "error message = '") : NULL;
+    if (system)
+        text_format(reason, 256, "%.*s", (int)strcspn(system + 17, "'"), system + 17);
+    else if (depth == 0 && entry->desc)
+        text_format(reason, 256, "%s", entry->desc);
+    return 0;
+}
+
+void h5_reject(h5_file *file, const char *what, const char *name) {
+    if (file->status != ASCF_OK)
+        return;
+    file->status = file->writing ? ASCF_FAILED : ASCF_BAD_INPUT;
+    error_set(&file->error, "cannot %s %s: %s%s%s", file->writing ? "write" : "read",
+              file->path.text, name, *name ? ": " : "", what);
+}
+
+/* Passes on the result of an HDF5 call, and records the reason if it is a failure. */
+static hid_t check(h5_file *file, hid_t result, const char *name) {
+    char reason[256] = "HDF5 gave no reason";
+    if (result < 0 && file->status == ASCF_OK) {
+        (void)H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, keep_deepest, reason);
+        h5_reject(file, reason, name);
+    }
+    return result;
+}
+
+/* Makes the call unless something has failed already. */
+#define CALL(call) (file->status == ASCF_OK ? check(file, (call), name) : -1)
+
+static hid_t native(h5_type type) {
+    const hid_t types[] = {H5T_NATIVE_DOUBLE, H5T_NATIVE_FLOAT, H5T_NATIVE_INT32,
+                           H5T_NATIVE_UINT32, H5T_NATIVE_INT64, H5T_NATIVE_UINT64};
+    return types[type];
+}
+
+bool h5_is_parallel(void) {
+#ifdef H5_HAVE_PARALLEL
+    return true;
+#else
+    return false;
+#endif
+}
+
+static hid_t untimed(h5_file *file, hid_t class) {
+    const char *name = "";
+    const hid_t list = CALL(H5Pcreate(class));
+    CALL(H5Pset_obj_track_times(list, false));
+    return list;
+}
+
+ascf_status h5_open(h5_file *file, const char *path, h5_mode mode, double bytes, MPI_Comm comm,
+                    ascf_error *error) {
+    const char *name = "";
+    *file = (h5_file){
+        .path = disk_path("%s", path), .writing = mode != H5_READ, .transfer = H5P_DEFAULT};
+    if (mode == H5_READ)
+        TRY(disk_check_readable(path, NULL, error));
+    else if (bytes > 0)
+        TRY(disk_reserve(path, bytes, error));
+    CALL(H5Eset_auto2(H5E_DEFAULT, NULL, NULL));
+    H5_HANDLE access = CALL(H5Pcreate(H5P_FILE_ACCESS));
+    H5_HANDLE creation = untimed(file, H5P_FILE_CREATE);
+    if (mode == H5_CREATE)
+        CALL(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18));
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+    CALL(H5Pset_file_locking(access, false, true));
+#endif
+#ifdef H5_HAVE_PARALLEL
+    if (comm != MPI_COMM_NULL) {
+        CALL(H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL));
+        CALL(H5Pset_all_coll_metadata_ops(access, true));
+        file->transfer = CALL(H5Pcreate(H5P_DATASET_XFER));
+        CALL(H5Pset_dxpl_mpio(file->transfer, H5FD_MPIO_COLLECTIVE));
+    }
+#else
+    (void)comm;
+#endif
+    file->id = CALL(mode == H5_CREATE
+                        ? H5Fcreate(path, H5F_ACC_TRUNC, creation, access)
+                        : H5Fopen(path, mode == H5_READ ? H5F_ACC_RDONLY : H5F_ACC_RDWR, access));
+    file->is_open = file->id > 0;
+    TRY(h5_status(file, error));
+    /* Creating the file gave the room back. */
+    return mode == H5_CREATE && bytes > 0 ? disk_reserve(path, bytes, error) : ASCF_OK;
+}
+
+void h5_release(h5_file *file) {
+    if (file->is_open)
+        check(file, H5Fclose(file->id), "");
+    handle_release(&file->transfer);
+    file->is_open = false;
+    file->transfer = H5P_DEFAULT;
+}
+
+void h5_flush(h5_file *file) {
+    const char *name = "";
+    CALL(H5Fflush(file->id, H5F_SCOPE_LOCAL));
+}
+
+ascf_status h5_close(h5_file *file, ascf_error *error) {
+    h5_release(file);
+    return h5_status(file, error);
+}
+
+ascf_status h5_status(const h5_file *file, ascf_error *error) {
+    if (file->status != ASCF_OK)
+        *error = file->error;
+    return file->status;
+}
+
+/* HDF5 wants each step of a path to exist before it is asked about the next. */
+bool h5_has(h5_file *file, const char *name) {
+    for (size_t end = 1; end <= strlen(name); end++)
+        if ((name[end] == '/' || name[end] == '\0') && strcmp(name, "/") != 0 &&
+            CALL(H5Lexists(file->id, disk_path("%.*s", (int)end, name).text, H5P_DEFAULT)) <= 0)
+            return false;
+    return true;
+}
+
+void h5_group(h5_file *file, const char *name) {
+    if (!file->writing)
+        return;
+    H5_HANDLE creation = untimed(file, H5P_GROUP_CREATE);
+    H5_HANDLE group = CALL(H5Gcreate2(file->id, name, H5P_DEFAULT, creation, H5P_DEFAULT));
+    (void)group;
+}
+
+bool h5_member(h5_file *file, int index, char member[NAME_SIZE]) {
+    const char *name = "/";
+    H5G_info_t root = {0};
+    return CALL(H5Gget_info(file->id, &root)) >= 0 && (hsize_t)index < root.nlinks &&
+           CALL(H5Lget_name_by_idx(file->id, "/", H5_INDEX_NAME, H5_ITER_INC, (hsize_t)index,
+                                   member, NAME_SIZE, H5P_DEFAULT)) >= 0;
+}
+
+int h5_attribute_count(h5_file *file, const char *object, const char *name) {
+    if (!h5_has(file, object) || CALL(H5Aexists_by_name(file->id, object, name, H5P_DEFAULT)) <= 0)
+        return 0;
+    H5_HANDLE attribute = CALL(H5Aopen_by_name(file->id, object, name, H5P_DEFAULT, H5P_DEFAULT));
+    H5_HANDLE space = CALL(H5Aget_space(attribute));
+    const int64_t count = CALL(H5Sget_simple_extent_npoints(space));
+    return (int)MIN(MAX(count, 0), INT32_MAX);
+}
+
+/* By value and not by bytes, so that it is the same on a machine of either byte order. */
+static void add_to_checksum(h5_file *file, const void *values, size_t size, size_t count) {
+    for (size_t i = 0; i < count && file->status == ASCF_OK; i++) {
+        const uint64_t value = size == 8   ? checksum_words((const char *)values + 8 * i, 1, 0)
+                               : size == 4 ? ((const uint32_t *)values)[i]
+                                           : ((const unsigned char *)values)[i];
+        file->checksum = checksum_mix(file->checksum + value + 1);
+    }
+}
+
+static void transfer_attribute(h5_file *file, const char *object, const char *name, hid_t type,
+                               void *values, int count) {
+    const hsize_t length = (hsize_t)count;
+    if (file->writing) {
+        H5_HANDLE space = CALL(count ? H5Screate_simple(1, &length, NULL) : H5Screate(H5S_SCALAR));
+        H5_HANDLE attribute = CALL(H5Acreate_by_name(file->id, object, name, type, space,
+                                                     H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT));
+        CALL(H5Awrite(attribute, type, values));
+        return;
+    }
+    const int found = h5_attribute_count(file, object, name);
+    if (found != MAX(count, 1))
+        h5_reject(file, found ? "the attribute has the wrong length" : "the attribute is missing",
+                  name);
+    /* HDF5 1.10 cannot read an attribute whose object has been closed. */
+    H5_HANDLE owner = CALL(H5Oopen(file->id, object, H5P_DEFAULT));
+    H5_HANDLE attribute = CALL(H5Aopen(owner, name, H5P_DEFAULT));
+    CALL(H5Aread(attribute, type, values));
+}
+
+void h5_attribute(h5_file *file, const char *object, const char *name, h5_type type, void *values,
+                  int count) {
+    transfer_attribute(file, object, name, native(type), values, count);
+    add_to_checksum(file, values, type == H5_DOUBLE || type >= H5_INT64 ? 8 : 4,
+                    (size_t)MAX(count, 1));
+}
+
+/* Strings have a fixed length: yt cannot read others, and HDF5 keeps no checksum of them. */
+static hid_t string_type(h5_file *file, size_t size, const char *name) {
+    const hid_t type = CALL(H5Tcopy(H5T_C_S1));
+    CALL(H5Tset_size(type, size));
+    return type;
+}
+
+void h5_label(h5_file *file, const char *object, const char *name, char *text, size_t size) {
+    H5_HANDLE type = string_type(file, file->writing ? strlen(text) + 1 : size, name);
+    transfer_attribute(file, object, name, type, text, 0);
+}
+
+double h5_number_or(h5_file *file, const char *object, const char *name, double otherwise) {
+    double values[8] = {otherwise};
+    const int count = h5_attribute_count(file, object, name);
+    if (count > 0 && count <= COUNT_OF(values))
+        transfer_attribute(file, object, name, H5T_NATIVE_DOUBLE, values, count);
+    return values[0];
+}
+
+void h5_array(h5_file *file, const char *name, double *values, size_t count) {
+    if (file->writing)
+        h5_dataset(file, name, H5_DOUBLE, (h5_shape){1, {count}}, (h5_storage){0});
+    else if (h5_shape_of(file, name).size[0] != count)
+        h5_reject(file, "the dataset has the wrong length", name);
+    h5_rows(file, name, H5_DOUBLE, 0, (int64_t)count, 1, values);
+    add_to_checksum(file, values, sizeof *values, count);
+}
+
+static void write_text(h5_file *file, const char *name, const char *text) {
+    if (h5_has(file, name))
+        CALL(H5Ldelete(file->id, name, H5P_DEFAULT));
+    H5_HANDLE type = string_type(file, strlen(text) + 1, name);
+    H5_HANDLE space = CALL(H5Screate(H5S_SCALAR));
+    H5_HANDLE creation = untimed(file, H5P_DATASET_CREATE);
+    H5_HANDLE set =
+        CALL(H5Dcreate2(file->id, name, type, space, H5P_DEFAULT, creation, H5P_DEFAULT));
+    CALL(H5Dwrite(set, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, text));
+}
+
+size_t h5_text_length(h5_file *file, const char *name) {
+    H5_HANDLE set = CALL(H5Dopen2(file->id, name, H5P_DEFAULT));
+    const size_t bytes = file->status == ASCF_OK ? H5Dget_storage_size(set) : 0;
+    return bytes > 0 ? bytes - 1 : 0;
+}
+
+static void read_text(h5_file *file, const char *name, char **text) {
+    if (h5_shape_of(file, name).rank != 0)
+        h5_reject(file, "the dataset is not one string", name);
+    H5_HANDLE set = CALL(H5Dopen2(file->id, name, H5P_DEFAULT));
+    const size_t size = h5_text_length(file, name) + 2;
+    free(*text);
+    *text = memory_allocate(MIN(size, LONGEST_TEXT), 1, &(ascf_error){""});
+    if (!*text || size > LONGEST_TEXT)
+        h5_reject(file, "the text is too long for memory", name);
+    H5_HANDLE type = string_type(file, size, name);
+    CALL(H5Dread(set, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, *text));
+}
+
+void h5_text(h5_file *file, const char *name, char **text) {
+    if (file->writing)
+        write_text(file, name, *text);
+    else
+        read_text(file, name, text);
+    if (*text)
+        add_to_checksum(file, *text, 1, strlen(*text));
+}
+
+void h5_identify(h5_file *file, const char *object, const char *kind) {
+    char found[NAME_SIZE] = "", reason[160];
+    int32_t version = FORMAT_VERSION;
+    FORMAT(reason, "it is not an ascf %s file", kind);
+    if (file->writing)
+        FORMAT(found, "%s", kind);
+    else if (h5_attribute_count(file, object, "format_version") != 1)
+        h5_reject(file, reason, "");
+    h5_attribute(file, object, "format_version", H5_INT32, &version, 0);
+    if (version > FORMAT_VERSION) {
+        FORMAT(reason, "it has format version %d, and this ascf reads up to %d; use a newer ascf",
+               version, FORMAT_VERSION);
+        h5_reject(file, reason, "");
+        file->too_new = true;
+    }
+    h5_label(file, object, "kind", found, sizeof found);
+    if (strcmp(found, kind) != 0)
+        h5_reject(file, reason, "");
+}
+
+void h5_dataset(h5_file *file, const char *name, h5_type type, h5_shape shape, h5_storage storage) {
+    hsize_t most[3], chunk[3];
+    memcpy(most, shape.size, sizeof most);
+    memcpy(chunk, shape.size, sizeof chunk);
+    H5_HANDLE creation = untimed(file, H5P_DATASET_CREATE);
+    if (storage.chunk_rows > 0) {
+        most[0] = H5S_UNLIMITED;
+        chunk[0] = storage.chunk_rows;
+        CALL(H5Pset_chunk(creation, shape.rank, chunk));
+        if (storage.compression > 0) {
+            CALL(H5Pset_shuffle(creation));
+            CALL(H5Pset_deflate(creation, (unsigned)storage.compression));
+        }
+        CALL(H5Pset_fletcher32(creation));
+    } else { /* Placed at once, so that ranks can later write to it without changing metadata. */
+        CALL(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
+        CALL(H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER));
+    }
+    H5_HANDLE space = CALL(H5Screate_simple(shape.rank, shape.size, most));
+    H5_HANDLE set =
+        CALL(H5Dcreate2(file->id, name, native(type), space, H5P_DEFAULT, creation, H5P_DEFAULT));
+    (void)set;
+}
+
+static h5_shape shape_of_space(h5_file *file, hid_t space, const char *name) {
+    h5_shape shape = {(int)CALL(H5Sget_simple_extent_ndims(space)), {0}};
+    if (shape.rank > 3)
+        h5_reject(file, "the dataset has too many dimensions", name);
+    CALL(H5Sget_simple_extent_dims(space, shape.size, NULL));
+    return file->status == ASCF_OK ? shape : (h5_shape){0};
+}
+
+h5_shape h5_shape_of(h5_file *file, const char *name) {
+    if (!h5_has(file, name))
+        h5_reject(file, "the dataset is missing", name);
+    H5_HANDLE set = CALL(H5Dopen2(file->id, name, H5P_DEFAULT));
+    H5_HANDLE space = CALL(H5Dget_space(set));
+    return shape_of_space(file, space, name);
+}
+
+void h5_rows(h5_file *file, const char *name, h5_type type, int64_t first, int64_t count,
+             size_t width, void *values) {
+    const bool collective = file->transfer != H5P_DEFAULT;
+    if (count == 0 && !collective)
+        return;
+    H5_HANDLE set = CALL(H5Dopen2(file->id, name, H5P_DEFAULT));
+    H5_HANDLE before = CALL(H5Dget_space(set));
+    h5_shape shape = shape_of_space(file, before, name);
+    const bool too_short = count > 0 && (hsize_t)(first + count) > shape.size[0];
+    if (shape.rank == 0 || (too_short && !file->writing) ||
+        (shape.rank > 1 ? shape.size[1] : 1) * (shape.rank > 2 ? shape.size[2] : 1) != width)
+        h5_reject(file, "the dataset has the wrong shape", name);
+    shape.size[0] = (hsize_t)(first + count);
+    if (too_short)
+        CALL(H5Dset_extent(set, shape.size));
+    shape.size[0] = (hsize_t)MAX(count, 1);
+    const hsize_t start[3] = {(hsize_t)first};
+    H5_HANDLE space = CALL(H5Dget_space(set));
+    H5_HANDLE memory = CALL(H5Screate_simple(shape.rank, shape.size, NULL));
+    if (count > 0) {
+        CALL(H5Sselect_hyperslab(space, H5S_SELECT_SET, start, NULL, shape.size, NULL));
+    } else {
+        CALL(H5Sselect_none(space));
+        CALL(H5Sselect_none(memory));
+    }
+    CALL(file->writing ? H5Dwrite(set, native(type), memory, space, file->transfer, values)
+                       : H5Dread(set, native(type), memory, space, file->transfer, values));
+}

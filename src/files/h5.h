@@ -1,0 +1,91 @@
+/* A thin layer over HDF5 that checks every call.
+ *
+ * An h5_file remembers its first failure and ignores all later calls, so a format can be written
+ * down as a plain list and checked once, with h5_status. Calls that transfer values read or write
+ * them as the file was opened, so one list serves both ways.
+ *
+ * Files are written in the 1.8 format, whose metadata have checksums, without time stamps, and are
+ * never locked: a reader must not be able to stop a run.
+ */
+#ifndef ASCF_FILES_H5_H
+#define ASCF_FILES_H5_H
+
+#include <hdf5.h>
+#include <mpi.h>
+
+#include "files/disk.h"
+
+/* The version of both of ascf's own formats; see docs/files.md. */
+enum { FORMAT_VERSION = 1 };
+
+typedef enum { H5_READ, H5_CREATE, H5_UPDATE } h5_mode;
+typedef enum { H5_DOUBLE, H5_FLOAT, H5_INT32, H5_UINT32, H5_INT64, H5_UINT64 } h5_type;
+
+typedef struct {
+    path_name path;
+    bool is_open, writing;
+    bool too_new; /* It was refused for its format version, so it is not damaged. */
+    hid_t id, transfer;
+    uint64_t checksum; /* Of every value that h5_attribute, h5_array and h5_text transferred. */
+    ascf_status status;
+    ascf_error error;
+} h5_file;
+
+/* A new file first claims `bytes` of disk. `comm` is MPI_COMM_NULL unless all of its ranks open
+ * the file together, which needs h5_is_parallel(). */
+ascf_status h5_open(h5_file *file, const char *path, h5_mode mode, double bytes, MPI_Comm comm,
+                    ascf_error *error);
+ascf_status h5_close(h5_file *file, ascf_error *error);
+void h5_flush(h5_file *file);
+void h5_release(h5_file *file);
+ascf_status h5_status(const h5_file *file, ascf_error *error);
+bool h5_is_parallel(void);
+
+/* Records a failure that the caller has found. */
+void h5_reject(h5_file *file, const char *what, const char *name);
+
+bool h5_has(h5_file *file, const char *object);
+void h5_group(h5_file *file, const char *name); /* Makes it, when writing. */
+
+/* The name of the root's member number `index`, or false after the last. */
+bool h5_member(h5_file *file, int index, char name[NAME_SIZE]);
+
+/* How many values an attribute has; 0 if it is missing. */
+int h5_attribute_count(h5_file *file, const char *object, const char *name);
+
+/* A count of 0 is a scalar. */
+void h5_attribute(h5_file *file, const char *object, const char *name, h5_type type, void *values,
+                  int count);
+void h5_label(h5_file *file, const char *object, const char *name, char *text, size_t size);
+
+/* An optional attribute's first value. */
+double h5_number_or(h5_file *file, const char *object, const char *name, double otherwise);
+
+/* Whole datasets. Text that is read is allocated, and the caller frees it. */
+void h5_array(h5_file *file, const char *name, double *values, size_t count);
+void h5_text(h5_file *file, const char *name, char **text);
+
+size_t h5_text_length(h5_file *file, const char *name);
+
+/* Writes the kind and the format version, or checks them. */
+void h5_identify(h5_file *file, const char *object, const char *kind);
+
+/* Datasets that are transferred in runs of rows. */
+typedef struct {
+    int rank;
+    hsize_t size[3];
+} h5_shape;
+
+typedef struct {
+    hsize_t chunk_rows; /* 0 for contiguous. A chunked dataset can grow, and has checksums. */
+    int compression;
+} h5_storage;
+
+void h5_dataset(h5_file *file, const char *name, h5_type type, h5_shape shape, h5_storage storage);
+h5_shape h5_shape_of(h5_file *file, const char *name);
+
+/* Rows `first` to `first + count`, with `width` values each. Writing past the end extends it. */
+void h5_rows(h5_file *file, const char *name, h5_type type, int64_t first, int64_t count,
+             size_t width, void *values);
+
+#endif

@@ -1,0 +1,133 @@
+/* A run's settings. The tables in keys.c declare each one, once, for parsing, checking, printing,
+ * the reference page and the record in snapshots. */
+#ifndef ASCF_FILES_SETTINGS_SETTINGS_H
+#define ASCF_FILES_SETTINGS_SETTINGS_H
+
+#include "dynamics/simulation.h"
+#include "files/particles/input.h"
+#include "files/settings/document.h"
+
+typedef char setting_text[PATH_SIZE];
+
+typedef struct {
+    setting_text name, length, mass, velocity;
+} unit_names;
+
+typedef enum { QUIET_NONE, QUIET_MIRROR, QUIET_POLYHEDRAL, QUIET_RINGS } quiet_start;
+typedef enum { FREEZE_NONE, FREEZE_MONOPOLE, FREEZE_ALL } freeze_choice;
+
+typedef struct {
+    model model; /* Its family is NULL if the particles come from a file. */
+    input_request input;
+    unit_names file_units;
+    int64_t count, seed, ring_size;
+    int quiet;
+    double position[3], velocity[3], rotation, toomre_q, ring_noise, mode_amplitude;
+    setting_text within, mode_file;
+} particle_settings;
+
+typedef struct {
+    model model;
+    int64_t nmax, lmax, mmax;
+    bool even_l, drop_dipole;
+    int freeze, other_m;
+    setting_text live_m;
+    uint64_t live_orders; /* live_m as bits. */
+    double refit_every;
+} basis_settings;
+
+typedef struct {
+    setting_text name, centre_text;
+    bool tracer, tracked;
+    double centre[3], centre_radius;
+    int64_t block_size;
+    particle_settings particles;
+    basis_settings basis;
+} component_settings;
+
+typedef struct {
+    setting_text name, path, file, component;
+    external_spec spec;
+} external_settings;
+
+typedef struct {
+    setting_text name;
+    body body;
+} body_settings;
+
+typedef struct {
+    char source[PATH_SIZE]; /* The file that they came from. */
+    unit_names unit_names;
+    unit_system units;
+
+    double start, end, step, step_fraction;
+    int64_t levels;
+
+    double accuracy;
+    int kernel, precision;
+    bool conserve_momentum;
+
+    setting_text directory;
+    double snapshot_every, coefficients_every, checkpoint_every, wall_time;
+    int snapshot_precision;
+    int64_t compression, particles_per_file;
+    bool profiles, variance, collective_io;
+
+    int component_count, external_count, body_count;
+    component_settings *components;
+    external_settings *externals;
+    body_settings *bodies;
+} settings;
+
+/* An option's flag: changing it does not change the physics, so a resumed run may. */
+enum { MAY_CHANGE = 1 };
+
+typedef enum {
+    SECTION_RUN,
+    SECTION_COMPONENT,
+    SECTION_EXTERNAL,
+    SECTION_BODY,
+    SECTIONS
+} section_id;
+
+typedef struct {
+    const char *list; /* Its key in the file; empty for the top level. */
+    const option *options;
+    int count;
+} section;
+
+const section *settings_section(section_id id);
+
+/* The struct that holds item `index` of a section, or NULL past the last. */
+void *settings_item(const settings *self, section_id id, int index);
+
+/* Reads YAML, with overrides such as "halo.basis.lmax=4". It opens no other file. */
+ascf_status settings_parse(settings *self, const char *source, const char *text,
+                           const char *const *overrides, int override_count, ascf_error *error);
+void settings_release(settings *self);
+
+/* Whether a setting means anything for this item, so that it may be given and is printed. */
+bool settings_apply(section_id id, const void *item, const option *setting);
+
+/* Every setting that applies, with defaults, as YAML. The caller frees it. */
+ascf_status settings_print(const settings *self, char **text, ascf_error *error);
+
+/* Refuses, by name, the first setting that would change the physics of a run made with `old`. */
+ascf_status settings_compare(const settings *self, const settings *old, bool with_particles,
+                             ascf_error *error);
+
+/* Where an input file is: beside the settings if it is there, and otherwise as it is written. */
+path_name settings_locate(const settings *self, const char *path);
+
+ascf_status unit_names_resolve(const unit_names *names, unit_system *units, ascf_error *error);
+
+/* The rest is for the files in this folder. */
+
+/* Fills in what follows from the settings, and refuses combinations that cannot work. `culprit`
+ * becomes the key to blame. */
+ascf_status settings_settle(settings *self, char culprit[KEY_SIZE], ascf_error *error);
+
+/* A key as a user would write it after --set: "halo.basis.lmax" for "components.0.basis.lmax". */
+void settings_public_key(const document *keys, const char *key, char name[KEY_SIZE]);
+
+#endif

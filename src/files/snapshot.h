@@ -1,0 +1,86 @@
+/* Snapshots: the particles in Gadget's HDF5 layout, and under /ascf all else that a restart needs.
+ * A checkpoint is a snapshot under another name. docs/files.md describes the format. */
+#ifndef ASCF_FILES_SNAPSHOT_H
+#define ASCF_FILES_SNAPSHOT_H
+
+#include "files/series.h"
+
+typedef struct {
+    series_part part; /* Its name, and its basis unless it has no mass. */
+    int64_t total, block_size;
+    double mass, size;
+    double fit_error; /* When its basis was last fitted, or NAN. */
+    centre_state centre;
+    double *coefficients, *measured;
+} saved_component;
+
+/* Where a run's outputs stand. */
+typedef struct {
+    int64_t next_snapshot;
+    int64_t first_row, rows; /* This file holds the rows from first_row up to rows. */
+    int32_t closing_row;     /* The last is there only because the run ended. */
+} output_state;
+
+/* One that was read owns its arrays and texts. One that is written borrows them. */
+typedef struct {
+    int32_t exact; /* 0 if the particles were rounded to float32. */
+    int64_t step_count;
+    double start, step;
+    unit_system units;
+    char kernel[NAME_SIZE];
+    char *settings;
+    uint64_t inputs_checksum; /* Of the tables and files that external fields read. */
+    uint64_t particles_checksum;
+    accounts accounts;
+    output_state output;
+    int64_t row_width;
+    int32_t component_count, body_count;
+    saved_component components[MAX_COMPONENTS];
+    char body_names[MAX_BODIES][NAME_SIZE];
+    body bodies[MAX_BODIES];
+} snapshot_record;
+
+static inline double snapshot_time(const snapshot_record *record) {
+    return record->start + (double)record->step_count * record->step;
+}
+
+typedef struct {
+    bool single, collective;
+    int compression;
+    int64_t particles_per_file;
+} snapshot_style;
+
+/* Gives rows `first` up to `first + count` of the run. Called on rank 0. */
+typedef struct {
+    ascf_status (*read)(void *context, int64_t first, int64_t count, double *rows,
+                        ascf_error *error);
+    void *context;
+} row_source;
+
+/* Writes the file, or its pieces, under partial names. With no `record` it holds particles only.
+ * Collective. */
+ascf_status snapshot_write(const char *path, const simulation *sim, const unit_system *units,
+                           snapshot_record *record, const row_source *rows,
+                           const snapshot_style *style, ascf_error *error);
+
+/* Gives the files their names, the first piece last. Not collective. */
+ascf_status snapshot_publish(const char *path, const simulation *sim, const snapshot_style *style,
+                             ascf_error *error);
+
+/* "a.hdf5" is "a.K.hdf5" in pieces. A piece of -1 is the whole. */
+path_name snapshot_piece(const char *path, int piece);
+
+/* Opens a snapshot and reads its record, checking the checksums of all but the particles. */
+ascf_status snapshot_open(h5_file *file, const char *path, snapshot_record *record,
+                          ascf_error *error);
+void snapshot_record_release(snapshot_record *record);
+void snapshot_transfer_record(h5_file *file, snapshot_record *record);
+
+/* Rows are stored with a checksum each. */
+void snapshot_write_rows(h5_file *file, const snapshot_record *record, const row_source *rows);
+bool snapshot_read_row(h5_file *file, const snapshot_record *record, int64_t index, double *row);
+
+/* Of this rank's particles of one component, as they are stored. The ranks' values add up. */
+uint64_t snapshot_checksum(const particles *all, int component, bool single);
+
+#endif

@@ -1,0 +1,167 @@
+/* The group /ascf of a snapshot. One list of its members serves for writing and for reading. */
+#include "ascf/version.h"
+#include "files/snapshot.h"
+#include "numerics/checksum.h"
+
+#define RECORD "/ascf"
+#define NUMBER(object, name, member) h5_attribute(file, object, name, H5_DOUBLE, &(member), 0)
+#define VECTOR(object, name, member) h5_attribute(file, object, name, H5_DOUBLE, member, 3)
+#define COUNT(object, name, member)                                                                \
+    h5_attribute(file, object, name, sizeof(member) == 8 ? H5_INT64 : H5_INT32, &(member), 0)
+
+static void transfer_component(h5_file *file, int index, saved_component *c) {
+    const path_name name = disk_path(RECORD "/PartType%d", index + 1);
+    const char *group = name.text;
+    h5_group(file, group);
+    h5_label(file, group, "name", c->part.name, sizeof c->part.name);
+    COUNT(group, "count", c->total);
+    COUNT(group, "block_size", c->block_size);
+    NUMBER(group, "mass", c->mass);
+    NUMBER(group, "size", c->size);
+    NUMBER(group, "fit_error", c->fit_error);
+    VECTOR(group, "centre", c->centre.position);
+    VECTOR(group, "centre_velocity", c->centre.velocity);
+    VECTOR(group, "centre_shift", c->centre.shift);
+    NUMBER(group, "centre_radius", c->centre.radius);
+    if (!(c->mass > 0))
+        return;
+    series_transfer_part(file, group, &c->part);
+    const size_t size = (size_t)series_part_size(&c->part);
+    double **arrays[] = {&c->coefficients, &c->measured};
+    for (int i = 0; i < 2; i++) {
+        if (!file->writing &&
+            !(*arrays[i] = memory_allocate(size, sizeof(double), &(ascf_error){""})))
+            h5_reject(file, "out of memory", group);
+        h5_array(file, disk_path("%s/%s", group, i ? "measured" : "coefficients").text, *arrays[i],
+                 size);
+    }
+}
+
+static void transfer_body(h5_file *file, int index, char name[NAME_SIZE], body *one) {
+    const path_name group = disk_path(RECORD "/Body%d", index + 1);
+    h5_group(file, group.text);
+    h5_label(file, group.text, "name", name, NAME_SIZE);
+    NUMBER(group.text, "mass", one->mass);
+    NUMBER(group.text, "softening", one->softening);
+    VECTOR(group.text, "position", one->position);
+    VECTOR(group.text, "velocity", one->velocity);
+}
+
+void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
+    char code[NAME_SIZE] = "ascf " ASCF_VERSION;
+    h5_group(file, RECORD);
+    file->checksum = 0;
+    h5_identify(file, RECORD, "snapshot");
+    h5_label(file, RECORD, "code", code, sizeof code);
+    h5_label(file, RECORD, "kernel", r->kernel, sizeof r->kernel);
+    h5_text(file, RECORD "/settings", &r->settings);
+    series_transfer_units(file, RECORD, &r->units);
+    COUNT(RECORD, "exact_restart", r->exact);
+    COUNT(RECORD, "step_count", r->step_count);
+    NUMBER(RECORD, "start", r->start);
+    NUMBER(RECORD, "step", r->step);
+    NUMBER(RECORD, "work", r->accounts.work);
+    NUMBER(RECORD, "refit_energy", r->accounts.refit_energy);
+    NUMBER(RECORD, "first_energy", r->accounts.first_energy);
+    VECTOR(RECORD, "first_momentum", r->accounts.first_momentum);
+    NUMBER(RECORD, "momentum_scale", r->accounts.momentum_scale);
+    VECTOR(RECORD, "velocity_shift", r->accounts.velocity_shift);
+    COUNT(RECORD, "next_snapshot", r->output.next_snapshot);
+    COUNT(RECORD, "first_row", r->output.first_row);
+    COUNT(RECORD, "row_count", r->output.rows);
+    COUNT(RECORD, "closing_row", r->output.closing_row);
+    COUNT(RECORD, "row_width", r->row_width);
+    COUNT(RECORD, "components", r->component_count);
+    COUNT(RECORD, "bodies", r->body_count);
+    h5_attribute(file, RECORD, "inputs_checksum", H5_UINT64, &r->inputs_checksum, 0);
+    h5_attribute(file, RECORD, "particles_checksum", H5_UINT64, &r->particles_checksum, 0);
+    if ((uint32_t)r->component_count > MAX_COMPONENTS || (uint32_t)r->body_count > MAX_BODIES) {
+        h5_reject(file, "it counts too many components or bodies", RECORD);
+        r->component_count = r->body_count = 0;
+    }
+    for (int c = 0; c < r->component_count; c++)
+        transfer_component(file, c, &r->components[c]);
+    for (int b = 0; b < r->body_count; b++)
+        transfer_body(file, b, r->body_names[b], &r->bodies[b]);
+
+    const uint64_t found = file->checksum;
+    uint64_t stored = found;
+    h5_attribute(file, RECORD, "checksum", H5_UINT64, &stored, 0);
+    if (stored != found)
+        h5_reject(file, "the checksum does not match", RECORD);
+}
+
+ascf_status snapshot_open(h5_file *file, const char *path, snapshot_record *record,
+                          ascf_error *error) {
+    memset(record, 0, sizeof *record);
+    TRY(h5_open(file, path, H5_READ, 0, MPI_COMM_NULL, error));
+    snapshot_transfer_record(file, record);
+    return h5_status(file, error);
+}
+
+void snapshot_record_release(snapshot_record *record) {
+    memory_release(&record->settings);
+    for (saved_component *c = record->components; c < record->components + MAX_COMPONENTS; c++) {
+        memory_release(&c->part.bases);
+        memory_release(&c->coefficients);
+        memory_release(&c->measured);
+    }
+}
+
+static ascf_status copy_rows(h5_file *file, const snapshot_record *record, const row_source *rows,
+                             ascf_error *error) {
+    const size_t width = (size_t)record->row_width;
+    const int64_t batch = MAX(1, (1 << 18) / record->row_width), first = record->output.first_row;
+    SCOPED_MEMORY double *values = NULL;
+    SCOPED_MEMORY uint64_t *checksums = NULL;
+    ALLOCATE(values, (size_t)batch * width);
+    ALLOCATE(checksums, batch);
+    for (int64_t at = first; at < record->output.rows; at += batch) {
+        const int64_t count = MIN(batch, record->output.rows - at);
+        TRY(rows->read(rows->context, at, count, values, error));
+        for (size_t r = 0; r < (size_t)count; r++)
+            checksums[r] = checksum_words(values + r * width, width, 0);
+        h5_rows(file, RECORD "/rows", H5_DOUBLE, at - first, count, width, values);
+        h5_rows(file, RECORD "/row_checksums", H5_UINT64, at - first, count, 1, checksums);
+    }
+    return ASCF_OK;
+}
+
+void snapshot_write_rows(h5_file *file, const snapshot_record *record, const row_source *rows) {
+    const hsize_t count = (hsize_t)(record->output.rows - record->output.first_row);
+    ascf_error error;
+    h5_dataset(file, RECORD "/rows", H5_DOUBLE, (h5_shape){2, {count, (hsize_t)record->row_width}},
+               (h5_storage){0});
+    h5_dataset(file, RECORD "/row_checksums", H5_UINT64, (h5_shape){1, {count}}, (h5_storage){0});
+    if (copy_rows(file, record, rows, &error) != ASCF_OK)
+        h5_reject(file, error.message, "");
+}
+
+bool snapshot_read_row(h5_file *file, const snapshot_record *record, int64_t index, double *row) {
+    const size_t width = (size_t)record->row_width;
+    uint64_t checksum = 0;
+    if (index < record->output.first_row || index >= record->output.rows)
+        return false;
+    h5_rows(file, RECORD "/rows", H5_DOUBLE, index - record->output.first_row, 1, width, row);
+    h5_rows(file, RECORD "/row_checksums", H5_UINT64, index - record->output.first_row, 1, 1,
+            &checksum);
+    return file->status == ASCF_OK && checksum == checksum_words(row, width, 0);
+}
+
+uint64_t snapshot_checksum(const particles *all, int component, bool single) {
+    enum { WORDS = 8 };
+    uint64_t sum = 0;
+    for (int64_t i = 0; i < all->local.count; i++) {
+        double values[WORDS];
+        memcpy(values, &all->local.points[i], sizeof(point_mass));
+        memcpy(values + 4, all->local.velocity[i], sizeof(vector3));
+        for (int k = 0; k < WORDS - 1 && single; k++) {
+            const float rounded = (float)values[k];
+            values[k] = rounded;
+        }
+        memcpy(values + 7, &all->local.id[i], sizeof(uint64_t));
+        sum += checksum_words(values, WORDS,
+                              ((uint64_t)component << 56) + WORDS * (uint64_t)(all->first + i));
+    }
+    return sum;
+}

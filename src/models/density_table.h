@@ -1,0 +1,23 @@
+/* A density given at a list of radii: a natural cubic spline of ln rho against ln r, continued as
+ * a power law at both ends. */
+#ifndef ASCF_MODELS_DENSITY_TABLE_H
+#define ASCF_MODELS_DENSITY_TABLE_H
+
+#include "numerics/base.h"
+#include "numerics/jet.h"
+
+enum { DENSITY_TABLE_KNOTS = 1024 };
+
+typedef struct {
+    int count;
+    double x[DENSITY_TABLE_KNOTS], value[DENSITY_TABLE_KNOTS], curvature[DENSITY_TABLE_KNOTS];
+} density_table;
+
+/* `rows` holds (radius, density) pairs, in rising or falling order of radius. A row at r = 0 and
+ * rows of zero density at the outer end are left out, and a long table is thinned evenly. */
+ascf_status density_table_create(density_table *table, const double *rows, size_t count,
+                                 ascf_error *error);
+
+jet density_table_log(const density_table *table, double x, int order);
+
+#endif

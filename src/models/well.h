@@ -1,0 +1,25 @@
+/* The spherical potential well that a component lives in: its own and those of others, summed. */
+#ifndef ASCF_MODELS_WELL_H
+#define ASCF_MODELS_WELL_H
+
+#include "models/profile.h"
+
+enum { WELL_MAX_PARTS = 17 };
+
+typedef struct {
+    int count;
+    profile part[WELL_MAX_PARTS];
+} well;
+
+ascf_status well_add(well *self, const model *source, double gravity, ascf_error *error);
+void well_release(well *self);
+
+/* The sums of density, mass, depth and drop. Slope and curvature are not set. */
+profile_point well_at(const well *self, double r);
+
+/* Psi(inner) - Psi(outer), from whichever of depth and drop has the digits. */
+static inline double well_gap(const profile_point *inner, const profile_point *outer) {
+    return outer->drop < outer->depth ? outer->drop - inner->drop : inner->depth - outer->depth;
+}
+
+#endif
