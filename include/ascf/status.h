@@ -2,6 +2,13 @@
 #ifndef ASCF_STATUS_H
 #define ASCF_STATUS_H
 
+/* Marks the functions that the shared library exports. */
+#ifdef __cplusplus
+#define ASCF_API extern "C" __attribute__((visibility("default")))
+#else
+#define ASCF_API __attribute__((visibility("default")))
+#endif
+
 /* The values are also the exit statuses of the ascf program. */
 typedef enum ascf_status {
     ASCF_OK = 0,

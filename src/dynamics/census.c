@@ -51,14 +51,8 @@ void census_add(simulation *self, int index, const span *block, double interacti
         wide_sum_add(&entries->census[k], sums[k]);
     *w->ledger.troubles += !isfinite(sums[CENSUS_KINETIC] + interaction);
 
-    if (entries->variance) {
-        /* In this unit the sum over all particles is near 1, however many there are. */
-        const double unit = component_mass_unit(c) / sqrt((double)c->particles.total);
-        expansion_deposit_squares(&c->field, block->points, (int)block->count, unit,
-                                  c->block_share);
-        for (int i = 0; i < component_size(c); i++)
-            (void)narrow_sum_add(&entries->variance[i], MIN(c->block_share[i], 1e9));
-    }
+    if (entries->variance)
+        component_add_squares(c, block, entries->variance);
     lap(self, PHASE_MEASURE);
 }
 
@@ -72,12 +66,9 @@ static void report_component(component *c, const component_entries *entries) {
     for (int i = 0; i < component_size(c); i++) {
         report->coefficients[i] = c->coefficients[i];
         report->measured[i] = c->measured[i];
-        if (entries->variance)
-            report->variance[i] =
-                MAX(0, square(component_mass_unit(c)) * narrow_sum_value(&entries->variance[i]) -
-                           square(c->measured[i])) /
-                (double)c->particles.total;
     }
+    if (entries->variance)
+        component_read_squares(c, entries->variance);
 }
 
 void census_report(simulation *self) {

@@ -1,5 +1,13 @@
 #include "dynamics/component.h"
 
+ascf_status component_make_orders(component *self, ascf_error *error) {
+    cell_order_release(&self->orders);
+    ALLOCATE(self->orders.index, self->particles.local.count);
+    ALLOCATE(self->orders.start,
+             (size_t)self->particles.local_blocks * (size_t)cell_order_starts(&self->field.mesh));
+    return ASCF_OK;
+}
+
 static ascf_status allocate(component *self, ascf_error *error) {
     const int size = component_size(self);
     ALLOCATE(self->measured, 6 * size);
@@ -7,10 +15,7 @@ static ascf_status allocate(component *self, ascf_error *error) {
                          &self->report.measured, &self->report.variance};
     for (ptrdiff_t i = 0; i < COUNT_OF(arrays); i++)
         *arrays[i] = self->measured + (i + 1) * size;
-    ALLOCATE(self->orders.index, self->particles.local.count);
-    ALLOCATE(self->orders.start,
-             (size_t)self->particles.local_blocks * (size_t)cell_order_starts(&self->field.mesh));
-    return ASCF_OK;
+    return component_make_orders(self, error);
 }
 
 ascf_status component_expand(component *self, const team *ranks, const model *source, int nmax,
@@ -79,6 +84,35 @@ ascf_status component_measure(component *self, const team *ranks, ascf_error *er
     TOGETHER(ranks, deposit_all(self, &sums, error));
     TRY(team_sum(ranks, sums, (size_t)component_size(self) * sizeof *sums, error));
     component_read_sums(self, sums, self->measured);
+    return ASCF_OK;
+}
+
+/* In this unit the sum over all particles is near 1, however many there are. */
+void component_add_squares(component *self, const span *block, narrow_sum *sums) {
+    const double unit = component_mass_unit(self) / sqrt((double)self->particles.total);
+    expansion_deposit_squares(&self->field, block->points, (int)block->count, unit,
+                              self->block_share);
+    for (int i = 0; i < component_size(self); i++)
+        (void)narrow_sum_add(&sums[i], MIN(self->block_share[i], 1e9));
+}
+
+void component_read_squares(component *self, const narrow_sum *sums) {
+    for (int i = 0; i < component_size(self); i++)
+        self->report.variance[i] =
+            MAX(0, square(component_mass_unit(self)) * narrow_sum_value(&sums[i]) -
+                       square(self->measured[i])) /
+            (double)self->particles.total;
+}
+
+ascf_status component_measure_variance(component *self, const team *ranks, ascf_error *error) {
+    SCOPED_MEMORY narrow_sum *sums = NULL;
+    ALLOCATE_TOGETHER(ranks, sums, component_size(self));
+    for (int b = 0; b < self->particles.local_blocks; b++) {
+        const span block = particles_block(&self->particles, b);
+        component_add_squares(self, &block, sums);
+    }
+    TRY(team_sum(ranks, sums, (size_t)component_size(self) * sizeof *sums, error));
+    component_read_squares(self, sums);
     return ASCF_OK;
 }
 

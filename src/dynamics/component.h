@@ -83,6 +83,8 @@ ascf_status component_expand(component *self, const team *ranks, const model *so
                              int lmax, const expansion_options *options, ascf_error *error);
 void component_release(component *self);
 
+/* Is needed again only if the particles are replaced. */
+ascf_status component_make_orders(component *self, ascf_error *error);
 cell_order component_order(const component *self, int local_block);
 
 /* Adds a sorted block to exact sums of the coefficients. False if its share is not finite. */
@@ -95,6 +97,12 @@ void component_apply(component *self, bool with_frozen);
 
 /* Sorts and deposits all particles about the present centre, and fills `measured`. */
 ascf_status component_measure(component *self, const team *ranks, ascf_error *error);
+
+/* The sampling variance of the measured coefficients, for the report: block by block, or at once.
+ */
+void component_add_squares(component *self, const span *block, narrow_sum *sums);
+void component_read_squares(component *self, const narrow_sum *sums);
+ascf_status component_measure_variance(component *self, const team *ranks, ascf_error *error);
 
 /* The potential energy of the particles in their own field. */
 double component_self_energy(const component *self, const double *coefficients,

@@ -8,7 +8,6 @@ void leapfrog_kick(const span *block, const pull *restrict pulls, double half) {
             velocity[i][k] += half * pulls[i].acceleration[k];
 }
 
-/* Closes the last step, opens the next, and drifts. */
 void leapfrog_move(const span *block, const pull *restrict pulls, double closing, double opening,
                    const double shift[3]) {
     point_mass *restrict points = block->points;

@@ -72,7 +72,8 @@ ascf_status ledger_settle(simulation *self, ascf_error *error) {
     }
     TRY(team_sum(&self->ranks, book->words, book->used * sizeof(int64_t), error));
     lap(self, PHASE_ALLREDUCE);
-    memcpy(self->votes, book->votes, sizeof self->votes);
+    for (int i = 0; i < VOTES; i++)
+        self->votes[i] = book->votes[i] > 0;
     if (*book->troubles == 0)
         return ASCF_OK;
     ascf_status status = team_agree(&self->ranks, find_trouble(self, error), error);

@@ -67,7 +67,7 @@ typedef struct {
     accounts accounts;
     system_report report;
 
-    /* A caller's requests, such as to stop. A step adds them up over the ranks for free. */
+    /* A caller's requests, such as to stop. After a step each is 1 if any rank made it. */
     int64_t votes[VOTES];
     int64_t population[MAX_LEVELS]; /* Particles on each level. */
     double particle_steps;          /* Taken so far, on all ranks. */
@@ -93,6 +93,11 @@ ascf_status simulation_advance(simulation *self, bool measure, ascf_error *error
 
 /* Brings the velocities level with the positions, and measures. */
 ascf_status simulation_synchronise(simulation *self, ascf_error *error);
+
+/* The leapfrog for one block. A move closes the last step, opens the next, and drifts. */
+void leapfrog_kick(const span *block, const pull *pulls, double half);
+void leapfrog_move(const span *block, const pull *pulls, double closing, double opening,
+                   const double shift[3]);
 
 /* The dynamical time that this share of the particles falls below. */
 ascf_status simulation_dynamical_time(simulation *self, double share, double *time,

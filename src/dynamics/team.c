@@ -50,6 +50,20 @@ ascf_status team_broadcast(const team *self, int root, void *data, size_t bytes,
     return ASCF_OK;
 }
 
+static ascf_status make_text(char **text, size_t size, ascf_error *error) {
+    ALLOCATE(*text, size);
+    return ASCF_OK;
+}
+
+ascf_status team_share_text(const team *self, char **text, ascf_error *error) {
+    size_t size = self->rank == 0 && *text ? strlen(*text) + 1 : 1;
+    TRY(team_broadcast(self, 0, &size, sizeof size, error));
+    if (self->rank != 0)
+        memory_release(text);
+    TOGETHER(self, *text ? ASCF_OK : make_text(text, size, error));
+    return team_broadcast(self, 0, *text, size, error);
+}
+
 ascf_status team_sum(const team *self, void *data, size_t bytes, ascf_error *error) {
     TRY_MPI(MPI_Allreduce(MPI_IN_PLACE, data, (int)(bytes / sizeof(int64_t)), MPI_INT64_T, MPI_SUM,
                           self->comm));

@@ -18,6 +18,10 @@ typedef struct {
 
 #define TOGETHER(ranks, call) TRY(team_agree(ranks, (call), error))
 #define ON_ROOT(ranks, call) TOGETHER(ranks, (ranks)->rank == 0 ? (call) : ASCF_OK)
+#define ALLOCATE_TOGETHER(ranks, pointer, count)                                                   \
+    TOGETHER(ranks, ((pointer) = memory_allocate((size_t)(count), sizeof *(pointer), error))       \
+                        ? ASCF_OK                                                                  \
+                        : ASCF_FAILED)
 #define TRY_MPI(call) TRY(team_check((call), #call, error))
 
 /* A team of the first `size` ranks of `parent`, or of all if it is 0, on its own communicator. */
@@ -35,6 +39,9 @@ static inline ascf_status team_agree(const team *self, ascf_status mine, ascf_er
 }
 
 ascf_status team_broadcast(const team *self, int root, void *data, size_t bytes, ascf_error *error);
+
+/* Gives every rank a copy of rank 0's text, which it must free. */
+ascf_status team_share_text(const team *self, char **text, ascf_error *error);
 
 /* Adds up data made of int64, such as exact sums, in place. */
 ascf_status team_sum(const team *self, void *data, size_t bytes, ascf_error *error);

@@ -90,9 +90,6 @@ void census_add(simulation *self, int index, const span *block, double interacti
 void census_report(simulation *self);
 
 /* leapfrog.c */
-void leapfrog_kick(const span *block, const pull *pulls, double half);
-void leapfrog_move(const span *block, const pull *pulls, double closing, double opening,
-                   const double shift[3]);
 void leapfrog_correct_momentum(simulation *self);
 ascf_status leapfrog_visit(simulation *self, bool measure, bool advance, ascf_error *error);
 

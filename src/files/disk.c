@@ -143,6 +143,26 @@ ascf_status disk_close(FILE **stream, const char *path, ascf_error *error) {
     return closed && !failed ? ASCF_OK : FAIL("cannot write %s: %s", path, strerror(errno));
 }
 
+ascf_status text_output_open(text_output *self, const char *path, ascf_error *error) {
+    *self =
+        (text_output){disk_path("%s", path), *path ? fopen(disk_partial(path).text, "we") : stdout};
+    return self->stream ? ASCF_OK : FAIL("cannot write %s: %s", path, strerror(errno));
+}
+
+ascf_status text_output_commit(text_output *self, ascf_error *error) {
+    if (self->stream == stdout)
+        return ASCF_OK; /* The program flushes it and checks. */
+    TRY(disk_close(&self->stream, self->path.text, error));
+    return disk_publish(self->path.text, error);
+}
+
+void text_output_release(text_output *self) {
+    if (!*self->path.text)
+        return;
+    stream_release(&self->stream);
+    (void)unlink(disk_partial(self->path.text).text); /* It is gone already if all went well. */
+}
+
 void stream_release(FILE **stream) {
     if (*stream)
         (void)fclose(*stream); /* It was only read, or writing it has failed already. */

@@ -46,6 +46,16 @@ ascf_status disk_set_aside(const char *path, const char *label, const logbook *l
 
 bool disk_same_contents(const char *one, const char *other);
 
+/* A text file that appears when it is committed, or standard output if its path is empty. */
+typedef struct {
+    path_name path;
+    FILE *stream;
+} text_output;
+
+ascf_status text_output_open(text_output *self, const char *path, ascf_error *error);
+ascf_status text_output_commit(text_output *self, ascf_error *error);
+void text_output_release(text_output *self);
+
 /* Closes a stream that was written, and reports any error in writing it. */
 ascf_status disk_close(FILE **stream, const char *path, ascf_error *error);
 void stream_release(FILE **stream);

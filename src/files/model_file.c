@@ -45,3 +45,20 @@ ascf_status model_for_basis(model *self, int nmax, const logbook *log, ascf_erro
                  force_error);
     return ASCF_OK;
 }
+
+static ascf_status define_basis(model *self, const char *text, const unit_system *units, int nmax,
+                                const logbook *log, char definition[MODEL_TEXT_SIZE],
+                                ascf_error *error) {
+    TRY(model_from_text(self, text, units, error));
+    TRY(model_for_basis(self, nmax, log, error));
+    model_print(self, definition);
+    return ASCF_OK;
+}
+
+ascf_status model_share(model *self, const char *text, const unit_system *units, int nmax,
+                        const team *ranks, const logbook *log, ascf_error *error) {
+    char definition[MODEL_TEXT_SIZE] = "";
+    ON_ROOT(ranks, define_basis(self, text, units, nmax, log, definition, error));
+    TRY(team_broadcast(ranks, 0, definition, sizeof definition, error));
+    return team_agree(ranks, model_parse(self, definition, units, error), error);
+}

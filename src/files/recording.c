@@ -209,7 +209,10 @@ ascf_status recording_layers(recording *self, int component, double time, layer 
         const double *row = NULL;
         TRY(recording_row(self, component, rows[side], &row, error));
         TRY(load_basis(self, t, t->epoch[rows[side]], slot, error));
-        layers[at] = (layer){&t->field[slot], self->blend + at * size, self->change + at * size};
+        layers[at] = (layer){&t->field[slot], self->blend + at * size, self->change + at * size,
+                             *count == 1 ? 1
+                             : side      ? share
+                                         : 1 - share};
         for (int i = 0; i < size; i++) {
             self->blend[at * size + i] += (side ? share : 1 - share) * row[i];
             self->change[at * size + i] += (side ? per_time : -per_time) * row[i];

@@ -55,6 +55,7 @@ ascf_status recording_covers(const recording *self, double time, ascf_error *err
 typedef struct {
     expansion *field; /* Only its basis is made. */
     const double *coefficients, *change;
+    double share; /* Of the blend. The coefficients include it. */
     double centre[3], centre_velocity[3];
 } layer;
 

@@ -178,6 +178,18 @@ ascf_status series_append(const char *path, const series_layout *layout, int64_t
     return h5_close(&file, error);
 }
 
+ascf_status series_write(const char *path, const series_layout *layout, int64_t count, double *rows,
+                         ascf_error *error) {
+    const path_name partial = disk_partial(path);
+    ascf_status status = series_create(partial.text, layout, error);
+    if (status == ASCF_OK)
+        status = series_append(partial.text, layout, 0, count, rows, error);
+    if (status == ASCF_OK)
+        return disk_publish(path, error);
+    (void)disk_remove(partial.text, &(ascf_error){""});
+    return status;
+}
+
 bool series_read_row(h5_file *file, const series_layout *layout, int64_t index, double *row) {
     uint64_t checksum = 0;
     strip s;

@@ -45,6 +45,10 @@ ascf_status series_create(const char *path, const series_layout *layout, ascf_er
 ascf_status series_append(const char *path, const series_layout *layout, int64_t first,
                           int64_t count, double *rows, ascf_error *error);
 
+/* Writes a whole file, which appears only when it is complete. */
+ascf_status series_write(const char *path, const series_layout *layout, int64_t count, double *rows,
+                         ascf_error *error);
+
 /* Reads a row of an open file. False if it is not there whole. */
 bool series_read_row(h5_file *file, const series_layout *layout, int64_t index, double *row);
 

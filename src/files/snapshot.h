@@ -19,6 +19,7 @@ typedef struct {
     int64_t next_snapshot;
     int64_t first_row, rows; /* This file holds the rows from first_row up to rows. */
     int32_t closing_row;     /* The last is there only because the run ended. */
+    int32_t numbered;        /* It has used up its number, as one that only ends the run has not. */
 } output_state;
 
 /* One that was read owns its arrays and texts. One that is written borrows them. */

@@ -70,6 +70,7 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
     COUNT(RECORD, "first_row", r->output.first_row);
     COUNT(RECORD, "row_count", r->output.rows);
     COUNT(RECORD, "closing_row", r->output.closing_row);
+    COUNT(RECORD, "numbered", r->output.numbered);
     COUNT(RECORD, "row_width", r->row_width);
     COUNT(RECORD, "components", r->component_count);
     COUNT(RECORD, "bodies", r->body_count);

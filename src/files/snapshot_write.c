@@ -205,11 +205,6 @@ static ascf_status write_through_root(writer *w, int c, int field, ascf_error *e
     return ASCF_OK;
 }
 
-static ascf_status make_buffer(writer *w, ascf_error *error) {
-    ALLOCATE(w->buffer, 3 * CHUNK);
-    return ASCF_OK;
-}
-
 static ascf_status write_piece(writer *w, const unit_system *units, snapshot_record *record,
                                const row_source *rows, ascf_error *error) {
     const team *ranks = &w->sim->ranks;
@@ -236,7 +231,7 @@ ascf_status snapshot_write(const char *path, const simulation *sim, const unit_s
                            const snapshot_style *style, ascf_error *error) {
     SCOPED(writer_release)
     writer w = {.sim = sim, .style = style, .pieces = count_pieces(sim, style)};
-    TOGETHER(&sim->ranks, make_buffer(&w, error));
+    ALLOCATE_TOGETHER(&sim->ranks, w.buffer, 3 * CHUNK);
     if (record) {
         record->exact = !style->single;
         record->particles_checksum = 0;

@@ -46,6 +46,15 @@ static jet tapered_disc(const model *self, int m, double power, double x, int or
     return tapered_power_law(m + power, 1, self->alpha, x, order);
 }
 
+static jet mestel(const model *self, int m, double power, double at, int order) {
+    (void)m;
+    const jet x = jet_variable(at, order);
+    const jet inner = jet_softplus(jet_affine(x, -self->inner_power, 0));
+    const jet outer = jet_softplus(
+        jet_affine(x, self->outer_power, -self->outer_power * log(self->outer_radius)));
+    return jet_exp(jet_add(jet_affine(x, power - 1, 0), -1, jet_add(inner, 1, outer)));
+}
+
 /* The source of -r^l / (1 + s)^(2l+1), with s = sqrt(1 + r^2), goes as
  * r^l (1 + (2l+2) s) / ((1 + s)^(2l+2) s^3). */
 static jet isochrone(const model *self, int l, double power, double at, int order) {
@@ -148,6 +157,9 @@ static const model_family families[] = {
     {"toomre", "(1 + R^2)^(-k - 3/2)", DISC, "k", "k=0", toomre, CLOSED_FORM},
     {"gaussian-disc", "exp(-R^2)", DISC, "", "alpha=2", tapered_disc, CLOSED_FORM},
     {"exponential-disc", "exp(-R)", DISC, "", "alpha=1", tapered_disc, CLOSED_FORM},
+    {"mestel", "1 / R, tapered inside 1 and outside outer_radius", DISC,
+     "v0|q|inner_power|outer_power|outer_radius|edge",
+     "v0=1,q=6,inner_power=4,outer_power=5,outer_radius=11.5,edge=20", mestel},
     {"formula", "as written", SPHERE, "density|potential|surface_density", "", from_formula,
      .has_amplitude = true, ADAPTED, .finish = finish_formula},
     {"table", "as tabulated", SPHERE, "file|geometry", "", from_table, .has_amplitude = true,

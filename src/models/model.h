@@ -24,6 +24,7 @@ typedef struct {
     int geometry, multipoles;
     double scale, mass, cutoff;
     double alpha, beta, gamma, nu, k, concentration, virial_radius;
+    double v0, q, inner_power, outer_power, outer_radius, edge;
     double anisotropy, anisotropy_radius;
     char density[PATH_SIZE], potential[PATH_SIZE], surface_density[PATH_SIZE], file[PATH_SIZE];
     formula formula;

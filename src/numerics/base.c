@@ -29,6 +29,12 @@ bool text_append(char *text, size_t size, const char *format, ...) {
     return fits;
 }
 
+ascf_status text_copy(char **copy, const char *text, ascf_error *error) {
+    ALLOCATE(*copy, strlen(text) + 1);
+    memcpy(*copy, text, strlen(text) + 1);
+    return ASCF_OK;
+}
+
 void error_set(ascf_error *error, const char *format, ...) {
     ascf_error fresh; /* The old message may be among the arguments. */
     FORMAT_ARGUMENTS(fits, fresh.message, sizeof fresh.message, 0);

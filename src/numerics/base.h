@@ -76,6 +76,9 @@ void memory_release(void *pointer_address);
 bool text_format(char *text, size_t size, const char *format, ...) PRINTF_LIKE(3, 4);
 bool text_append(char *text, size_t size, const char *format, ...) PRINTF_LIKE(3, 4);
 
+/* The caller frees the copy. */
+ascf_status text_copy(char **copy, const char *text, ascf_error *error);
+
 /* Where the library sends what a person may want to know. A null `write` discards it. */
 typedef struct {
     void (*write)(void *context, const char *line);

@@ -32,6 +32,10 @@ typedef struct {
     unsigned flags;      /* For the table's owner. */
 } option;
 
+#define OPTION_OF(owner, key, kind, member, fallback, ...)                                         \
+    { key, OPTION_##kind, offsetof(owner, member), fallback, __VA_ARGS__ }
+#define RANGE(from, to) .range = BOUNDED, .low = (from), .high = (to)
+
 /* Gives every option of a table its default, or marks it unset. */
 ascf_status options_reset(const option *table, int count, void *object, ascf_error *error);
 

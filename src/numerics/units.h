@@ -36,6 +36,12 @@ static inline bool units_are_physical(const unit_system *units) {
     return units->length > 0;
 }
 
+static inline bool units_agree(const unit_system *a, const unit_system *b) {
+    return fabs(a->length - b->length) <= 1e-12 * a->length &&
+           fabs(a->mass - b->mass) <= 1e-12 * a->mass &&
+           fabs(a->velocity - b->velocity) <= 1e-12 * a->velocity;
+}
+
 double units_gravity(const unit_system *units); /* G */
 void units_describe(const unit_system *units, char *text, size_t size);
 

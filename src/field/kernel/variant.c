@@ -8,7 +8,8 @@
 static void find_cells(const kernel_job *restrict job, const point_mass *restrict points, int count,
                        uint16_t *restrict cell) {
     const int bits = job->mesh->bits;
-    const uint32_t outside = (uint32_t)job->mesh->count, first = (127U + FIRST_OCTAVE) << bits;
+    const uint32_t outside = (uint32_t)job->mesh->count, first = (uint32_t)(127 + FIRST_OCTAVE)
+                                                                 << bits;
     const double inverse = 1 / job->scale, inverse_z = job->flat ? 0 : inverse;
     const double centre[3] = {job->centre[0], job->centre[1], job->centre[2]};
     for (int i = 0; i < count; i++) {

@@ -289,3 +289,10 @@ ascf_status input_read(particle_input *self, particles *all, ascf_error *error) 
                  self->request.file, self->count);
     return particles_bring_to_rest(all, self->ranks, error);
 }
+
+ascf_status input_load(particle_input *self, particles *all, ascf_error *error) {
+    TRY(particles_divide(all, self->count, -1, self->ranks->rank, self->ranks->size, error));
+    TRY(team_check_memory(self->ranks, BYTES_PER_PARTICLE * (double)all->local.count, error));
+    TOGETHER(self->ranks, span_create(&all->local, all->local.count, error));
+    return input_read(self, all, error);
+}

@@ -43,4 +43,7 @@ void input_release(particle_input *self);
 /* Fills this rank's share of `all`, which has been divided and allocated. Collective. */
 ascf_status input_read(particle_input *self, particles *all, ascf_error *error);
 
+/* For an open input: checks the memory, divides, allocates and reads. Collective. */
+ascf_status input_load(particle_input *self, particles *all, ascf_error *error);
+
 #endif

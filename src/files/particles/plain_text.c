@@ -43,13 +43,20 @@ static bool all_positive(const traits *column) {
     return column->negative_line == 0 && !column->has_zero;
 }
 
-typedef enum { MASS_FIRST, INDEX_FIRST, MASS_LAST, POSITIONS_ONLY, AMBIGUOUS } column_order;
+typedef enum {
+    MASS_FIRST,
+    INDEX_FIRST,
+    MASS_LAST,
+    POSITIONS_ONLY,
+    NO_MASS,
+    AMBIGUOUS
+} column_order;
 
 static column_order order_of(const table *rows, const traits *column) {
     const bool many = rows->rows >= 8; /* Enough that a pattern is no accident. */
     const bool counts = !column[0].has_fraction && !column[0].negative_line;
     if (rows->columns < 7)
-        return rows->columns == 3 ? POSITIONS_ONLY : AMBIGUOUS;
+        return rows->columns == 3 ? POSITIONS_ONLY : rows->columns == 6 ? NO_MASS : AMBIGUOUS;
     if (rows->preamble_count == 3) { /* EXP: the count, and the numbers of extra columns. */
         const double own = rows->columns - rows->preamble[1] - rows->preamble[2];
         return own == 7 ? MASS_FIRST : own == 8 && counts ? INDEX_FIRST : AMBIGUOUS;
@@ -74,7 +81,8 @@ static ascf_status choose_columns(const table *rows, const traits *column, const
     } orders[] = {{"m x y z vx vy vz", {0, 1, 2, 3, 4, 5, 6, -1}},
                   {"id m x y z vx vy vz", {1, 2, 3, 4, 5, 6, 7, 0}},
                   {"x y z vx vy vz m", {6, 0, 1, 2, 3, 4, 5, -1}},
-                  {"x y z", {-1, 0, 1, 2, -1, -1, -1, -1}}};
+                  {"x y z", {-1, 0, 1, 2, -1, -1, -1, -1}},
+                  {"x y z vx vy vz", {-1, 0, 1, 2, 3, 4, 5, -1}}};
     const column_order order = order_of(rows, column);
     const char *path = rows->stream.path;
     if (order == AMBIGUOUS)

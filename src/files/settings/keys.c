@@ -4,10 +4,8 @@
 #include "numerics/words.h"
 
 #define FREE .flags = MAY_CHANGE
-#define RANGE(from, to) .range = BOUNDED, .low = (from), .high = (to)
 
-#define KEY(key, kind, member, fallback, ...)                                                      \
-    { key, OPTION_##kind, offsetof(OWNER, member), fallback, __VA_ARGS__ }
+#define KEY(...) OPTION_OF(OWNER, __VA_ARGS__)
 
 #define OWNER settings
 static const option run_keys[] = {
@@ -96,8 +94,7 @@ static const option component_keys[] = {
         RANGE(-1, 1)),
     KEY("particles.quiet_start", CHOICE, particles.quiet, "none",
         "Copies each particle: through the centre (no odd l), 24 times (no l = 1, 2 or 3), or "
-        "round "
-        "a ring.",
+        "round a ring.",
         .choices = "none|mirror|polyhedral|rings"),
     KEY("particles.ring_size", INTEGER, particles.ring_size, "16", "Particles on a ring.",
         RANGE(2, 4096)),

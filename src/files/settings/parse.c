@@ -5,7 +5,8 @@
 #include "numerics/words.h"
 
 enum { MOST_ITEMS = 64 };
-_Static_assert(MOST_ITEMS <= MAX_COMPONENTS && MOST_ITEMS <= MAX_BODIES, "lists fit a simulation");
+_Static_assert(MOST_ITEMS <= (int)MAX_COMPONENTS && MOST_ITEMS <= (int)MAX_BODIES,
+               "lists fit a simulation");
 
 typedef struct {
     char text[KEY_SIZE];

@@ -1,0 +1,21 @@
+# Finds the libraries, and gathers them in the target ascf_dependencies.
+set(advice "scripts/setup installs it on Debian and Ubuntu; on a cluster see docs/clusters.md")
+
+find_package(MPI COMPONENTS C)
+find_package(HDF5 1.10.2 COMPONENTS C)
+find_package(GSL 2.3)
+find_package(ZLIB)
+find_path(YAML_INCLUDE_DIR yaml.h)
+find_library(YAML_LIBRARY yaml)
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h)
+foreach(found MPI_C_FOUND HDF5_FOUND GSL_FOUND ZLIB_FOUND YAML_INCLUDE_DIR YAML_LIBRARY RANDOM123_INCLUDE_DIR)
+  if(NOT ${found})
+    string(REGEX REPLACE "_.*" "" name ${found})
+    message(FATAL_ERROR "${name} was not found. ${advice}.")
+  endif()
+endforeach()
+
+add_library(ascf_dependencies INTERFACE)
+target_include_directories(ascf_dependencies SYSTEM INTERFACE ${HDF5_C_INCLUDE_DIRS} ${YAML_INCLUDE_DIR})
+target_link_libraries(ascf_dependencies INTERFACE
+  ${HDF5_C_LIBRARIES} MPI::MPI_C GSL::gsl ZLIB::ZLIB ${YAML_LIBRARY} m)

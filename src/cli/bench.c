@@ -1,0 +1,223 @@
+/* ascf bench: which cases are timed, and the forecast for a config. */
+#include "cli/bench.h"
+
+#include <inttypes.h>
+#include <sched.h>
+#include <sys/resource.h>
+
+typedef struct {
+    int64_t count, nmax, lmax, rounds, ranks;
+    double seconds;
+    setting_text config, scratch;
+    bool disc, sweep, json;
+} choices;
+
+static const option options[] = {
+    OPTION("--count", INTEGER, count, "1e6", "Particles on all ranks together.", RANGE(1, 1e15)),
+    OPTION("--nmax", INTEGER, nmax, "10", "The highest radial order.", RANGE(0, BASIS_MAX_N)),
+    OPTION("--lmax", INTEGER, lmax, "6", "The highest multipole, or a disc's highest m.",
+           RANGE(0, BASIS_MAX_L)),
+    OPTION("--disc", FLAG, disc, NULL, "Times a Kuzmin disc in place of a Hernquist sphere."),
+    OPTION("--sweep", FLAG, sweep, NULL,
+           "Also varies the count, lmax and nmax, one at a time, and times the other shape."),
+    OPTION("--rounds", INTEGER, rounds, "7",
+           "How often each case is timed, in turn. The median counts.",
+           RANGE(1, TRIAL_MOST_ROUNDS)),
+    OPTION("--seconds", NUMBER, seconds, "0.25",
+           "How long each round of a case takes, if a step is shorter.", RANGE(0, 3600)),
+    OPTION("--scratch", PATH, scratch, ".",
+           "Where a snapshot is written to time the output, and then removed."),
+    OPTION("--config", PATH, config, NULL,
+           "Times these settings instead, and predicts their wall time and core-hours."),
+    OPTION("--ranks", INTEGER, ranks, NULL,
+           "The ranks to predict for. Default: as many as run now.", RANGE(1, 1e7)),
+    OPTION("--json", FLAG, json, NULL,
+           "Prints JSON, with the machine, compiler and MPI, in place of a table."),
+};
+
+/* A step of so few particles is all fixed cost. A config's models are timed with at most so many.
+ */
+enum { FEW_PARTICLES = 100, SAMPLE_PER_RANK = 1000000 };
+
+static void results_release(bench_results *results) {
+    for (int i = 0; i < results->count; i++) {
+        trial *owned = results->points[i].trial;
+        for (int j = i; j < results->count; j++)
+            if (results->points[j].trial == owned)
+                results->points[j].trial = NULL;
+        if (owned)
+            trial_release(owned);
+        free(owned);
+    }
+}
+
+/* The largest P for which the first P ranks have a core each, among those that they may run on. */
+static ascf_status count_cores(const team *all, int *cores, ascf_error *error) {
+    MPI_Comm node = MPI_COMM_NULL;
+    cpu_set_t allowed;
+    int place = 0;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+        memset(&allowed, 0xFF, sizeof allowed);
+    TRY_MPI(MPI_Comm_split_type(all->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
+    TRY_MPI(MPI_Allreduce(MPI_IN_PLACE, &allowed, sizeof allowed, MPI_BYTE, MPI_BOR, node));
+    TRY_MPI(MPI_Comm_rank(node, &place));
+    TRY_MPI(MPI_Comm_free(&node));
+    *cores = place < CPU_COUNT(&allowed) ? all->size : all->rank;
+    TRY_MPI(MPI_Allreduce(MPI_IN_PLACE, cores, 1, MPI_INT, MPI_MIN, all->comm));
+    return ASCF_OK;
+}
+
+static void add_point(bench_results *results, const char *series, int ranks, int64_t count,
+                      int64_t nmax, int64_t lmax, bool disc) {
+    if (results->count < MOST_POINTS)
+        results->points[results->count++] =
+            (bench_point){series, ranks, MAX(count, 1), nmax, lmax, disc, ranks > results->cores};
+}
+
+static void list_points(bench_results *results, const choices *c, int ranks) {
+    add_point(results, "main", ranks, c->count, c->nmax, c->lmax, c->disc);
+    add_point(results, "fixed", ranks, (int64_t)FEW_PARTICLES * ranks, c->nmax, c->lmax, c->disc);
+    for (int weak = 0; weak < 2 && ranks > 1; weak++)
+        for (int p = 1; p < 2 * ranks; p *= 2)
+            add_point(results, weak ? "weak" : "strong", MIN(p, ranks),
+                      weak ? c->count * MIN(p, ranks) / ranks : c->count, c->nmax, c->lmax,
+                      c->disc);
+    if (!c->sweep)
+        return;
+    static const int lmax[] = {0, 2, 4, 6, 8, 12}, nmax[] = {4, 10, 20, 40};
+    for (int64_t hundredths = 1; hundredths <= 1000; hundredths *= 10)
+        add_point(results, "count", ranks, c->count * hundredths / 100, c->nmax, c->lmax, c->disc);
+    for (int i = 0; i < COUNT_OF(lmax); i++)
+        add_point(results, "lmax", ranks, c->count, c->nmax, lmax[i], c->disc);
+    for (int i = 0; i < COUNT_OF(nmax); i++)
+        add_point(results, "nmax", ranks, c->count, nmax[i], c->lmax, c->disc);
+    add_point(results, "shape", ranks, c->count, c->nmax, c->lmax, !c->disc);
+}
+
+static ascf_status start_point(bench_results *results, bench_point *p, const invocation *call,
+                               ascf_error *error) {
+    for (const bench_point *q = results->points; q < p && !p->trial; q++)
+        if (q->ranks == p->ranks && q->count == p->count && q->nmax == p->nmax &&
+            q->lmax == p->lmax && q->disc == p->disc)
+            p->trial = q->trial;
+    if (p->trial)
+        return ASCF_OK;
+    const char *name = p->disc ? "kuzmin" : "hernquist";
+    char text[512];
+    FORMAT(text,
+           "time: {step: 0.01}\ncomponents:\n- particles: {model: %s, count: %" PRId64 "}\n"
+           "  basis: {model: %s, nmax: %d, lmax: %d}\n",
+           name, p->count, name, (int)p->nmax, (int)p->lmax);
+    if (strcmp(p->series, "fixed") == 0)
+        APPEND(text, "  block_size: %d\n", FEW_PARTICLES);
+    /* A quarter of the memory for each, since all the cases are held at once. */
+    const double bytes =
+        call->ranks->rank < p->ranks ? 4.0 * BYTES_PER_PARTICLE * (double)p->count / p->ranks : 0;
+    if (p > results->points && team_check_memory(call->ranks, bytes, error) != ASCF_OK)
+        return ASCF_OK;
+    ALLOCATE_TOGETHER(call->ranks, p->trial, 1);
+    TRY(trial_create(p->trial, call->ranks, p->ranks, "bench", text, call->overrides,
+                     call->override_count, error));
+    return trial_start(p->trial, call->ranks, ((const choices *)call->options)->seconds, error);
+}
+
+/* The config on these ranks, with its models cut down to a sample. */
+static ascf_status start_config(bench_results *results, const invocation *call, ascf_error *error) {
+    const double most = (double)SAMPLE_PER_RANK * call->ranks->size;
+    const choices *chosen = call->options;
+    SCOPED_MEMORY char *text = NULL;
+    add_point(results, "main", call->ranks->size, 0, 0, 0, false);
+    bench_point *p = &results->points[results->count - 1];
+    ON_ROOT(call->ranks, document_read_text(chosen->config, &text, error));
+    TRY(team_share_text(call->ranks, &text, error));
+    ALLOCATE_TOGETHER(call->ranks, p->trial, 1);
+    TRY(trial_create(p->trial, call->ranks, 0, chosen->config, text, call->overrides,
+                     call->override_count, error));
+    const settings *s = &p->trial->experiment.settings;
+    if (isnan(s->end))
+        return REFUSE("%s: time.end: say when the run ends", chosen->config);
+    double drawn = 0, cut = 0;
+    for (int i = 0; i < s->component_count; i++)
+        drawn += (double)MAX(s->components[i].particles.count, 0);
+    for (int i = 0; i < s->component_count && drawn > most; i++) {
+        int64_t *count = &s->components[i].particles.count;
+        const double fewer = *count > 0 ? ceil((double)*count * most / drawn) : -1;
+        cut += (double)*count - fewer;
+        *count = (int64_t)fewer;
+    }
+    TRY(trial_start(p->trial, call->ranks, chosen->seconds, error));
+    *p = (bench_point){p->series,
+                       p->ranks,
+                       (int64_t)trial_particles(p->trial),
+                       s->components[0].basis.nmax,
+                       s->components[0].basis.lmax,
+                       p->trial->experiment.sim.components[0].flat,
+                       p->oversubscribed,
+                       p->trial};
+    results->particles = trial_particles(p->trial) + cut;
+    return ASCF_OK;
+}
+
+/* The work is shared out as far as there are blocks, and the disk is no faster with more ranks. */
+static void forecast(bench_results *results, int ranks) {
+    const trial *timed = results->points[0].trial;
+    const double step = trial_step_seconds(timed),
+                 growth = results->particles / trial_particles(timed);
+    const int64_t block = timed->experiment.settings.components[0].block_size;
+    const double blocks = ceil(
+        results->particles /
+        (double)(block > 0 ? block : particles_default_block_size((int64_t)results->particles)));
+    const double busiest =
+        ceil(blocks / ranks) / blocks *
+        MIN(timed->ranks.size, (double)timed->experiment.sim.components[0].particles.blocks);
+    results->forecast_ranks = ranks;
+    results->size = experiment_size(&timed->experiment, results->particles);
+    const double work =
+        results->size.steps * step + results->size.rows * MAX(results->measured_step - step, 0);
+    results->wall_time = growth * (work * busiest + results->size.snapshots * results->snapshot);
+}
+
+static ascf_status measure(const invocation *call, ascf_error *error) {
+    const choices *chosen = call->options;
+    const team *all = call->ranks;
+    SCOPED(results_release) bench_results results = {0};
+    TRY(count_cores(all, &results.cores, error));
+    if (!*chosen->config)
+        list_points(&results, chosen, all->size);
+    TRY(*chosen->config ? start_config(&results, call, error)
+                        : start_point(&results, results.points, call, error));
+    struct rusage usage;
+    results.peak_memory =
+        getrusage(RUSAGE_SELF, &usage) == 0 ? 1024.0 * (double)usage.ru_maxrss : NAN;
+    for (int i = 1; i < results.count; i++)
+        TRY(start_point(&results, &results.points[i], call, error));
+    for (int round = 0; round < chosen->rounds; round++)
+        for (int i = 0; i < results.count; i++) {
+            trial *next = results.points[i].trial;
+            bool timed = !next;
+            for (int j = 0; j < i; j++)
+                timed |= results.points[j].trial == next;
+            if (!timed)
+                TRY(trial_round(next, all, error));
+        }
+    trial *first = results.points[0].trial;
+    TRY(trial_time_outputs(first, chosen->scratch, &results.measured_step, &results.snapshot,
+                           error));
+    results.peak = kernel_peak(first->experiment.kernel);
+    if (*chosen->config)
+        forecast(&results, chosen->ranks > 0 ? (int)chosen->ranks : all->size);
+    if (all->rank == 0)
+        (chosen->json ? bench_print_json : bench_print_table)(&results);
+    return ASCF_OK;
+}
+
+const command bench_command = {
+    "bench",
+    "[--count N] [--nmax N] [--lmax L] [--sweep] [--config CONFIG] [--json]",
+    "Measures speed and scaling, or predicts a run's cost.\nOn P ranks it times strong and weak "
+    "scaling over 1, 2, 4, ..., P of them.",
+    0,
+    0,
+    .takes_set = true,
+    WITH_OPTIONS(options, choices),
+    measure};

@@ -1,0 +1,33 @@
+/* What the parts of `ascf bench` share: bench.c measures, and bench_report.c prints. */
+#ifndef ASCF_CLI_BENCH_H
+#define ASCF_CLI_BENCH_H
+
+#include "cli/command.h"
+#include "run/benchmark.h"
+
+enum { MOST_POINTS = 80 };
+
+typedef struct {
+    const char *series; /* main, fixed, strong, weak, count, lmax, nmax or shape */
+    int ranks;
+    int64_t count, nmax, lmax;
+    bool disc, oversubscribed;
+    trial *trial; /* Points with the same case share one. NULL if it does not fit in memory. */
+} bench_point;
+
+typedef struct {
+    int count, cores; /* The latter is the number of ranks that have a core each. */
+    bench_point points[MOST_POINTS];
+    double peak, peak_memory;
+    double measured_step, snapshot; /* Seconds, for the first point. */
+
+    /* The forecast for a config, if there is one. */
+    int forecast_ranks;
+    run_size size;
+    double particles, wall_time;
+} bench_results;
+
+void bench_print_table(const bench_results *results);
+void bench_print_json(const bench_results *results);
+
+#endif

@@ -1,0 +1,67 @@
+/* A command of the ascf program. Each is one file, with a table of its options, and one row of the
+ * table in main.c. Every rank runs it, and only rank 0 prints. */
+#ifndef ASCF_CLI_COMMAND_H
+#define ASCF_CLI_COMMAND_H
+
+#include "files/settings/settings.h"
+
+typedef struct {
+    const team *ranks;
+    const logbook *log;
+    const char **operands, **overrides; /* The latter are the values of --set. */
+    int operand_count, override_count;
+    void *options;
+} invocation;
+
+typedef struct {
+    const char *name, *operands, *summary;
+    int fewest, most; /* Operands. */
+    bool takes_set;
+    bool on_root; /* It has no parallel work, so the other ranks just wait. */
+    const option *options;
+    int option_count;
+    size_t options_size;
+    ascf_status (*run)(const invocation *call, ascf_error *error);
+} command;
+
+/* An option's flag: its member is a pointer to the word itself, which may be of any length. */
+enum { LONG_TEXT = 1 };
+
+/* Each command keeps its options in a struct named `choices`. */
+#define OPTION(...) OPTION_OF(choices, __VA_ARGS__)
+#define WITH_OPTIONS(table, owner)                                                                 \
+    .options = (table), .option_count = COUNT_OF(table), .options_size = sizeof(owner)
+
+extern const command run_command, check_command, ics_command, basis_command, expand_command,
+    field_command, orbits_command, export_command, modes_command, growth_command, bench_command;
+
+/* arguments.c. The caller frees the call's arrays and options. */
+ascf_status arguments_parse(invocation *call, const command *of, int count, char **words,
+                            ascf_error *error);
+void invocation_release(invocation *call);
+
+/* A time as the user typed it, perhaps with a unit. If it is empty, `time` is left as it is. */
+ascf_status argument_time(const char *flag, const char *text, const unit_system *units,
+                          double *time, ascf_error *error);
+
+/* Numbers with commas between. The caller frees them. */
+ascf_status argument_numbers(const char *flag, const char *text, double **values, size_t *count,
+                             ascf_error *error);
+
+/* Refuses a path that names something already, unless `force` is set. */
+ascf_status argument_output(const char *path, bool force, ascf_error *error);
+
+/* help.c */
+void help_command(const command *of);
+void help_settings(void);
+void help_models(void);
+
+/* print.c. A row of numbers with tabs between; and JSON, where a number that is not finite is null.
+ */
+void print_row(FILE *out, const double *values, int count);
+void json_number(const char *key, double value, const char *after);
+void json_text(const char *key, const char *text, const char *after);
+void json_numbers(const char *key, const double *values, int count, int stride, const char *after);
+void note_units(const logbook *log, const unit_system *units);
+
+#endif

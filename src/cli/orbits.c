@@ -1,0 +1,214 @@
+/* ascf orbits: test particles, moved by the leapfrog through a recorded field. */
+#include <inttypes.h>
+
+#include "cli/command.h"
+#include "files/recording.h"
+
+typedef struct {
+    setting_text from, to, step, every, component;
+    input_request input;
+} choices;
+
+static const option options[] = {
+    OPTION("--particles", PATH, input.file, NULL,
+           "Any particle file, or a table of x y z vx vy vz."),
+    OPTION("--from", TEXT, from, NULL,
+           "When they are there. Default: a snapshot's own time, or else the field's first."),
+    OPTION("--to", TEXT, to, NULL,
+           "When to stop, which may be earlier. Default: the field's last time."),
+    OPTION("--step", TEXT, step, NULL,
+           "The longest step. Default: 1/50 of the shortest dynamical time at the start."),
+    OPTION("--every", TEXT, every, NULL,
+           "Time between printed rows. Default: the field's own cadence."),
+    OPTION("--component", TEXT, component, NULL, "One component's field. Default: the sum of all."),
+    OPTION("--type", TEXT, input.types, NULL, "The particle types to take. Default: all."),
+    OPTION("--first-id", INTEGER, input.first_id, NULL, "The lowest ID to take.",
+           .range = NOT_NEGATIVE),
+    OPTION("--last-id", INTEGER, input.last_id, NULL, "The highest ID to take.",
+           .range = NOT_NEGATIVE),
+    OPTION("--columns", TEXT, input.columns, NULL,
+           "The columns of a text table, such as id,x,y,z,vx,vy,vz."),
+};
+
+typedef struct {
+    const team *ranks;
+    recording field;
+    bool steady; /* A single row serves for all times. */
+    particles all;
+    pull *pulls;
+    span inbox;
+    double from, to, step, every;
+} replay;
+
+static void replay_release(replay *self) {
+    recording_release(&self->field);
+    span_release(&self->all.local);
+    span_release(&self->inbox);
+    memory_release(&self->pulls);
+}
+
+static ascf_status accelerate(replay *self, const span *block, double time, ascf_error *error) {
+    return recording_accelerate(&self->field, self->steady ? recording_start(&self->field) : time,
+                                block->points, (int)block->count, self->pulls, NULL, error);
+}
+
+/* Leaves each particle's potential in place of its mass. */
+static ascf_status advance(replay *self, double from, double to, ascf_error *error) {
+    const int64_t steps = (int64_t)ceil(fabs(to - from) / self->step - 1e-6);
+    const double half = steps > 0 ? (to - from) / (double)steps / 2 : 0, no_shift[3] = {0};
+    for (int b = 0; b < self->all.local_blocks; b++) {
+        const span block = particles_block(&self->all, b);
+        for (int64_t i = 0; i < steps; i++) {
+            TRY(accelerate(self, &block, from + 2 * half * (double)i, error));
+            leapfrog_move(&block, self->pulls, i > 0 ? half : 0, half, no_shift);
+        }
+        TRY(accelerate(self, &block, to, error));
+        leapfrog_kick(&block, self->pulls, half);
+        for (int i = 0; i < block.count; i++)
+            block.points[i].mass = self->pulls[i].potential;
+    }
+    return ASCF_OK;
+}
+
+static void print_block(const span *block, double time) {
+    for (int64_t i = 0; i < block->count; i++) {
+        const double *x = block->points[i].position, *v = block->velocity[i];
+        printf("%" PRIu64 "\t", block->id[i]);
+        print_row(stdout,
+                  (double[]){time, x[0], x[1], x[2], v[0], v[1], v[2], block->points[i].mass}, 8);
+    }
+}
+
+static ascf_status pass_block(const replay *self, const span *block, int from, ascf_error *error) {
+    void *arrays[] = {block->points, block->velocity, block->id};
+    const int words[] = {4, 3, 1};
+    for (int k = 0; k < COUNT_OF(arrays); k++) {
+        const int count = words[k] * (int)block->count;
+        TRY_MPI(self->ranks->rank > 0
+                    ? MPI_Ssend(arrays[k], count, MPI_UINT64_T, 0, k, self->ranks->comm)
+                    : MPI_Recv(arrays[k], count, MPI_UINT64_T, from, k, self->ranks->comm,
+                               MPI_STATUS_IGNORE));
+    }
+    return ASCF_OK;
+}
+
+static ascf_status print_all(const replay *self, double time, ascf_error *error) {
+    const particles *all = &self->all;
+    if (self->ranks->rank == 0)
+        print_block(&all->local, time);
+    for (int b = 0; self->ranks->rank > 0 && b < all->local_blocks; b++) {
+        const span block = particles_block(all, b);
+        TRY(pass_block(self, &block, 0, error));
+    }
+    for (int from = 1; self->ranks->rank == 0 && from < self->ranks->size; from++)
+        for (int64_t at = particles_first_of(all, from, self->ranks->size);
+             at < particles_first_of(all, from + 1, self->ranks->size); at += all->block_size) {
+            const span block = span_part(&self->inbox, 0, all->total - at);
+            TRY(pass_block(self, &block, from, error));
+            print_block(&block, time);
+        }
+    return ASCF_OK;
+}
+
+static ascf_status find_frequency(replay *self, double *highest, ascf_error *error) {
+    layer layers[2];
+    int count = 0;
+    for (int b = 0; b < self->all.local_blocks; b++) {
+        const span block = particles_block(&self->all, b);
+        TRY(accelerate(self, &block, self->from, error));
+        TRY(recording_layers(&self->field, 0,
+                             self->steady ? recording_start(&self->field) : self->from, layers,
+                             &count, error));
+        for (int i = 0; i < block.count; i++) {
+            const double *a = self->pulls[i].acceleration;
+            double d[3];
+            FOR_AXES (k)
+                d[k] = block.points[i].position[k] - layers[0].centre[k];
+            *highest = MAX(
+                *highest,
+                sqrt(sqrt(dot(a, a) / (dot(d, d) + 1e-6 * square(layers[0].field->basis.scale)))));
+        }
+    }
+    return ASCF_OK;
+}
+
+static ascf_status choose_times(replay *self, const invocation *call, double particles_time,
+                                ascf_error *error) {
+    const choices *chosen = call->options;
+    const recording *field = &self->field;
+    self->steady = field->tracks[0].count == 1;
+    self->from = particles_time != 0 ? particles_time : recording_start(field);
+    self->to = recording_end(field);
+    self->step = self->every = NAN;
+    TRY(argument_time("--from", chosen->from, &field->units, &self->from, error));
+    TRY(argument_time("--to", chosen->to, &field->units, &self->to, error));
+    TRY(argument_time("--step", chosen->step, &field->units, &self->step, error));
+    TRY(argument_time("--every", chosen->every, &field->units, &self->every, error));
+    if (self->steady && !*chosen->to)
+        return REFUSE(
+            "%s holds one time only, and is taken as steady; say with --to how long to go on",
+            call->operands[0]);
+    for (int end = 0; end < 2 && !self->steady; end++)
+        TRY(recording_covers(field, end ? self->to : self->from, error));
+    const double length = fabs(self->to - self->from);
+    if (isnan(self->every))
+        self->every = self->steady ? MAX(length / 100, 1e-300)
+                                   : field->tracks[0].time[1] - field->tracks[0].time[0];
+    if (isnan(self->step)) {
+        double frequency = 0;
+        TOGETHER(self->ranks, find_frequency(self, &frequency, error));
+        TRY(team_maximum(self->ranks, &frequency, 1, error));
+        self->step = MIN(self->every, 0.02 / frequency);
+        logbook_note(call->log, "chose a step of at most %.3g", self->step);
+    }
+    if (!(self->step > 1e-12 * length && self->every > 1e-12 * length))
+        return REFUSE(
+            "--step and --every must be positive, and at least 1e-12 of the orbit's duration");
+    return ASCF_OK;
+}
+
+static ascf_status follow(const invocation *call, ascf_error *error) {
+    const choices *chosen = call->options;
+    SCOPED(replay_release) replay self = {call->ranks};
+    SCOPED(input_release) particle_input input = {0};
+    input_request request = chosen->input;
+    request.cut_centre[0] = request.cut_radius = NAN;
+    request.comoving = -1;
+    request.mass = 1;
+    if (!*request.file)
+        return REFUSE("orbits needs --particles FILE");
+    TOGETHER(call->ranks, recording_open(&self.field, call->operands[0], chosen->component, error));
+    TRY(input_open(&input, &request, &self.field.units, true, call->ranks, call->log, error));
+    TRY(input_load(&input, &self.all, error));
+    ALLOCATE_TOGETHER(call->ranks, self.pulls, self.all.block_size);
+    TOGETHER(call->ranks, span_create(&self.inbox, self.all.block_size, error));
+    TRY(choose_times(&self, call, input.time, error));
+    note_units(call->log, &self.field.units);
+    if (self.field.other_forces)
+        logbook_note(
+            call->log,
+            "warning: that run also had external fields or bodies, which are not replayed; "
+            "to include them, run tracers with the external field `recorded` beside them");
+    const int64_t rows = (int64_t)ceil(fabs(self.to - self.from) / self.every - 1e-6);
+    double time = self.from;
+    for (int64_t row = 0; row <= rows; row++) {
+        const double next =
+            row < rows ? self.from + copysign((double)row * self.every, self.to - self.from)
+                       : self.to;
+        TOGETHER(call->ranks, advance(&self, time, next, error));
+        time = next;
+        if (row == 0 && call->ranks->rank == 0)
+            puts("id\ttime\tx\ty\tz\tvx\tvy\tvz\tpotential");
+        TRY(print_all(&self, time, error));
+    }
+    return ASCF_OK;
+}
+
+const command orbits_command = {"orbits",
+                                "FILE --particles FILE [--from T] [--to T]",
+                                "Replays test particles through a recorded field.\nThe columns are "
+                                "id time x y z vx vy vz potential.",
+                                1,
+                                1,
+                                WITH_OPTIONS(options, choices),
+                                follow};

@@ -1,0 +1,50 @@
+/* ascf run */
+#include "cli/command.h"
+#include "cli/progress.h"
+#include "cli/signals.h"
+
+typedef struct {
+    bool resume;
+    setting_text from;
+    int progress;
+} choices;
+
+static const option options[] = {
+    OPTION("--resume", FLAG, resume, NULL,
+           "Goes on from the newest intact state in the output directory, or starts if there is "
+           "none."),
+    OPTION("--from", PATH, from, NULL,
+           "Branches this snapshot into the output directory, with whatever settings."),
+    OPTION("--progress", CHOICE, progress, "auto",
+           "A bar for a terminal, or lines for a log. The rate is in millions of particle-steps a "
+           "second.",
+           .choices = PROGRESS_STYLES),
+};
+
+static void run_release(ascf_run **simulation) {
+    stop_signals_direct(NULL);
+    ascf_run_free(*simulation);
+}
+
+static ascf_status run(const invocation *call, ascf_error *error) {
+    const choices *chosen = call->options;
+    SCOPED(progress_finish) progress shown = progress_create((progress_style)chosen->progress);
+    SCOPED(run_release) ascf_run *simulation = NULL;
+    TRY(ascf_run_create(&simulation, call->ranks->comm, call->operands[0], error));
+    for (int i = 0; i < call->override_count; i++)
+        TRY(ascf_run_set(simulation, call->overrides[i], error));
+    ascf_run_on_message(simulation, progress_note, &shown);
+    ascf_run_on_progress(simulation, progress_report, &shown);
+    stop_signals_direct(simulation);
+    return ascf_run_execute(simulation, chosen->resume, *chosen->from ? chosen->from : NULL, error);
+}
+
+const command run_command = {"run",
+                             "CONFIG [--set KEY=VALUE]... [--resume] [--from SNAPSHOT]",
+                             "Runs a simulation.\nSIGTERM, SIGINT, SIGUSR1 or a file named `stop` "
+                             "in the output directory stop it with a checkpoint.",
+                             1,
+                             1,
+                             .takes_set = true,
+                             WITH_OPTIONS(options, choices),
+                             run};

@@ -1,0 +1,133 @@
+/* Giving a component its basis, at the start and again when it has moved away from it. */
+#include "analysis/fit.h"
+#include "files/model_file.h"
+#include "run/experiment.h"
+
+/* A refit is tried once the error has grown by the first factor, and taken if it cuts the error
+ * by the second. Each one costs a jump in energy, so a small gain is not worth it. */
+#define WORTH_TRYING 1.3
+#define WORTH_TAKING 0.75
+
+static term_role role_of(const basis_settings *b, int l, int m) {
+    const bool listed = b->live_orders >> m & 1;
+    if ((b->drop_dipole && l == 1) || (!listed && b->other_m == 1))
+        return TERM_DROPPED;
+    const bool frozen = b->freeze == FREEZE_ALL || (b->freeze == FREEZE_MONOPOLE && l == 0);
+    return frozen || !listed ? TERM_FROZEN : TERM_LIVE;
+}
+
+static ascf_status parse_last(const experiment *self, int index, model **source,
+                              ascf_error *error) {
+    char definition[MODEL_TEXT_SIZE];
+    bases_line(self->bases[index], bases_count(self->bases[index]) - 1, definition);
+    ALLOCATE(*source, 1);
+    return model_parse(*source, definition, &self->settings.units, error);
+}
+
+ascf_status experiment_expand(experiment *self, int index, ascf_error *error) {
+    const basis_settings *b = &self->settings.components[index].basis;
+    component *c = &self->sim.components[index];
+    SCOPED_MEMORY model *source = NULL;
+    TOGETHER(self->ranks, parse_last(self, index, &source, error));
+    const uint64_t orders =
+        ((UINT64_C(2) << b->mmax) - 1) & (b->other_m == 1 ? b->live_orders : UINT64_MAX);
+    const expansion_options options = {
+        self->kernel, self->settings.accuracy, {b->even_l, orders}, self->sim.gravity};
+    TRY(component_expand(c, self->ranks, source, (int)b->nmax, (int)b->lmax, &options, error));
+    for (int l = 0; l <= b->lmax; l++)
+        for (int m = -l; m <= l; m++)
+            if (!c->flat || abs(m) == l)
+                c->role[basis_term(source->geometry, l, m)] = (unsigned char)role_of(b, l, abs(m));
+    return ASCF_OK;
+}
+
+/* Rank 0 decides, so that ranks whose libraries round differently cannot disagree. */
+typedef struct {
+    char definition[MODEL_TEXT_SIZE]; /* Empty if the present basis stays. */
+    double error, old_error;
+} verdict;
+
+static ascf_status judge(const experiment *self, int index, const fit_target *target,
+                         verdict *result, ascf_error *error) {
+    const basis_settings *b = &self->settings.components[index].basis;
+    SCOPED_MEMORY model *fitted = NULL;
+    ALLOCATE(fitted, 1);
+    *result = (verdict){"", self->fit_error[index], INFINITY};
+    if (self->bases[index]) {
+        TRY(fit_error_of(target, &self->sim.components[index].field.basis, &result->old_error,
+                         error));
+        if (result->old_error < WORTH_TRYING * self->fit_error[index])
+            return ASCF_OK;
+    }
+    TRY(fit_basis(target, (int)b->nmax, (int)b->lmax, (multipole_seed)b->model.multipoles, fitted,
+                  &result->error, error));
+    if (result->error < WORTH_TAKING * result->old_error)
+        model_print(fitted, result->definition);
+    else
+        result->error = result->old_error;
+    return ASCF_OK;
+}
+
+static ascf_status fit_particles(experiment *self, int index, verdict *result, ascf_error *error) {
+    const component *c = &self->sim.components[index];
+    SCOPED_MEMORY fit_target *target = NULL;
+    ALLOCATE_TOGETHER(self->ranks, target, 1);
+    TRY(fit_target_of_particles(target, c, c->flat ? DISC : SPHERE, self->ranks, error));
+    ON_ROOT(self->ranks, judge(self, index, target, result, error));
+    TRY(team_broadcast(self->ranks, 0, result, sizeof *result, error));
+    self->fit_error[index] = result->error;
+    return ASCF_OK;
+}
+
+static ascf_status name_basis(const experiment *self, basis_settings *b, verdict *result,
+                              ascf_error *error) {
+    SCOPED_MEMORY model *source = NULL;
+    ALLOCATE(source, 1);
+    *source = b->model;
+    TRY(model_load(source, settings_locate(&self->settings, source->file).text,
+                   &self->settings.units, error));
+    TRY(model_for_basis(source, (int)b->nmax, self->log, error));
+    model_print(source, result->definition);
+    return ASCF_OK;
+}
+
+static ascf_status adopt(experiment *self, int index, const verdict *result, ascf_error *error) {
+    TOGETHER(self->ranks, bases_append(&self->bases[index], result->definition, error));
+    return experiment_expand(self, index, error);
+}
+
+ascf_status experiment_choose_basis(experiment *self, int index, ascf_error *error) {
+    basis_settings *b = &self->settings.components[index].basis;
+    verdict result = {""};
+    if (model_is(&b->model, "auto")) {
+        TRY(fit_particles(self, index, &result, error));
+        logbook_note(self->log,
+                     "%s: fitted the basis %s; its force error up to l = 2, noise "
+                     "included, is %.1e",
+                     self->sim.components[index].name, result.definition, result.error);
+    } else {
+        ON_ROOT(self->ranks, name_basis(self, b, &result, error));
+        TRY(team_broadcast(self->ranks, 0, &result, sizeof result, error));
+    }
+    return adopt(self, index, &result, error);
+}
+
+ascf_status experiment_refit(experiment *self, int index, ascf_error *error) {
+    simulation *sim = &self->sim;
+    verdict result = {""};
+    TRY(fit_particles(self, index, &result, error));
+    if (!*result.definition)
+        return ASCF_OK;
+    const double before = sim->report.kinetic + sim->report.potential;
+    TRY(adopt(self, index, &result, error));
+    TRY(simulation_prepare(sim, false, error));
+    TRY(simulation_synchronise(sim, error));
+    const double jump = sim->report.kinetic + sim->report.potential - before;
+    sim->accounts.refit_energy += jump;
+    logbook_note(self->log,
+                 "%s: refitted at t = %g to %s; the force error fell from %.1e to %.1e, and "
+                 "the energy jumped by %.2e of itself",
+                 sim->components[index].name, simulation_time(sim), result.definition,
+                 result.old_error, result.error, jump / fabs(before));
+    return ASCF_OK;
+}

@@ -1,0 +1,44 @@
+/* Timing the step of one experiment, on some of the ranks. */
+#ifndef ASCF_RUN_BENCHMARK_H
+#define ASCF_RUN_BENCHMARK_H
+
+#include "run/experiment.h"
+
+enum { TRIAL_MOST_ROUNDS = 64 };
+
+/* It must not be moved. Trials are timed in turn, round after round, so that a machine's slow
+ * moments fall on all alike. */
+typedef struct {
+    team ranks; /* The first few of all. The others sleep while it is timed. */
+    experiment experiment;
+    int steps; /* In a round. */
+    int rounds;
+    double seconds[TRIAL_MOST_ROUNDS]; /* For each step. */
+    double step_total, phase_total[PHASES];
+} trial;
+
+/* All of these are collective over `all`, and their results hold on its rank 0. */
+
+/* Reads the settings from `text`. `source` names them. */
+ascf_status trial_create(trial *self, const team *all, int ranks, const char *source,
+                         const char *text, const char *const *overrides, int override_count,
+                         ascf_error *error);
+/* Starts the experiment, and finds how many steps fill `seconds`. */
+ascf_status trial_start(trial *self, const team *all, double seconds, ascf_error *error);
+ascf_status trial_round(trial *self, const team *all, ascf_error *error);
+void trial_release(trial *self);
+
+/* The seconds that a step with a measurement takes, and that a snapshot in `directory` does. */
+ascf_status trial_time_outputs(trial *self, const char *directory, double *measured_step,
+                               double *snapshot, ascf_error *error);
+
+double trial_step_seconds(const trial *self); /* The median. */
+double trial_particles(const trial *self);
+
+/* The multiply-adds that one particle's step needs at least, in the kernels' own terms. */
+double trial_operations(const trial *self);
+
+/* The multiply-adds each second that this core can do with a kernel's vectors. */
+double kernel_peak(const kernel *of);
+
+#endif

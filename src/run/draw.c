@@ -1,0 +1,110 @@
+/* Drawing a component's particles: quiet starts, rotation, and the seed of a mode. */
+#include "run/draw.h"
+
+static int64_t copies_of(const particle_settings *p) {
+    const int64_t copies[] = {[QUIET_NONE] = 1,
+                              [QUIET_MIRROR] = 2,
+                              [QUIET_POLYHEDRAL] = 24,
+                              [QUIET_RINGS] = p->ring_size};
+    return copies[p->quiet];
+}
+
+/* The polyhedral copies are the three cyclic swaps of the axes times the eight changes of sign. */
+static void make_copy(const particle_settings *p, int copy, double jitter, const double from[3],
+                      double to[3]) {
+    if (p->quiet == QUIET_RINGS) {
+        const double angle = 2 * M_PI * copy / (double)p->ring_size + p->ring_noise * jitter;
+        to[0] = cos(angle) * from[0] - sin(angle) * from[1];
+        to[1] = sin(angle) * from[0] + cos(angle) * from[1];
+        to[2] = from[2];
+        return;
+    }
+    FOR_AXES (k) {
+        const bool flipped = (copy & 1) != (k > 0 && (copy >> k & 1));
+        to[k] = (flipped ? -1 : 1) * from[(k + copy / 8) % 3];
+    }
+}
+
+static void fill(const equilibrium *source, const particle_settings *p, int index,
+                 uint64_t first_id, const particles *all) {
+    const int64_t copies = copies_of(p);
+    double x[3] = {0}, v[3] = {0}, chance = 0;
+    for (int64_t i = 0; i < all->local.count; i++) {
+        const int64_t global = all->first + i;
+        if (i == 0 || global % copies == 0) {
+            random_stream random = {(uint64_t)p->seed, (uint64_t)(global / copies),
+                                    2 * (uint32_t)index};
+            if (source->disc)
+                disc_sampler_draw(source->disc, &random, x, v);
+            else
+                sphere_sampler_draw(&source->sphere, &random, x, v);
+            chance = random_uniform(&random);
+        }
+        random_stream own = {(uint64_t)p->seed, (uint64_t)global, 2 * (uint32_t)index + 1};
+        const double jitter = p->quiet == QUIET_RINGS ? sqrt(12) * (random_uniform(&own) - 0.5) : 0;
+        double *position = all->local.points[i].position, *velocity = all->local.velocity[i];
+        make_copy(p, (int)(global % copies), jitter, x, position);
+        make_copy(p, (int)(global % copies), jitter, v, velocity);
+        /* Reversing an orbit changes neither the density nor the equilibrium. */
+        const double spin = position[0] * velocity[1] - position[1] * velocity[0];
+        for (int k = 0; k < 3 && spin * p->rotation < 0 && chance < fabs(p->rotation); k++)
+            velocity[k] = -velocity[k];
+        all->local.points[i].mass = source->mass / (double)all->total;
+        all->local.id[i] = first_id + (uint64_t)global;
+    }
+}
+
+/* Kicks by `factor` times the mode's force, and adds up the squares of velocity and force. */
+static ascf_status kick_in_mode(recording *mode, const particles *all, double factor,
+                                wide_sum sums[2], ascf_error *error) {
+    SCOPED_MEMORY pull *pulls = NULL;
+    ALLOCATE(pulls, all->block_size);
+    for (int b = 0; b < all->local_blocks; b++) {
+        const span block = particles_block(all, b);
+        TRY(recording_accelerate(mode, recording_end(mode), block.points, (int)block.count, pulls,
+                                 NULL, error));
+        double speeds = 0, forces = 0;
+        for (int i = 0; i < block.count; i++) {
+            speeds += dot(block.velocity[i], block.velocity[i]);
+            forces += dot(pulls[i].acceleration, pulls[i].acceleration);
+            FOR_AXES (k)
+                block.velocity[i][k] += factor * pulls[i].acceleration[k];
+        }
+        wide_sum_add(&sums[0], speeds);
+        wide_sum_add(&sums[1], forces);
+    }
+    return ASCF_OK;
+}
+
+static ascf_status seed_mode(const experiment *self, const particle_settings *p,
+                             const particles *all, ascf_error *error) {
+    SCOPED(recording_release) recording mode = {0};
+    wide_sum sums[2] = {{{0}, 0}};
+    TOGETHER(self->ranks,
+             recording_open(&mode, settings_locate(&self->settings, p->mode_file).text, "", error));
+    mode.kernel = self->kernel;
+    TOGETHER(self->ranks, kick_in_mode(&mode, all, 0, sums, error));
+    TRY(team_sum(self->ranks, sums, sizeof sums, error));
+    const double factor =
+        p->mode_amplitude * sqrt(wide_sum_value(&sums[0]) / wide_sum_value(&sums[1]));
+    if (!isfinite(factor))
+        return REFUSE("%s exerts no force", p->mode_file);
+    return team_agree(self->ranks, kick_in_mode(&mode, all, factor, sums, error), error);
+}
+
+ascf_status draw_particles(experiment *self, int index, ascf_error *error) {
+    const particle_settings *p = &self->settings.components[index].particles;
+    particles *all = &self->sim.components[index].particles;
+    SCOPED(equilibrium_release) equilibrium source = {0};
+    TRY(equilibrium_create(&source, self, index, error));
+    uint64_t first_id = 1;
+    for (int earlier = 0; earlier < index; earlier++)
+        first_id += (uint64_t)self->sim.components[earlier].particles.total;
+    fill(&source, p, index, first_id, all);
+    if (p->quiet == QUIET_NONE && !source.disc && all->total > 1 &&
+        !self->settings.components[index].tracer)
+        TRY(particles_bring_to_rest(all, self->ranks, error));
+    if (*p->mode_file)
+        TRY_IN(seed_mode(self, p, all, error), "particles.mode_file");
+    return ASCF_OK;
+}

@@ -1,0 +1,176 @@
+/* The potential in which a component is drawn: its own, and those that `within` names. */
+#include "numerics/words.h"
+#include "run/draw.h"
+
+static ascf_status add_disc(disc_sampler *rings, const model *source, double gravity,
+                            ascf_error *error) {
+    SCOPED(profile_release) profile disc = {0};
+    SCOPED(basis_release) basis functions = {0};
+    SCOPED_MEMORY model *start = NULL;
+    TRY(profile_create(&disc, source, gravity, error));
+    /* A disc is the first function of its own ladder. A table has no ladder, but Kuzmin's will do.
+     */
+    ALLOCATE(start, 1);
+    *start = *source;
+    const bool tabulated = model_is(source, "table");
+    if (tabulated) {
+        TRY(model_parse(start, "kuzmin", &(unit_system){0}, error));
+        start->scale = profile_radius(&disc, 0.5);
+    }
+    TRY(basis_create(&functions, start, tabulated ? 40 : 0, 0, error));
+    const double a = functions.scale, spacing = 1.0 / 64;
+    double c[BASIS_MAX_N + 1] = {0};
+    radial_value at[BASIS_MAX_N + 1];
+    for (int i = -30 * 64; i <= 30 * 64; i++) {
+        const double s = exp(i * spacing);
+        ladder_evaluate(&functions.multipole[0], s, at);
+        for (int n = 0; n <= functions.nmax; n++)
+            c[n] -= spacing * square(a * s) * profile_at(&disc, a * s).density * at[n].potential;
+    }
+    for (int i = 0; i < DISC_RINGS; i++) {
+        const double s = disc_sampler_radius(rings, i) / a;
+        ladder_evaluate(&functions.multipole[0], s, at);
+        for (int n = 0; n <= functions.nmax; n++) {
+            rings->potential[i] += gravity / a * c[n] * at[n].potential;
+            rings->speed_squared[i] += gravity / a * c[n] * at[n].slope * s;
+        }
+    }
+    return ASCF_OK;
+}
+
+/* A well is made of models, so a field that is given in closed form becomes one. */
+static ascf_status model_of_field(const external *field, double length, model *into,
+                                  ascf_error *error) {
+    const external_spec *p = &field->spec;
+    char text[MODEL_TEXT_SIZE];
+    if (!p->kind->spherical || p->qy != 1 || p->qz != 1)
+        return REFUSE("it is not spherical, so a sphere has no equilibrium in it");
+    if (p->kind == external_kind_of_models()) {
+        *into = p->model;
+        return ASCF_OK;
+    }
+    if (strcmp(p->kind->name, "point-mass") == 0) {
+        FORMAT(text, "plummer,mass=%s,scale=%s", number_print(p->mass).text,
+               number_print(MAX(p->softening, 1e-9 * length)).text);
+    } else { /* The logarithmic potential's density, ended far beyond the particles. */
+        const double core = MAX(p->core, 1e-9 * length);
+        FORMAT(text, "density=%s*(3+r^2)/(1+r^2)^2,scale=%s,cutoff=%s",
+               number_print(square(p->v0 / core) / (4 * M_PI * field->gravity)).text,
+               number_print(core).text, number_print(1e8 * length).text);
+    }
+    return model_parse(into, text, &(unit_system){0}, error);
+}
+
+static ascf_status add_field(equilibrium *self, const external *field, ascf_error *error) {
+    if (!self->disc) {
+        SCOPED_MEMORY model *stand_in = NULL;
+        ALLOCATE(stand_in, 1);
+        TRY(model_of_field(field, self->own.scale, stand_in, error));
+        return well_add(&self->well, stand_in, field->gravity, error);
+    }
+    const external_kind *kind = field->spec.kind;
+    if (!kind->at_rest || word_index("bar|tide", kind->name) >= 0 || field->spec.qy != 1)
+        return REFUSE("it is not axisymmetric, so a disc has no equilibrium in it");
+    for (int i = 0; i < DISC_RINGS; i++) {
+        const double r = disc_sampler_radius(self->disc, i);
+        const pull here = kind->at_rest(field, (double[3]){r, 0, 0});
+        self->disc->potential[i] += here.potential;
+        self->disc->speed_squared[i] -= r * here.acceleration[0];
+    }
+    return ASCF_OK;
+}
+
+static ascf_status add_model(equilibrium *self, const model *source, double gravity,
+                             ascf_error *error) {
+    if (!source->family)
+        return REFUSE("its particles come from a file, so its model is not known");
+    if ((source->geometry == DISC) != (self->disc != NULL))
+        return REFUSE("a sphere and a disc of particles cannot be in equilibrium with each other");
+    return self->disc ? add_disc(self->disc, source, gravity, error)
+                      : well_add(&self->well, source, gravity, error);
+}
+
+static ascf_status add_body(equilibrium *self, const body *one, double gravity, ascf_error *error) {
+    SCOPED_MEMORY external *field = NULL;
+    int count = 0;
+    ALLOCATE(field, 1);
+    field->gravity = gravity;
+    field->spec.kind = &external_kinds(&count)[0]; /* The point mass. */
+    field->spec.mass = one->mass;
+    field->spec.softening = one->softening;
+    field->spec.qy = field->spec.qz = 1;
+    return add_field(self, field, error);
+}
+
+static ascf_status add_named(equilibrium *self, const experiment *in, int own, const char *name,
+                             ascf_error *error) {
+    const settings *s = &in->settings;
+    const double gravity = in->sim.gravity;
+    suggestion meant = suggestion_for(name);
+    for (section_id id = SECTION_COMPONENT; id < SECTIONS; id++)
+        for (int i = 0; settings_item(s, id, i); i++) {
+            const char *other = settings_item(s, id, i);
+            suggestion_offer(&meant, other);
+            if (strcmp(other, name) != 0)
+                continue;
+            if (id == SECTION_COMPONENT)
+                return i == own || s->components[i].tracer
+                           ? ASCF_OK
+                           : add_model(self, &s->components[i].particles.model, gravity, error);
+            return id == SECTION_BODY ? add_body(self, &s->bodies[i].body, gravity, error)
+                                      : add_field(self, &in->sim.externals[i], error);
+        }
+    return REFUSE("nothing has this name%s", meant.hint);
+}
+
+static ascf_status build(equilibrium *self, const experiment *in, int index, ascf_error *error) {
+    const component_settings *c = &in->settings.components[index];
+    const model *source = &c->particles.model;
+    const double gravity = in->sim.gravity;
+    if (source->geometry == DISC)
+        ALLOCATE(self->disc, 1);
+    if (self->disc && model_is(source, "mestel")) {
+        disc_sampler_of_mestel(self->disc, source, gravity);
+        self->mass = self->disc->total_mass;
+        return ASCF_OK;
+    }
+    TRY(profile_create(&self->own, source, gravity, error));
+    self->mass = self->own.total_mass;
+    if (self->mass == 0)
+        return REFUSE("the model has no mass; for massless particles set tracer: true");
+    if (self->disc)
+        TRY(disc_sampler_begin(self->disc, &self->own, error));
+    if (!c->tracer || !*c->particles.within)
+        TRY(add_model(self, source, gravity, error));
+    for (const char *at = c->particles.within; *(at += strspn(at, ", ")); at += strcspn(at, ", ")) {
+        const path_name name = disk_path("%.*s", (int)strcspn(at, ", "), at);
+        TRY_IN(add_named(self, in, index, name.text, error), "within: %s", name.text);
+    }
+    if (self->disc)
+        return disc_sampler_finish(self->disc, &self->own, c->particles.toomre_q, error);
+    if (self->well.count == 0)
+        return REFUSE("within: tracers need something with mass to orbit in");
+    TRY(eddington_create(&self->distribution, source, &self->own, &self->well, error));
+    return sphere_sampler_create(&self->sphere, &self->distribution, error);
+}
+
+ascf_status equilibrium_create(equilibrium *self, const experiment *in, int component,
+                               ascf_error *error) {
+    for (int i = 0; i < in->settings.component_count; i++)
+        if (i == component || *in->settings.components[component].particles.within)
+            TRY(experiment_load_model(in, &in->settings.components[i].particles.model, error));
+    TRY_IN(team_agree(in->ranks, build(self, in, component, error), error), "particles");
+    if (self->disc && self->disc->misfit > 0.01)
+        logbook_note(in->log,
+                     "warning: %s is so hot that %.1f%% of its mass is not where the model "
+                     "has it",
+                     in->settings.components[component].name, 100 * self->disc->misfit);
+    return ASCF_OK;
+}
+
+void equilibrium_release(equilibrium *self) {
+    profile_release(&self->own);
+    well_release(&self->well);
+    sphere_sampler_release(&self->sphere);
+    memory_release(&self->disc);
+}

@@ -1,0 +1,173 @@
+#include "run/journal.h"
+
+#include <errno.h>
+
+#include "analysis/diagnostics.h"
+#include "numerics/words.h"
+
+#define FLUSH_SECONDS 2.0
+enum { BATCH_VALUES = 1 << 19 };
+
+static ascf_status name_columns(journal *self, ascf_error *error) {
+    const experiment *source = self->experiment;
+    SCOPED_MEMORY char(*names)[COLUMN_NAME_SIZE] = NULL;
+    columns list = {0};
+    diagnostics_list(&source->sim, source->body_names, &list);
+    const size_t size = (size_t)list.count * COLUMN_NAME_SIZE;
+    ALLOCATE(names, list.count);
+    ALLOCATE(self->layout.column_names, size);
+    list.names = names;
+    diagnostics_list(&source->sim, source->body_names, &list);
+    for (int i = 0; i < list.count; i++)
+        text_append(self->layout.column_names, size, "%s%s", i ? "\t" : "", names[i]);
+    self->layout.diagnostics = list.count;
+    return ASCF_OK;
+}
+
+/* A refit replaces a component's list of bases, so the layout looks them up before each use. */
+static void list_parts(journal *self) {
+    const simulation *sim = &self->experiment->sim;
+    self->layout.part_count = 0;
+    for (int i = 0; i < sim->component_count; i++)
+        if (component_has_field(&sim->components[i]))
+            self->layout.parts[self->layout.part_count++] = experiment_part(self->experiment, i);
+}
+
+static path_name inside(const journal *self, const char *name) {
+    return disk_path("%s/%s", self->experiment->settings.directory, name);
+}
+
+ascf_status journal_create(journal *self, const experiment *source, ascf_error *error) {
+    const simulation *sim = &source->sim;
+    *self = (journal){.experiment = source,
+                      .layout = {.units = source->settings.units,
+                                 .with_variance = sim->with_variance,
+                                 .other_forces = sim->external_count + sim->body_count > 0}};
+    list_parts(self);
+    TRY(name_columns(self, error));
+    self->width = series_offset(&self->layout, self->layout.part_count);
+    self->batch_capacity = (int64_t)MAX(1, BATCH_VALUES / self->width);
+    ALLOCATE(self->row, self->width);
+    ALLOCATE(self->batch, (size_t)self->batch_capacity * self->width);
+    const path_name spool = inside(self, ".rows");
+    self->spool = fopen(spool.text, "w+be");
+    if (!self->spool)
+        return FAIL("cannot write %s: %s", spool.text, strerror(errno));
+    return disk_remove(spool.text, error);
+}
+
+void journal_release(journal *self) {
+    stream_release(&self->spool);
+    memory_release(&self->layout.column_names);
+    memory_release(&self->row);
+    memory_release(&self->batch);
+}
+
+ascf_status journal_begin_files(journal *self, ascf_error *error) {
+    self->coefficients = disk_partial(inside(self, COEFFICIENTS_FILE).text);
+    self->diagnostics = disk_partial(inside(self, DIAGNOSTICS_FILE).text);
+    self->written = self->waiting = 0;
+    TRY(series_create(self->coefficients.text, &self->layout, error));
+    FILE *text = fopen(self->diagnostics.text, "we");
+    if (!text)
+        return FAIL("cannot write %s: %s", self->diagnostics.text, strerror(errno));
+    fprintf(text, "%s\tG\tunit_kpc\tunit_msun\tunit_km_s\n", self->layout.column_names);
+    return disk_close(&text, self->diagnostics.text, error);
+}
+
+ascf_status journal_publish_files(journal *self, ascf_error *error) {
+    TRY(journal_flush(self, error));
+    self->coefficients = inside(self, COEFFICIENTS_FILE);
+    self->diagnostics = inside(self, DIAGNOSTICS_FILE);
+    TRY(disk_publish(self->coefficients.text, error));
+    return disk_publish(self->diagnostics.text, error);
+}
+
+static ascf_status append_text(const journal *self, ascf_error *error) {
+    const unit_system *units = &self->layout.units;
+    const char *path = self->diagnostics.text;
+    TRY(disk_reserve(path, 25.0 * (self->layout.diagnostics + 4) * (double)self->waiting, error));
+    FILE *text = fopen(path, "ae");
+    if (!text)
+        return FAIL("cannot write %s: %s", path, strerror(errno));
+    const double constants[] = {units_gravity(units), units->length / CM_PER_KPC,
+                                units->mass / GRAMS_PER_SOLAR_MASS, units->velocity / 1e5};
+    for (size_t r = 0; r < (size_t)self->waiting; r++) {
+        const double *values = self->batch + r * self->width + ROW_DIAGNOSTICS;
+        for (int i = 0; i < self->layout.diagnostics; i++)
+            fprintf(text, "%s\t", number_print(values[i]).text);
+        for (int i = 0; i < COUNT_OF(constants); i++)
+            fprintf(text, "%s%c", number_print(constants[i]).text,
+                    i + 1 < COUNT_OF(constants) ? '\t' : '\n');
+    }
+    return disk_close(&text, path, error);
+}
+
+ascf_status journal_flush(journal *self, ascf_error *error) {
+    if (self->waiting > 0) {
+        list_parts(self);
+        TRY(disk_check_readable(self->coefficients.text, NULL, error) == ASCF_OK &&
+                    disk_check_readable(self->diagnostics.text, NULL, error) == ASCF_OK
+                ? ASCF_OK
+                : FAIL("%s; --resume will rebuild it", error->message));
+        TRY(series_append(self->coefficients.text, &self->layout, self->written, self->waiting,
+                          self->batch, error));
+        TRY(append_text(self, error));
+    }
+    self->written += self->waiting;
+    self->waiting = 0;
+    self->last_flush = wall_clock();
+    return ASCF_OK;
+}
+
+ascf_status journal_append(journal *self, ascf_error *error) {
+    if (self->waiting == self->batch_capacity)
+        TRY(journal_flush(self, error));
+    memcpy(self->batch + (size_t)self->waiting++ * self->width, self->row,
+           self->width * sizeof(double));
+    return ASCF_OK;
+}
+
+static bool seek_row(const journal *self, int64_t index) {
+    return fseeko(self->spool, (index - self->spool_first) * (off_t)(self->width * sizeof(double)),
+                  SEEK_SET) == 0;
+}
+
+ascf_status journal_spool(journal *self, int64_t index, ascf_error *error) {
+    if (!seek_row(self, index) ||
+        fwrite(self->row, sizeof(double), self->width, self->spool) != self->width ||
+        fflush(self->spool) != 0)
+        return FAIL("cannot write in %s: %s", self->experiment->settings.directory,
+                    strerror(errno));
+    return ASCF_OK;
+}
+
+ascf_status journal_record(journal *self, int64_t index, ascf_error *error) {
+    const simulation *sim = &self->experiment->sim;
+    columns list = {.values = self->row + ROW_DIAGNOSTICS};
+    self->row[ROW_STEP] = (double)sim->report.step_count;
+    self->row[ROW_TIME] = sim->report.time;
+    diagnostics_list(sim, self->experiment->body_names, &list);
+    list_parts(self);
+    int part = 0;
+    for (const component *c = sim->components; c < sim->components + sim->component_count; c++)
+        if (component_has_field(c))
+            series_fill(&self->layout, part++, c->report.centre, c->report.coefficients,
+                        c->report.variance, self->row);
+    TRY(journal_spool(self, index, error));
+    TRY(journal_append(self, error));
+    return wall_clock() - self->last_flush > FLUSH_SECONDS ? journal_flush(self, error) : ASCF_OK;
+}
+
+static ascf_status read_spool(void *context, int64_t first, int64_t count, double *rows,
+                              ascf_error *error) {
+    const journal *self = context;
+    const size_t values = (size_t)count * self->width;
+    if (!seek_row(self, first) || fread(rows, sizeof(double), values, self->spool) != values)
+        return FAIL("cannot read back the latest rows: %s", strerror(errno));
+    return ASCF_OK;
+}
+
+row_source journal_rows(journal *self) {
+    return (row_source){read_spool, self};
+}

@@ -1,0 +1,47 @@
+/* The rows of a run, on their way to coefficients.hdf5, diagnostics.tsv and the next snapshot.
+ *
+ * Rows wait in a nameless file until a snapshot has taken them. They are appended to the two public
+ * files in batches, which may be cut short by a kill: those are rebuilt when a run is resumed. All
+ * of this is for rank 0.
+ */
+#ifndef ASCF_RUN_JOURNAL_H
+#define ASCF_RUN_JOURNAL_H
+
+#include "run/directory.h"
+#include "run/experiment.h"
+
+typedef struct {
+    const experiment *experiment;
+    series_layout layout;
+    size_t width;
+    path_name coefficients, diagnostics; /* Where batches go. */
+    FILE *spool;
+    int64_t spool_first; /* The number of the spool's first row. */
+    double *row, *batch;
+    int64_t batch_capacity, waiting, written;
+    double last_flush;
+} journal;
+
+ascf_status journal_create(journal *self, const experiment *source, ascf_error *error);
+void journal_release(journal *self);
+
+/* Starts both public files afresh under their partial names, and later gives them their own. */
+ascf_status journal_begin_files(journal *self, ascf_error *error);
+ascf_status journal_publish_files(journal *self, ascf_error *error);
+
+/* Puts `self->row` in the batch, or in the spool as row number `index`. */
+ascf_status journal_append(journal *self, ascf_error *error);
+ascf_status journal_spool(journal *self, int64_t index, ascf_error *error);
+
+/* Records the simulation's last measurement as row number `index`. */
+ascf_status journal_record(journal *self, int64_t index, ascf_error *error);
+ascf_status journal_flush(journal *self, ascf_error *error);
+row_source journal_rows(journal *self);
+
+/* recovery.c. Makes the public files end where `record`, which was read from `path`, does, and
+ * fills the spool. `now` says which rows count. If the run is `finished`, good files are left
+ * alone. */
+ascf_status journal_recover(journal *self, const state_list *saved, const char *path,
+                            const output_state *now, bool finished, ascf_error *error);
+
+#endif

@@ -1,0 +1,119 @@
+/* ascf/run.h */
+#include "run/driver.h"
+#include "run/library.h"
+
+typedef struct {
+    ascf_external_function *function;
+    void *context;
+} user_field;
+
+struct ascf_run {
+    team ranks;
+    logbook log;
+    char config[PATH_SIZE];
+    char **overrides;
+    size_t override_count, override_capacity;
+    int field_count;
+    user_field fields[MAX_EXTERNALS];
+    added_field added[MAX_EXTERNALS];
+    ascf_progress_function *progress;
+    void *progress_context;
+    volatile sig_atomic_t stop_requested;
+};
+
+static ascf_status allocate_run(ascf_run **run, const char *config, ascf_error *error) {
+    ALLOCATE(*run, 1);
+    return FORMAT((*run)->config, "%s", config) ? ASCF_OK
+                                                : REFUSE("the settings' path is too long");
+}
+
+ascf_status ascf_run_create(ascf_run **run, MPI_Comm comm, const char *config, ascf_error *error) {
+    SCOPED(team_release) team ranks = {0};
+    int initialised = 0;
+    *run = NULL;
+    library_enter();
+    TRY_MPI(MPI_Initialized(&initialised));
+    if (!initialised)
+        return FAIL("call MPI_Init before ascf_run_create");
+    TRY(team_create(&ranks, comm, 0, error));
+    const ascf_status status = team_agree(&ranks, allocate_run(run, config, error), error);
+    if (status != ASCF_OK) {
+        memory_release(run);
+        return status;
+    }
+    (*run)->ranks = ranks;
+    ranks.size = 0; /* The run owns it now. */
+    return ASCF_OK;
+}
+
+void ascf_run_free(ascf_run *run) {
+    if (!run)
+        return;
+    for (size_t i = 0; i < run->override_count; i++)
+        free(run->overrides[i]);
+    free(run->overrides);
+    team_release(&run->ranks);
+    free(run);
+}
+
+static ascf_status add_override(ascf_run *run, const char *assignment, ascf_error *error) {
+    RESERVE(run->overrides, run->override_capacity, run->override_count);
+    return text_copy(&run->overrides[run->override_count++], assignment, error);
+}
+
+ascf_status ascf_run_set(ascf_run *run, const char *assignment, ascf_error *error) {
+    return team_agree(&run->ranks, add_override(run, assignment, error), error);
+}
+
+static ascf_status call_user(void *context, double time, const point_mass *points, int count,
+                             pull *pulls, double *rate, ascf_error *error) {
+    const user_field *field = context;
+    for (int i = 0; i < count; i++) {
+        const double *x = points[i].position;
+        const int result = field->function(field->context, time, x, pulls[i].acceleration,
+                                           &pulls[i].potential, &rate[i]);
+        if (result != 0)
+            return FAIL("an added external field returned %d at (%g, %g, %g)", result, x[0], x[1],
+                        x[2]);
+    }
+    return ASCF_OK;
+}
+
+ascf_status ascf_run_add_external(ascf_run *run, ascf_external_function *function, void *context,
+                                  ascf_error *error) {
+    if (!function || run->field_count == MAX_EXTERNALS)
+        return REFUSE("up to %d external fields can be added, and each needs a function",
+                      MAX_EXTERNALS);
+    run->fields[run->field_count] = (user_field){function, context};
+    run->added[run->field_count] = (added_field){call_user, &run->fields[run->field_count]};
+    run->field_count++;
+    return ASCF_OK;
+}
+
+void ascf_run_on_message(ascf_run *run, ascf_message_function *function, void *context) {
+    run->log = (logbook){run->ranks.rank == 0 ? function : NULL, context};
+}
+
+void ascf_run_on_progress(ascf_run *run, ascf_progress_function *function, void *context) {
+    run->progress = function;
+    run->progress_context = context;
+}
+
+void ascf_run_request_stop(ascf_run *run) {
+    run->stop_requested = 1;
+}
+
+ascf_status ascf_run_execute(ascf_run *run, int resume, const char *from, ascf_error *error) {
+    SCOPED(driver_release)
+    driver self = {.experiment = {&run->ranks, &run->log, run->added, run->field_count},
+                   .stop_requested = &run->stop_requested,
+                   .progress = run->progress,
+                   .progress_context = run->progress_context,
+                   .began = wall_clock()};
+    TRY(experiment_read(&self.experiment, run->config, (const char *const *)run->overrides,
+                        (int)run->override_count, error));
+    TRY(driver_open(&self, resume, from, error));
+    const ascf_status status = driver_run(&self, error);
+    run->stop_requested = 0;
+    return status;
+}

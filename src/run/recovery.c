@@ -1,0 +1,137 @@
+/* Rebuilding coefficients.hdf5 and diagnostics.tsv when a run is resumed.
+ *
+ * Snapshots hold every row, in order. Where one is lost or damaged, the old coefficient file fills
+ * the gap with those of its own rows that pass their checksums.
+ */
+#include <inttypes.h>
+
+#include "files/particles/catalogue.h"
+#include "run/journal.h"
+
+typedef struct {
+    journal *journal;
+    const output_state *now;
+    h5_file old;
+    int64_t old_count, old_next;
+    bool old_is_damaged;
+    int64_t next; /* The number of the row that is wanted next. */
+    double last_step;
+    double *found;
+} recovery;
+
+static void recovery_release(recovery *self) {
+    h5_release(&self->old);
+    memory_release(&self->found);
+}
+
+/* Takes up to `most` of the old file's rows that lie between the last row and this step. */
+static ascf_status fill_gap(recovery *self, int64_t most, double before_step, ascf_error *error) {
+    journal *rows = self->journal;
+    for (; most > 0 && self->old_next < self->old_count; self->old_next++) {
+        const bool good = series_read_row(&self->old, &rows->layout, self->old_next, rows->row);
+        self->old_is_damaged |= !good;
+        if (good && rows->row[ROW_STEP] >= before_step)
+            break;
+        if (good && rows->row[ROW_STEP] > self->last_step) {
+            self->last_step = rows->row[ROW_STEP];
+            TRY(journal_append(rows, error));
+            most--;
+        }
+    }
+    return ASCF_OK;
+}
+
+static ascf_status take_rows(recovery *self, const char *path, bool is_restart, ascf_error *error) {
+    SCOPED(h5_release) h5_file file = {0};
+    SCOPED(snapshot_record_release) snapshot_record record = {0};
+    journal *rows = self->journal;
+    const ascf_status status = snapshot_open(&file, catalogue_find(path).text, &record, error);
+    if (is_restart)
+        TRY(status);
+    if (status != ASCF_OK || (size_t)record.row_width != rows->width)
+        return is_restart ? FAIL("%s has rows of another layout", path) : ASCF_OK;
+    const bool outrun = record.step_count < rows->experiment->sim.step_count;
+    const int64_t end =
+        MIN(self->now->rows, record.output.rows - (outrun && record.output.closing_row));
+    for (int64_t i = record.output.first_row; i < end; i++) {
+        if ((i < self->next && !is_restart) || !snapshot_read_row(&file, &record, i, self->found))
+            continue;
+        if (i > self->next)
+            TRY(fill_gap(self, i - self->next, self->found[ROW_STEP], error));
+        memcpy(rows->row, self->found, rows->width * sizeof(double));
+        if (is_restart && i >= self->now->first_row)
+            TRY(journal_spool(rows, i, error));
+        if (i < self->next)
+            continue;
+        TRY(journal_append(rows, error));
+        self->next = i + 1;
+        self->last_step = self->found[ROW_STEP];
+    }
+    return ASCF_OK;
+}
+
+static void open_old(recovery *self, const char *path) {
+    if (h5_open(&self->old, path, H5_READ, 0, MPI_COMM_NULL, &(ascf_error){""}) == ASCF_OK) {
+        h5_identify(&self->old, "/", "coefficients");
+        self->old_count = (int64_t)MIN(h5_shape_of(&self->old, "/ascf/step").size[0],
+                                       (hsize_t)self->now->rows + 1);
+    }
+    self->old_is_damaged = disk_exists(path) && (!self->old.is_open || self->old.status != ASCF_OK);
+}
+
+/* Whether the old file holds just what the new one does. */
+static bool old_is_whole(recovery *self, const char *path) {
+    SCOPED(recording_release) recording readable = {0};
+    journal *rows = self->journal;
+    bool whole = !self->old_is_damaged && self->old_count == rows->written &&
+                 (rows->layout.part_count == 0 ||
+                  recording_open(&readable, path, "", &(ascf_error){""}) == ASCF_OK);
+    for (int64_t i = 0; whole && i < self->old_count; i++)
+        whole = series_read_row(&self->old, &rows->layout, i, rows->row);
+    for (int p = 0; whole && p < rows->layout.part_count; p++) {
+        SCOPED_MEMORY char *bases = NULL;
+        h5_text(&self->old, disk_path("/%s/bases", rows->layout.parts[p].name).text, &bases);
+        whole = bases && strcmp(bases, rows->layout.parts[p].bases) == 0;
+    }
+    return whole;
+}
+
+ascf_status journal_recover(journal *self, const state_list *saved, const char *path,
+                            const output_state *now, bool finished, ascf_error *error) {
+    const experiment *source = self->experiment;
+    const path_name old = disk_path("%s/" COEFFICIENTS_FILE, source->settings.directory);
+    const path_name old_text = disk_path("%s/" DIAGNOSTICS_FILE, source->settings.directory);
+    SCOPED(recovery_release) recovery r = {.journal = self, .now = now, .last_step = -1};
+    ALLOCATE(r.found, self->width);
+    open_old(&r, old.text);
+    if (r.old.too_new)
+        return h5_status(&r.old, error);
+    self->spool_first = now->first_row;
+    TRY(journal_begin_files(self, error));
+    for (size_t i = 0; i < saved->count && saved->states[i].step_count <= source->sim.step_count;
+         i++)
+        if (strcmp(saved->states[i].path.text, path) != 0)
+            TRY(take_rows(&r, saved->states[i].path.text, false, error));
+    TRY(take_rows(&r, path, true, error));
+    TRY(fill_gap(&r, now->rows - r.next, (double)source->sim.step_count + 1, error));
+    TRY(journal_flush(self, error));
+
+    if (finished && disk_same_contents(old_text.text, self->diagnostics.text) &&
+        old_is_whole(&r, old.text)) {
+        TRY(disk_remove(self->coefficients.text, error));
+        return disk_remove(self->diagnostics.text, error);
+    }
+    if (finished || r.old_is_damaged || !disk_exists(old.text) || !disk_exists(old_text.text))
+        logbook_note(source->log, "rebuilt %s and %s from the snapshots", old.text, old_text.text);
+    if (self->written < now->rows) {
+        logbook_note(source->log,
+                     "warning: %" PRId64
+                     " earlier rows are in no file here, and are missing from %s",
+                     now->rows - self->written, old.text);
+        if (r.old_is_damaged)
+            TRY(disk_set_aside(old.text, "damaged", source->log, error));
+        if (r.old_is_damaged || !disk_exists(old.text))
+            TRY(disk_set_aside(old_text.text, "superseded", source->log, error));
+    }
+    return journal_publish_files(self, error);
+}

@@ -1,0 +1,262 @@
+/* From an experiment to a snapshot's record, and back. */
+#include "run/experiment.h"
+
+ascf_status experiment_describe(const experiment *self, snapshot_record *record,
+                                ascf_error *error) {
+    const simulation *sim = &self->sim;
+    *record = (snapshot_record){.step_count = sim->step_count,
+                                .start = sim->start,
+                                .step = sim->step,
+                                .units = self->settings.units,
+                                .inputs_checksum = self->inputs_checksum,
+                                .accounts = sim->accounts,
+                                .component_count = sim->component_count,
+                                .body_count = sim->body_count};
+    FORMAT(record->kernel, "%s", self->kernel->name);
+    memcpy(record->bodies, sim->bodies, sizeof record->bodies);
+    memcpy(record->body_names, self->body_names, sizeof record->body_names);
+    for (int i = 0; i < sim->component_count; i++) {
+        const component *c = &sim->components[i];
+        record->components[i] = (saved_component){experiment_part(self, i),
+                                                  c->particles.total,
+                                                  c->particles.block_size,
+                                                  c->mass,
+                                                  c->size,
+                                                  self->fit_error[i],
+                                                  c->centre,
+                                                  c->coefficients,
+                                                  c->measured};
+    }
+    settings resolved = self->settings;
+    resolved.step = sim->step;
+    return settings_print(&resolved, &record->settings, error);
+}
+
+static ascf_status read_whole(snapshot_record *record, const char *path, bool *damaged,
+                              ascf_error *error) {
+    SCOPED(h5_release) h5_file file = {0};
+    SCOPED_MEMORY double *row = NULL;
+    const path_name found = catalogue_find(path);
+    const ascf_status status = snapshot_open(&file, *found.text ? found.text : path, record, error);
+    *damaged = status == ASCF_BAD_INPUT && !file.too_new;
+    TRY(status);
+    ALLOCATE(row, record->row_width);
+    for (int64_t i = record->output.first_row; i < record->output.rows && !*damaged; i++)
+        *damaged = !snapshot_read_row(&file, record, i, row);
+    return *damaged ? REFUSE("%s: the checksum of its coefficient rows does not match", path)
+                    : ASCF_OK;
+}
+
+static ascf_status make_arrays(saved_component *c, ascf_error *error) {
+    if (!c->coefficients) {
+        ALLOCATE(c->coefficients, series_part_size(&c->part));
+        ALLOCATE(c->measured, series_part_size(&c->part));
+    }
+    return ASCF_OK;
+}
+
+ascf_status record_read(snapshot_record *record, const char *path, const team *ranks, bool *damaged,
+                        ascf_error *error) {
+    const ascf_status status = team_agree(
+        ranks, ranks->rank == 0 ? read_whole(record, path, damaged, error) : ASCF_OK, error);
+    TRY(team_broadcast(ranks, 0, damaged, sizeof *damaged, error));
+    TRY(status);
+    snapshot_record plain = *record; /* Rank 0's pointers mean nothing on the others. */
+    plain.settings = NULL;
+    for (saved_component *c = plain.components; c < plain.components + MAX_COMPONENTS; c++)
+        c->part.bases = NULL, c->coefficients = c->measured = NULL;
+    TRY(team_broadcast(ranks, 0, ranks->rank == 0 ? &plain : record, sizeof plain, error));
+    TRY(team_share_text(ranks, &record->settings, error));
+    for (saved_component *c = record->components; c < record->components + record->component_count;
+         c++) {
+        if (!(c->mass > 0))
+            continue;
+        const size_t bytes = (size_t)series_part_size(&c->part) * sizeof(double);
+        TRY(team_share_text(ranks, &c->part.bases, error));
+        TOGETHER(ranks, make_arrays(c, error));
+        TRY(team_broadcast(ranks, 0, c->coefficients, bytes, error));
+        TRY(team_broadcast(ranks, 0, c->measured, bytes, error));
+    }
+    return ASCF_OK;
+}
+
+static ascf_status compare(const experiment *self, const snapshot_record *record,
+                           bool with_particles, ascf_error *error) {
+    SCOPED(settings_release) settings old = {0};
+    TRY(settings_parse(&old, "the snapshot's settings", record->settings, NULL, 0, error));
+    TRY(settings_compare(&self->settings, &old, with_particles, error));
+    if (self->inputs_checksum != record->inputs_checksum)
+        return REFUSE("an external field, or a file that it reads, is not the one that it was");
+    return ASCF_OK;
+}
+
+ascf_status experiment_matches(const experiment *self, const snapshot_record *record,
+                               bool with_particles, ascf_error *error) {
+    return team_agree(self->ranks, compare(self, record, with_particles, error), error);
+}
+
+static input_request request_for(const char *path, int index) {
+    input_request request = input_request_for(path);
+    FORMAT(request.types, "%d", index + 1);
+    request.comoving = 0;
+    return request;
+}
+
+/* Reads component `index` of a snapshot, and adds this rank's share to the checksum. */
+static ascf_status read_saved(const team *ranks, const char *path, const snapshot_record *record,
+                              int index, particles *all, uint64_t *checksum, ascf_error *error) {
+    SCOPED(input_release) particle_input input = {0};
+    const input_request request = request_for(path, index);
+    TRY(input_open(&input, &request, NULL, true, ranks, NULL, error));
+    if (input.count != all->total)
+        return REFUSE("%s does not hold as many particles as its record says", path);
+    TOGETHER(ranks, span_create(&all->local, all->local.count, error));
+    TRY(input_read(&input, all, error));
+    *checksum += snapshot_checksum(all, index, !record->exact);
+    return ASCF_OK;
+}
+
+/* Reads every component and checks them. With no `into`, each is let go again. */
+static ascf_status read_particles(const team *ranks, const char *path,
+                                  const snapshot_record *record, component *into,
+                                  ascf_error *error) {
+    uint64_t checksum = 0;
+    for (int i = 0; i < record->component_count; i++) {
+        const saved_component *saved = &record->components[i];
+        particles spare, *all = into ? &into[i].particles : &spare;
+        TRY(particles_divide(all, saved->total, saved->block_size, ranks->rank, ranks->size,
+                             error));
+        const ascf_status status = read_saved(ranks, path, record, i, all, &checksum, error);
+        if (!into)
+            span_release(&spare.local);
+        TRY(status);
+    }
+    TRY(team_checksum(ranks, &checksum, error));
+    if (checksum != record->particles_checksum)
+        return REFUSE("%s: the checksum of its particles does not match", path);
+    return ASCF_OK;
+}
+
+static ascf_status restore_component(experiment *self, int index, const saved_component *saved,
+                                     ascf_error *error) {
+    component *c = &self->sim.components[index];
+    c->mass = saved->mass;
+    c->size = saved->size;
+    c->centre = saved->centre;
+    self->fit_error[index] = saved->fit_error;
+    if (!component_has_field(c))
+        return ASCF_OK;
+    TOGETHER(self->ranks, text_copy(&self->bases[index], saved->part.bases, error));
+    TRY(experiment_expand(self, index, error));
+    memcpy(c->coefficients, saved->coefficients, (size_t)component_size(c) * sizeof(double));
+    memcpy(c->measured, saved->measured, (size_t)component_size(c) * sizeof(double));
+    return ASCF_OK;
+}
+
+static void warn_if_rounded(const experiment *self, const char *path,
+                            const snapshot_record *record) {
+    if (!record->exact)
+        logbook_note(self->log, "warning: %s is float32, so it is not an exact restart point",
+                     path);
+}
+
+ascf_status experiment_restore(experiment *self, const char *path, const snapshot_record *record,
+                               bool *damaged, ascf_error *error) {
+    simulation *sim = &self->sim;
+    *damaged = false;
+    for (int i = 0; i < sim->component_count; i++)
+        TRY(particles_divide(&sim->components[i].particles, record->components[i].total,
+                             record->components[i].block_size, self->ranks->rank, self->ranks->size,
+                             error));
+    TRY(team_check_memory(self->ranks, experiment_bytes(self), error));
+    const ascf_status status = read_particles(self->ranks, path, record, sim->components, error);
+    *damaged = status == ASCF_BAD_INPUT;
+    TRY(status);
+    warn_if_rounded(self, path, record);
+    sim->start = record->start;
+    sim->step = record->step;
+    sim->step_count = record->step_count;
+    sim->accounts = record->accounts;
+    memcpy(sim->bodies, record->bodies, sizeof sim->bodies);
+    for (int i = 0; i < sim->component_count; i++)
+        TRY(restore_component(self, i, &record->components[i], error));
+    return simulation_prepare(sim, true, error);
+}
+
+/* Components go by name, but a lone one needs none. */
+static int saved_index(const experiment *self, const snapshot_record *record, int index) {
+    for (int i = 0; i < record->component_count; i++)
+        if (strcmp(record->components[i].part.name, self->sim.components[index].name) == 0)
+            return i;
+    return record->component_count == 1 && self->sim.component_count == 1 ? 0 : -1;
+}
+
+static void carry_bodies(experiment *self, const snapshot_record *record) {
+    for (int old = 0; old < record->body_count; old++) {
+        int b = 0;
+        while (b < self->sim.body_count &&
+               strcmp(self->body_names[b], record->body_names[old]) != 0)
+            b++;
+        if (b == self->sim.body_count) {
+            logbook_note(self->log, "warning: the snapshot's body %s is left out",
+                         record->body_names[old]);
+            continue;
+        }
+        memcpy(self->sim.bodies[b].position, record->bodies[old].position, sizeof(vector3));
+        memcpy(self->sim.bodies[b].velocity, record->bodies[old].velocity, sizeof(vector3));
+    }
+}
+
+/* A new start at the snapshot's time, with its particles and bodies in place of the settings'. */
+static ascf_status start_anew(experiment *self, const char *path, const snapshot_record *record,
+                              ascf_error *error) {
+    SCOPED_MEMORY input_request *requests = NULL;
+    const input_request *stand_ins[MAX_COMPONENTS] = {0};
+    bool taken[MAX_COMPONENTS] = {0}, any = false;
+    if (!units_agree(&record->units, &self->settings.units))
+        return REFUSE(
+            "units: a branch keeps the units of %s; to convert it, name it as particles.file",
+            path);
+    ALLOCATE_TOGETHER(self->ranks, requests, MAX_COMPONENTS);
+    for (int i = 0; i < self->sim.component_count; i++) {
+        const int saved = saved_index(self, record, i);
+        if (saved < 0)
+            continue;
+        requests[i] = request_for(path, saved);
+        stand_ins[i] = &requests[i];
+        any = taken[saved] = true;
+    }
+    if (!any)
+        return REFUSE("no component has the name of one in %s, such as %s", path,
+                      record->components[0].part.name);
+    for (int i = 0; i < record->component_count; i++)
+        if (!taken[i])
+            logbook_note(self->log, "warning: the snapshot's component %s is left out",
+                         record->components[i].part.name);
+    TRY(read_particles(self->ranks, path, record, NULL, error));
+    warn_if_rounded(self, path, record);
+    self->sim.start = snapshot_time(record);
+    carry_bodies(self, record);
+    TRY(experiment_make_particles(self, stand_ins, false, error));
+    return experiment_launch(self, error);
+}
+
+ascf_status experiment_branch(experiment *self, const char *path, ascf_error *error) {
+    SCOPED(snapshot_record_release) snapshot_record record = {0};
+    bool damaged = false;
+    TRY_IN(record_read(&record, path, self->ranks, &damaged, error), "--from");
+    if (self->settings.end < snapshot_time(&record) - 1e-6 * record.step)
+        return REFUSE("time.end is %g, but %s is at t = %g", self->settings.end, path,
+                      snapshot_time(&record));
+    TRY(experiment_begin(self, record.kernel, error));
+    const ascf_status status = experiment_matches(self, &record, false, error);
+    if (status == ASCF_BAD_INPUT) {
+        logbook_note(self->log, "starting anew from %s at t = %g, since %s", path,
+                     snapshot_time(&record), error->message);
+        return start_anew(self, path, &record, error);
+    }
+    TRY(status);
+    logbook_note(self->log, "going on from %s at t = %g, with the same physics", path,
+                 snapshot_time(&record));
+    return experiment_restore(self, path, &record, &damaged, error);
+}

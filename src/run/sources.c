@@ -1,0 +1,112 @@
+/* Where each component's particles come from. All are counted, and the memory is checked, before
+ * any is made. */
+#include <inttypes.h>
+
+#include "run/draw.h"
+
+typedef struct {
+    particle_input *inputs;
+    int count;
+} input_list;
+
+static void input_list_release(input_list *list) {
+    for (int i = 0; list->inputs && i < list->count; i++)
+        input_release(&list->inputs[i]);
+    free(list->inputs);
+}
+
+double experiment_bytes(const experiment *self) {
+    const settings *s = &self->settings;
+    double bytes = 5e7; /* MPI, HDF5 and the buffers. */
+    for (int i = 0; i < s->component_count; i++) {
+        const basis_settings *b = &s->components[i].basis;
+        bytes += (s->levels > 1 ? 80.0 : BYTES_PER_PARTICLE) *
+                 (double)self->sim.components[i].particles.local.count;
+        if (!s->components[i].tracer)
+            bytes += expansion_bytes((int)b->nmax, (int)b->lmax, s->accuracy);
+    }
+    return bytes;
+}
+
+static ascf_status count_component(experiment *self, int index, const input_request *stand_in,
+                                   particle_input *input, ascf_error *error) {
+    const settings *s = &self->settings;
+    component_settings *c = &s->components[index];
+    int64_t count = c->particles.count;
+    if (stand_in) {
+        TRY(input_open(input, stand_in, &s->units, true, self->ranks, NULL, error));
+        count = input->count;
+    } else if (*c->particles.input.file) {
+        input_request request = c->particles.input;
+        FORMAT(request.file, "%s", settings_locate(s, c->particles.input.file).text);
+        request.mass = c->tracer ? 1 : request.mass;
+        TRY(input_open(input, &request, &s->units, true, self->ranks, self->log, error));
+        count = input->count;
+        if (input->time != 0 && input->time != s->start && input->hubble_rate == 0)
+            logbook_note(self->log,
+                         "%s is at t = %g, but the run starts at time.start, which is %g",
+                         request.file, input->time, s->start);
+    } else if (!c->particles.model.family) {
+        return REFUSE("particles: give a `file`, or a `model` and a `count`");
+    }
+    return particles_divide(&self->sim.components[index].particles, count, c->block_size,
+                            self->ranks->rank, self->ranks->size, error);
+}
+
+static ascf_status finish_particles(const component_settings *given, bool with_offsets,
+                                    component *c, ascf_error *error) {
+    const span *local = &c->particles.local;
+    for (int64_t i = 0; i < local->count; i++) {
+        double *x = local->points[i].position, *v = local->velocity[i];
+        for (int k = 0; k < 3 && with_offsets; k++) {
+            x[k] += given->particles.position[k];
+            v[k] += given->particles.velocity[k];
+        }
+        if (given->tracer)
+            local->points[i].mass = 0;
+        if (c->flat && (square(x[2]) > 1e-12 * dot(x, x) || square(v[2]) > 1e-12 * dot(v, v)))
+            return REFUSE("a disc is razor-thin and lies in the plane z = 0, but particle %" PRIu64
+                          " has z = %g and vz = %g",
+                          local->id[i], x[2], v[2]);
+        if (c->flat)
+            x[2] = v[2] = 0;
+    }
+    return ASCF_OK;
+}
+
+static ascf_status make_component(experiment *self, int index, bool stood_in, particle_input *input,
+                                  ascf_error *error) {
+    component *c = &self->sim.components[index];
+    TOGETHER(self->ranks, span_create(&c->particles.local, c->particles.local.count, error));
+    TRY(input->count > 0 ? input_read(input, &c->particles, error)
+                         : draw_particles(self, index, error));
+    return team_agree(self->ranks,
+                      finish_particles(&self->settings.components[index], !stood_in, c, error),
+                      error);
+}
+
+ascf_status experiment_make_particles(experiment *self, const input_request *const *stand_ins,
+                                      bool count_only, ascf_error *error) {
+    const component *components = self->sim.components;
+    const int count = self->sim.component_count;
+    SCOPED(input_list_release) input_list list = {NULL, count};
+    ALLOCATE_TOGETHER(self->ranks, list.inputs, count);
+    int64_t blocks = 0;
+    for (int i = 0; i < count; i++) {
+        TRY_IN(count_component(self, i, stand_ins ? stand_ins[i] : NULL, &list.inputs[i], error),
+               "%s", components[i].name);
+        blocks = MAX(blocks, components[i].particles.blocks);
+    }
+    if (blocks < self->ranks->size)
+        logbook_note(self->log,
+                     "warning: only %" PRId64 " of the %d ranks get particles; a smaller "
+                     "block_size would feed more",
+                     blocks, self->ranks->size);
+    if (count_only)
+        return ASCF_OK;
+    TRY(team_check_memory(self->ranks, experiment_bytes(self), error));
+    for (int i = 0; i < count; i++)
+        TRY_IN(make_component(self, i, stand_ins && stand_ins[i], &list.inputs[i], error), "%s",
+               components[i].name);
+    return ASCF_OK;
+}
