@@ -9,7 +9,7 @@ function(add_kernel name vector_bytes)
     target_link_libraries(${target} PRIVATE ascf_flags GSL::gsl)
     target_compile_definitions(${target} PRIVATE KERNEL_SYMBOL=${target} KERNEL_NAME="${name}"
       VECTOR_BYTES=${vector_bytes} SINGLE=$<STREQUAL:${precision},single>)
-    target_compile_options(${target} PRIVATE -ffp-contract=fast -fno-strict-aliasing ${ARGN})
+    target_compile_options(${target} PRIVATE -ffp-contract=fast -fno-strict-aliasing -Wno-psabi ${ARGN})
     list(APPEND kernel_objects $<TARGET_OBJECTS:${target}>)
   endforeach()
   set(kernel_objects ${kernel_objects} PARENT_SCOPE)

@@ -7,7 +7,7 @@ cell_mesh cell_mesh_for(double accuracy, int nmax, int lmax) {
         mesh.bits++;
     mesh.bits = MIN(mesh.bits, MAX_CELL_BITS);
     mesh.count = OCTAVES << mesh.bits;
-    mesh.row = (nmax + 8) / 8 * 8;
+    mesh.row = (nmax + 4) / 4 * 4;
     mesh.node_size = (size_t)((lmax + 1) * mesh.node_values + 1) * (size_t)mesh.row;
     return mesh;
 }

@@ -16,7 +16,7 @@ enum { FIRST_OCTAVE = -20, OCTAVES = 44, MAX_CELL_BITS = 7, WIDEST_VECTOR = 16 }
 typedef struct {
     int bits, count;
     int node_values; /* 2 for cubics, 3 for quintics. */
-    int row;         /* nmax + 1, rounded up to whole vectors. */
+    int row;         /* nmax + 1, rounded up to a multiple of four. */
     size_t node_size;
     /* For each node, [l][derivative][n], and then one more row: how much the monopole functions
      * rise across the cell, which in a core is lost in the difference of their values. */

@@ -2,10 +2,6 @@
 
 #include "numerics/hermite.h"
 
-static int width_for(int terms) {
-    return (terms / WIDEST_VECTOR + 1) * WIDEST_VECTOR;
-}
-
 ascf_status expansion_create(expansion *self, const expansion_options *options, ascf_error *error) {
     const basis *functions = &self->basis;
     self->options = *options;
@@ -16,16 +12,17 @@ ascf_status expansion_create(expansion *self, const expansion_options *options, 
     kernel_job *job = &self->job;
     *job = (kernel_job){.mesh = &self->mesh,
                         .plan = &self->plan,
-                        .width = width_for(self->plan.count),
+
                         .flat = functions->geometry == DISC,
                         .scale = functions->scale};
     const int nodes = self->mesh.count + 1;
-    char *scratch = NULL;
-    ALLOCATE(scratch, kernel_scratch_bytes(job->width));
+    const int rows = self->plan.count;
+    double *scratch = NULL;
+    ALLOCATE(scratch, kernel_scratch_size(rows));
     job->scratch = scratch;
-    ALLOCATE(job->packed, job->width * self->mesh.row);
-    ALLOCATE(job->sums, job->width * self->mesh.row);
-    ALLOCATE(job->nodal, nodes * self->mesh.node_values * job->width);
+    ALLOCATE(job->packed, 2 * rows * self->mesh.row);
+    ALLOCATE(job->sums, 2 * rows * self->mesh.row);
+    ALLOCATE(job->nodal, (size_t)nodes * kernel_node_size(&self->mesh, rows));
     ALLOCATE(job->node_ready, nodes);
     ALLOCATE(self->coefficients, basis_size(functions));
     ALLOCATE(self->outside, basis_size(functions));
@@ -49,7 +46,7 @@ void expansion_release(expansion *self) {
 
 double expansion_bytes(int nmax, int lmax, double accuracy) {
     const cell_mesh mesh = cell_mesh_for(accuracy, nmax, lmax);
-    const double nodal = mesh.node_values * width_for(basis_terms_for(SPHERE, lmax));
+    const double nodal = (double)kernel_node_size(&mesh, (lmax + 1) * (lmax + 2) / 2);
     const double ladders = (40.0 + nmax) * (nmax + 1) * (lmax + 1) * sizeof(rung);
     return (mesh.count + 1.0) * ((double)mesh.node_size + nodal) * sizeof(double) + ladders;
 }
@@ -91,14 +88,14 @@ void expansion_deposit(expansion *self, const point_mass *points, const cell_ord
     }
     self->options.kernel->deposit(&self->job, points, order, mass_unit);
     memset(coefficients, 0, bytes);
-    for (int j = 0; j < self->plan.count; j++) {
-        const harmonic *term = &self->plan.term[j];
-        for (int n = 0; n <= self->basis.nmax; n++) {
-            const int at = n * basis_terms(&self->basis) + term->index;
-            coefficients[at] =
-                self->outside[at] - term->norm * self->job.sums[j * self->mesh.row + n];
-        }
-    }
+    const int terms = basis_terms(&self->basis);
+    for (int j = 0; j < self->plan.count; j++)
+        for (int part = 0; part < self->plan.row[j].parts; part++)
+            for (int n = 0; n <= self->basis.nmax; n++) {
+                const int at = n * terms + self->plan.row[j].index[part];
+                coefficients[at] =
+                    self->outside[at] - self->job.sums[(2 * j + part) * self->mesh.row + n];
+            }
 }
 
 /* Squares do not factor into moments, so this pays for every n. Cubics between the nodes are close
@@ -143,15 +140,15 @@ void expansion_load(expansion *self, const double *coefficients) {
         largest = MAX(largest, fabs(coefficients[i]));
     const double unit = isnormal(largest) ? ldexp(1, ilogb(largest)) : 1;
     self->job.strength = unit * self->options.gravity / self->basis.scale;
-    for (int j = 0; j < self->plan.count; j++) {
-        const harmonic *term = &self->plan.term[j];
-        const double factor = term->norm / unit;
-        for (int n = 0; n <= self->basis.nmax; n++) {
-            const int at = n * basis_terms(&self->basis) + term->index;
-            self->coefficients[at] = coefficients[at];
-            self->job.packed[j * self->mesh.row + n] = factor * coefficients[at];
-        }
-    }
+    const int terms = basis_terms(&self->basis);
+    const double factor = 1 / unit;
+    for (int j = 0; j < self->plan.count; j++)
+        for (int part = 0; part < self->plan.row[j].parts; part++)
+            for (int n = 0; n <= self->basis.nmax; n++) {
+                const int at = n * terms + self->plan.row[j].index[part];
+                self->coefficients[at] = coefficients[at];
+                self->job.packed[(2 * j + part) * self->mesh.row + n] = factor * coefficients[at];
+            }
     memset(self->job.node_ready, 0, (size_t)self->mesh.count + 1);
 }
 

@@ -1,12 +1,13 @@
-/* The angular terms that a run keeps, in the order in which the kernels visit them.
+/* The angular terms that a run keeps, in the form and the order in which the kernels use them.
  *
- * For a unit vector (x, y, z), a harmonic is norm * q(z) * Re or Im (x + iy)^m. The terms of one m
- * form a column, along which the polynomial q follows
+ * For a unit vector (x, y, z), a harmonic is a polynomial q(w) times Re or Im (x + iy)^m. Here w is
+ * z; or z^2 when odd l are left out, and then an odd m has one more factor z. The cosine and the
+ * sine of one (l, m) are a row, and the rows of one m are a column. Terms that are left out are in
+ * no column, so they cost nothing.
  *
- *     q_0 = 1,    q_i = (a_i w + b_i) q_(i-1) - q_(i-2).
- *
- * Here w is z; or z^2 when odd l are left out, and then a column of odd m has one more factor z.
- * Terms that are left out are in no column, so they cost nothing.
+ * Kernels never form q. They work with Newton's polynomials, N_0 = 1, N_(i+1) = (w - w_i) N_i,
+ * which serve every m and obey Horner's rule, and they convert at the cells' nodes. With Leja's
+ * points for the w_i that loses 0.2 digits for each l, where plain powers of z would lose 0.4.
  */
 #ifndef ASCF_FIELD_HARMONICS_H
 #define ASCF_FIELD_HARMONICS_H
@@ -20,18 +21,24 @@ typedef struct {
 
 #define NO_SYMMETRY ((symmetry){false, UINT64_MAX})
 
+enum {
+    MAX_ROWS = (BASIS_MAX_L + 1) * (BASIS_MAX_L + 2) / 2,
+    MAX_CONVERSIONS = MAX_ROWS * (BASIS_MAX_L + 3) / 3
+};
+
 typedef struct {
-    int l, index; /* `index` is its place among the basis's terms. */
-    double norm;
-    double a, b;
-} harmonic;
+    int l, parts; /* With m = 0 there is only the cosine. */
+    int index[2]; /* The places of the cosine and the sine among the basis's terms. */
+} harmonic_row;
 
 typedef struct {
     bool even_l;
-    int mmax, count;
-    int length[BASIS_MAX_L + 1]; /* Of each column, in values of l. */
-    /* For m > 0, each cosine is followed by its sine. Kernels read whole vectors of them. */
-    harmonic term[MAX_TERMS + 16];
+    int mmax, count, longest;
+    int length[BASIS_MAX_L + 1];   /* Of each column. */
+    double point[BASIS_MAX_L + 1]; /* w_i */
+    harmonic_row row[MAX_ROWS];
+    /* Column after column, a triangle: the coefficients of N_0 ... N_j in the column's row j. */
+    double conversion[MAX_CONVERSIONS];
 } harmonic_plan;
 
 void harmonic_plan_create(harmonic_plan *plan, geometry shape, int lmax, symmetry kept);

@@ -14,26 +14,31 @@
 typedef struct {
     const cell_mesh *mesh;
     const harmonic_plan *plan;
-    int width; /* The number of terms, plus one, rounded up to whole vectors. */
+
     bool flat; /* A disc: z is ignored. */
     double centre[3], scale;
     double strength; /* Coefficients times this are a potential. */
-    double *packed;  /* [term][n]: the coefficients, times their harmonics' norms. */
-    double *nodal;   /* [node][derivative][term]: those summed over n, made when first needed. */
+    double *packed;  /* [row][part][n]: the coefficients. */
+    double *nodal;   /* For each node, those summed over n. They are made when first needed. */
     bool *node_ready;
-    double *sums; /* [term][n]: what a deposit finds. */
+    double *sums; /* [row][part][n]: what a deposit finds. */
     void *scratch;
 } kernel_job;
 
-static inline size_t kernel_scratch_bytes(int width) {
-    return (size_t)width * (6 * 64 + 16 * sizeof(double));
+/* In doubles. A node has one row more, for the monopole. */
+static inline size_t kernel_node_size(const cell_mesh *mesh, int rows) {
+    return 2 * (size_t)mesh->node_values * (size_t)(rows + 1);
+}
+
+static inline size_t kernel_scratch_size(int rows) {
+    return 24 * (size_t)rows;
 }
 
 typedef struct {
     const char *name;
     bool single; /* Harmonics and polynomials in float; positions and sums in double. */
     void (*find_cells)(const kernel_job *job, const point_mass *points, int count, uint16_t *cell);
-    /* sums = sum_i (m_i / mass_unit) Phi_nl q e, for each term of the plan. */
+    /* sums = sum_i (m_i / mass_unit) Phi_nl Y_lm, for each term of the plan. */
     void (*deposit)(const kernel_job *job, const point_mass *points, const cell_order *order,
                     double mass_unit);
     void (*accelerate)(const kernel_job *job, const point_mass *points, const cell_order *order,

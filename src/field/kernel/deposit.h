@@ -1,8 +1,9 @@
 /* From particles to coefficients.
  *
- * In each cell, sum the moments m t^k Y_lm, t being the position within the cell. Turn those into
- * weights on the cell's two nodes, by the transpose of Hermite interpolation. Only then bring in
- * n: a node's weights times the radial functions there are its share of the coefficients.
+ * In each cell, sum the moments m t^k N_i (x + iy)^m, t being the position within the cell. Turn
+ * those into weights on the cell's two nodes, by the transpose of Hermite interpolation. Only then
+ * bring in l and n: a node's weights times the radial functions there are its share of the
+ * coefficients.
  */
 #ifndef ASCF_FIELD_KERNEL_DEPOSIT_H
 #define ASCF_FIELD_KERNEL_DEPOSIT_H
@@ -10,163 +11,157 @@
 #include "field/kernel/stage.h"
 #include "numerics/hermite.h"
 
-/* moments[k] += y t^k */
-INLINE void add_moments(vec *restrict moments, const vec *y, vec (*power)[6], int degree,
-                        int tile) {
-    UNROLLED for (int k = 0; k <= degree; k++) {
-        vec sum = moments[k];
-        FOR_TILE (u)
-            sum += k ? y[u] * power[u][k] : y[u];
-        moments[k] = sum;
-    }
-}
+enum { RUN_VECTORS = 1024 / VECTOR_BYTES };
 
-INLINE vec *deposit_column(const harmonic *term, int length, int parts, vec (*e)[DEPOSIT_TILE],
-                           const vec *w, vec (*power)[6], vec *moments, int degree, int tile) {
-    vec q[DEPOSIT_TILE], lower[DEPOSIT_TILE], y[DEPOSIT_TILE];
-    FOR_TILE (u)
-        q[u] = splat(1), lower[u] = splat(0);
-    UNROLLED for (int part = 0; part < parts; part++, moments += degree + 1) {
-        add_moments(moments, e[part], power, degree, tile);
-    }
-    for (int i = 1; i < length; i++) {
-        term += parts;
-        FOR_TILE (u) {
-            const vec higher = ((real)term->a * w[u] + (real)term->b) * q[u] - lower[u];
-            lower[u] = q[u], q[u] = higher;
-        }
-        UNROLLED for (int part = 0; part < parts; part++, moments += degree + 1) {
-            FOR_TILE (u)
-                y[u] = q[u] * e[part][u];
-            add_moments(moments, y, power, degree, tile);
-        }
-    }
-    return moments;
-}
+/* The factors of the moments, for a run of particles in one cell. */
+typedef struct {
+    vec power[5][RUN_VECTORS];                /* t^(k+1) */
+    vec newton[BASIS_MAX_L + 2][RUN_VECTORS]; /* N_i, from i = 1 */
+    vec wave[2][RUN_VECTORS];                 /* The mass times (x + iy)^m. */
+    vec odd[2][RUN_VECTORS];                  /* That times z. */
+} factors;
 
-INLINE void deposit_tile(const harmonic_plan *plan, const stage *s, int at, int left, real edge,
-                         real inverse_width, vec *moments, int degree, int tile) {
-    vec power[DEPOSIT_TILE][6], w[DEPOSIT_TILE];
-    vec e[2][DEPOSIT_TILE]; /* The mass times (x + iy)^m. */
-    FOR_TILE (u) {
-        const int i = at + u * LANES;
-        power[u][1] = within_cell(s, i, left - u * LANES, edge, inverse_width);
-        UNROLLED for (int k = 2; k <= degree; k++) {
-            power[u][k] = power[u][k - 1] * power[u][1];
-        }
-        const vec z = load(s->unit[2] + i);
-        w[u] = plan->even_l ? z * z : z;
-        e[0][u] = first_lanes(load(s->factor + i), left - u * LANES);
-        e[1][u] = splat(0);
-    }
-    const harmonic *term = plan->term;
-    if (plan->length[0] > 0)
-        moments = deposit_column(term, plan->length[0], 1, e, w, power, moments, degree, tile);
-    term += plan->length[0];
-    for (int m = 1; m <= plan->mmax; term += 2 * (ptrdiff_t)plan->length[m++]) {
-        vec start[2][DEPOSIT_TILE];
-        FOR_TILE (u) {
-            const int i = at + u * LANES;
-            const vec x = load(s->unit[0] + i), y = load(s->unit[1] + i), re = e[0][u];
-            start[0][u] = e[0][u] = re * x - e[1][u] * y;
-            start[1][u] = e[1][u] = re * y + e[1][u] * x;
-        }
-        if (plan->even_l && m % 2)
-            FOR_TILE (u) {
-                const vec z = load(s->unit[2] + at + (ptrdiff_t)u * LANES);
-                start[0][u] *= z, start[1][u] *= z;
-            }
-        if (plan->length[m] > 0)
-            moments =
-                deposit_column(term, plan->length[m], 2, start, w, power, moments, degree, tile);
-    }
-}
-
-/* Empties a cell's moments into the weights of its nodes, each [derivative][term]. `inner` may hold
- * the cell before's share already. */
-INLINE void weigh_nodes(vec *restrict moments, int terms, ptrdiff_t width, double cell_width,
-                        double *restrict inner, double *restrict outer, int degree) {
-    for (int first = 0; first < terms; first += LANES) {
-        _Alignas(64) real total[6][LANES];
+/* The sums of a t^k and of b t^k over the run, each times `common` unless that is NULL. The sums
+ * stay in registers all the way. */
+INLINE void sum_moments(const factors *f, int vectors, const vec *a, const vec *b,
+                        const vec *common, pair *sums, int degree) {
+    vec moment[6][2] = {{{0}}};
+    for (int v = 0; v < vectors; v++) {
+        const vec y[2] = {common ? a[v] * common[v] : a[v], common ? b[v] * common[v] : b[v]};
         UNROLLED for (int k = 0; k <= degree; k++) {
-            vec lanes[LANES];
-            UNROLLED for (int j = 0; j < LANES; j++) {
-                lanes[j] = moments[(first + j) * (degree + 1) + k];
-                moments[(first + j) * (degree + 1) + k] = splat(0);
-            }
-            store(total[k], sum_each(lanes));
+            moment[k][0] += k ? y[0] * f->power[k - 1][v] : y[0];
+            moment[k][1] += k ? y[1] * f->power[k - 1][v] : y[1];
         }
-        for (int j = 0; j < LANES; j += DLANES) {
-            dvec m[6] = {{0}};
-            UNROLLED for (int k = 0; k <= degree; k++) {
-                m[k] = load_widened(total[k] + j);
-            }
-            /* The weight of one end datum: its coefficient in each power of t, times that moment.
-             */
+    }
+    UNROLLED for (int k = 0; k <= degree; k++) {
+        sums[k] = sum_lanes(moment[k][0], moment[k][1]);
+    }
+}
+
+INLINE void add_row(const factors *f, int vectors, vec (*wave)[RUN_VECTORS], const vec *newton,
+                    pair *moments, int degree) {
+    pair sums[6];
+    sum_moments(f, vectors, wave[0], wave[1], newton, sums, degree);
+    UNROLLED for (int k = 0; k <= degree; k++) {
+        moments[k] += sums[k];
+    }
+}
+
+/* With no sine to keep it company, a row of m = 0 is summed along with the next. */
+INLINE void add_zonal_rows(const factors *f, int vectors, int length, pair *moments, int degree) {
+    for (ptrdiff_t i = 0; i < length; i += 2) {
+        pair sums[6];
+        sum_moments(f, vectors, f->newton[i], f->newton[MIN(i + 1, length - 1)], f->wave[0], sums,
+                    degree);
+        UNROLLED for (int k = 0; k <= degree; k++) {
+            moments[i * (degree + 1) + k] += (pair){sums[k][0]};
+            if (i + 1 < length)
+                moments[(i + 1) * (degree + 1) + k] += (pair){sums[k][1]};
+        }
+    }
+}
+
+/* Adds `count` staged particles from `at`, all in one cell, to its moments: [row][power]. */
+INLINE void deposit_run(const harmonic_plan *plan, const stage *s, int at, int count, real edge,
+                        real inverse_width, factors *restrict f, pair *moments, int degree) {
+    const int vectors = (count + LANES - 1) / LANES;
+    const real *x = s->unit[0] + at, *y = s->unit[1] + at, *z = s->unit[2] + at;
+    for (int v = 0, i = 0; v < vectors; v++, i += LANES) {
+        const vec t = within_cell(s, at + i, count - i, edge, inverse_width);
+        const vec w = plan->even_l ? load(z + i) * load(z + i) : load(z + i);
+        vec product = f->power[0][v] = t;
+        UNROLLED for (int k = 1; k < degree; k++) {
+            f->power[k][v] = product *= t;
+        }
+        product = f->newton[0][v] = splat(1);
+        for (int j = 1; j < plan->longest; j++)
+            f->newton[j][v] = product *= w - (real)plan->point[j - 1];
+        f->wave[0][v] = first_lanes(load(s->factor + at + i), count - i);
+        f->wave[1][v] = splat(0);
+    }
+    add_zonal_rows(f, vectors, plan->length[0], moments, degree);
+    moments += (ptrdiff_t)plan->length[0] * (degree + 1);
+    for (int m = 1; m <= plan->mmax; m++) {
+        for (int v = 0, i = 0; v < vectors; v++, i += LANES) {
+            const vec re = f->wave[0][v], im = f->wave[1][v];
+            f->wave[0][v] = re * load(x + i) - im * load(y + i);
+            f->wave[1][v] = re * load(y + i) + im * load(x + i);
+        }
+        const bool odd = plan->even_l && m % 2;
+        for (int v = 0, i = 0; odd && v < vectors; v++, i += LANES)
+            f->odd[0][v] = f->wave[0][v] * load(z + i), f->odd[1][v] = f->wave[1][v] * load(z + i);
+        for (int j = 0; j < plan->length[m]; j++, moments += degree + 1) {
+            if (j == 0)
+                add_row(f, vectors, odd ? f->odd : f->wave, NULL, moments, degree);
+            else
+                add_row(f, vectors, odd ? f->odd : f->wave, f->newton[j], moments, degree);
+        }
+    }
+}
+
+/* Empties a cell's moments into the weights of its nodes, each [row][derivative]. `inner` may hold
+ * the cell before's share already. */
+INLINE void weigh_nodes(pair *restrict m, int rows, double h, pair *restrict inner,
+                        pair *restrict outer, int degree) {
+    /* The weight of one end datum: its coefficient in each power of t, times that moment. */
 #define WEIGHT(rise, s0, s1, c0, c1)                                                               \
     (degree == 3 ? HERMITE_CUBIC_2(rise, s0, s1) * m[2] + HERMITE_CUBIC_3(rise, s0, s1) * m[3]     \
                  : HERMITE_QUINTIC_3(rise, s0, s1, c0, c1) * m[3] +                                \
                        HERMITE_QUINTIC_4(rise, s0, s1, c0, c1) * m[4] +                            \
                        HERMITE_QUINTIC_5(rise, s0, s1, c0, c1) * m[5])
-            double *a = inner + first + j, *b = outer + first + j;
-            *(dvec *)b = WEIGHT(1.0, 0, 0, 0, 0);
-            *(dvec *)a += m[0] - *(dvec *)b;
-            *(dvec *)(a + width) += cell_width * (m[1] + WEIGHT(0, 1.0, 0, 0, 0));
-            *(dvec *)(b + width) = cell_width * WEIGHT(0, 0, 1.0, 0, 0);
-            if (degree == 5) {
-                *(dvec *)(a + 2 * width) +=
-                    square(cell_width) * (m[2] / 2 + WEIGHT(0, 0, 0, 1.0, 0));
-                *(dvec *)(b + 2 * width) = square(cell_width) * WEIGHT(0, 0, 0, 0, 1.0);
-            }
+    const int values = (degree + 1) / 2;
+    for (int j = 0; j < rows; j++, m += degree + 1, inner += values, outer += values) {
+        outer[0] = WEIGHT(1.0, 0, 0, 0, 0);
+        inner[0] += m[0] - outer[0];
+        inner[1] += h * (m[1] + WEIGHT(0, 1.0, 0, 0, 0));
+        outer[1] = h * WEIGHT(0, 0, 1.0, 0, 0);
+        if (degree == 5) {
+            inner[2] += h * h * (m[2] / 2 + WEIGHT(0, 0, 0, 1.0, 0));
+            outer[2] = h * h * WEIGHT(0, 0, 0, 0, 1.0);
+        }
+        UNROLLED for (int k = 0; k <= degree; k++) {
+            m[k] = (pair){0};
+        }
+    }
 #undef WEIGHT
-        }
-    }
 }
 
-INLINE void project_node(const kernel_job *job, int node, const double *weights, int degree) {
-    const ptrdiff_t values = (degree + 1) / 2, row = job->mesh->row / DLANES, width = job->width;
-    const dvec *table = (const dvec *)(job->mesh->table + (size_t)node * job->mesh->node_size);
-    const harmonic *term = job->plan->term;
-    dvec *sum = (dvec *)job->sums;
-    for (int j = 0, terms = job->plan->count; j < terms; j++, sum += row) {
-        const dvec *radial = table + term[j].l * values * row;
-        const double w[3] = {weights[j], weights[width + j], weights[(values - 1) * width + j]};
-        for (int n = 0; n < row; n++) {
-            dvec share = sum[n];
-            UNROLLED for (int d = 0; d < values; d++) {
-                share += w[d] * radial[d * row + n];
+INLINE void project_node(const kernel_job *job, int node, const pair *weights, int degree) {
+    const harmonic_plan *plan = job->plan;
+    const ptrdiff_t values = (degree + 1) / 2, row = job->mesh->row / 4;
+    const four *table = node_table(job, node);
+    const harmonic_row *term = plan->row;
+    const double *conversion = plan->conversion;
+    four *restrict sum = (four *)job->sums;
+    for (int m = 0; m <= plan->mmax; weights += values * plan->length[m++])
+        for (int j = 0; j < plan->length[m]; j++, term++, sum += 2 * row) {
+            pair w[3] = {{0}};
+            for (ptrdiff_t i = 0; i <= j; i++, conversion++) {
+                UNROLLED for (int d = 0; d < values; d++) {
+                    w[d] += *conversion * weights[i * values + d];
+                }
             }
-            sum[n] = share;
+            const four *radial = table + term->l * values * row;
+            for (ptrdiff_t n = 0; n < row; n++) {
+                four cosine = sum[n], sine = sum[row + n];
+                UNROLLED for (int d = 0; d < values; d++) {
+                    cosine += w[d][0] * radial[d * row + n];
+                    sine += w[d][1] * radial[d * row + n];
+                }
+                sum[n] = cosine, sum[row + n] = sine;
+            }
         }
-    }
-}
-
-/* Adds the staged particles from `at` to `end`, all in one cell, to its moments. */
-INLINE void deposit_run(const kernel_job *job, const stage *s, int at, int end, int cell,
-                        const point_mass *points, const uint16_t *ahead, vec *moments, int degree) {
-    const double edge = cell_edge(job->mesh, cell);
-    const real inverse_width = (real)(1 / (cell_edge(job->mesh, cell + 1) - edge));
-    for (; end - at > (DEPOSIT_TILE - 1) * LANES; at += DEPOSIT_TILE * LANES) {
-        fetch_ahead(points, ahead + at, DEPOSIT_TILE * LANES);
-        deposit_tile(job->plan, s, at, end - at, (real)edge, inverse_width, moments, degree,
-                     DEPOSIT_TILE);
-    }
-    for (; at < end; at += LANES) {
-        fetch_ahead(points, ahead + at, LANES);
-        deposit_tile(job->plan, s, at, end - at, (real)edge, inverse_width, moments, degree, 1);
-    }
 }
 
 INLINE void deposit_cells(const kernel_job *job, const point_mass *points, const cell_order *order,
                           double mass_unit, int degree) {
     const cell_mesh *mesh = job->mesh;
-    const size_t width = (size_t)job->width, weights_size = 3 * width * sizeof(double);
-    vec *moments = job->scratch;
-    double *inner = (double *)(moments + 6 * width), *outer = inner + 3 * width;
-    memset(moments, 0, (size_t)(degree + 1) * width * sizeof(vec));
-    memset(inner, 0, weights_size);
-    memset(job->sums, 0, (size_t)job->plan->count * (size_t)mesh->row * sizeof(double));
+    const size_t rows = (size_t)job->plan->count;
+    pair *moments = job->scratch, *inner = moments + 6 * rows, *outer = inner + 3 * rows;
+    memset(moments, 0, 9 * rows * sizeof(pair));
+    memset(job->sums, 0, 2 * rows * (size_t)mesh->row * sizeof(double));
     stage s = {0};
+    factors f;
     const int total = order->start[mesh->count];
     for (int first = 0, cell = 0; first < total; first += CHUNK) {
         const int count = MIN(CHUNK, total - first);
@@ -174,19 +169,20 @@ INLINE void deposit_cells(const kernel_job *job, const point_mass *points, const
         for (int at = 0, end = 0; at < count; at = end) {
             while (order->start[cell + 1] <= first + at)
                 cell++;
-            end = MIN(order->start[cell + 1] - first, count);
-            deposit_run(job, &s, at, end, cell, points, next_chunk(order, first, total, &s),
-                        moments, degree);
+            end = MIN(MIN(order->start[cell + 1] - first, count), at + RUN_VECTORS * LANES);
+            const double edge = cell_edge(mesh, cell), h = cell_edge(mesh, cell + 1) - edge;
+            fetch_ahead(points, next_chunk(order, first, total, &s) + at, end - at);
+            deposit_run(job->plan, &s, at, end - at, (real)edge, (real)(1 / h), &f, moments,
+                        degree);
             if (first + end < order->start[cell + 1])
                 continue;
-            weigh_nodes(moments, job->plan->count, job->width,
-                        cell_edge(mesh, cell + 1) - cell_edge(mesh, cell), inner, outer, degree);
+            weigh_nodes(moments, job->plan->count, h, inner, outer, degree);
             project_node(job, cell, inner, degree);
-            double *spent = inner;
+            pair *spent = inner;
             inner = outer, outer = spent;
             if (cell + 1 == mesh->count || order->start[cell + 2] == order->start[cell + 1]) {
                 project_node(job, cell + 1, inner, degree);
-                memset(inner, 0, weights_size);
+                memset(inner, 0, 3 * rows * sizeof(pair));
             }
         }
     }

@@ -13,62 +13,71 @@
 #include "field/kernel/stage.h"
 #include "numerics/hermite.h"
 
-INLINE dvec dot_rows(const dvec *a, const dvec *b, ptrdiff_t row) {
-    dvec sum = a[0] * b[0];
-    for (int n = 1; n < row; n++)
-        sum += a[n] * b[n];
-    return sum;
-}
-
-/* The last slot of a node's values holds the rise of the first term, if that is the monopole. */
-INLINE const double *node_values(const kernel_job *job, int node, int degree) {
-    const ptrdiff_t values = (degree + 1) / 2, row = job->mesh->row / DLANES, width = job->width;
-    double *nodal = job->nodal + node * values * width;
-    if (job->node_ready[node])
-        return nodal;
-    const dvec *table = (const dvec *)(job->mesh->table + (size_t)node * job->mesh->node_size);
-    const dvec *packed = (const dvec *)job->packed;
-    for (int first = 0; first < job->plan->count; first += DLANES) {
-        const dvec *radial[DLANES];
-        dvec lanes[3][DLANES] = {{{0}}};
-        UNROLLED for (int j = 0; j < DLANES; j++) {
-            radial[j] = table + job->plan->term[first + j].l * values * row;
+/* [row][derivative]: the sums over n for one column, taken over to Newton's polynomials. */
+INLINE void sum_column_at_node(const kernel_job *job, const four *table, int first, int length,
+                               const double *conversion, pair *restrict nodal, int values) {
+    const ptrdiff_t row = job->mesh->row / 4;
+    for (ptrdiff_t j = 0; j < length; conversion += ++j) {
+        const four *packed = (const four *)job->packed + 2 * (first + j) * row;
+        const four *radial = table + (ptrdiff_t)job->plan->row[first + j].l * values * row;
+        four sum[3][2] = {{{0}}};
+        for (ptrdiff_t n = 0; n < row; n++) {
+            UNROLLED for (int d = 0; d < values; d++) {
+                sum[d][0] += packed[n] * radial[d * row + n];
+                sum[d][1] += packed[row + n] * radial[d * row + n];
+            }
         }
-        for (int n = 0; n < row; n++) {
-            UNROLLED for (int j = 0; j < DLANES; j++) {
-                UNROLLED for (int d = 0; d < values; d++) {
-                    lanes[d][j] += packed[(first + j) * row + n] * radial[j][d * row + n];
-                }
+        pair total[3];
+        UNROLLED for (int d = 0; d < values; d++) {
+            total[d] = sum_fours(sum[d][0], sum[d][1]);
+        }
+        if (job->plan->row[first + j].l == 0) { /* Its value is kept apart, with its rise. */
+            four rise = {0};
+            for (ptrdiff_t n = 0; n < row; n++)
+                rise += packed[n] * table[(ptrdiff_t)job->mesh->node_size / 4 - row + n];
+            nodal[(ptrdiff_t)job->plan->count * values] =
+                conversion[0] * sum_fours(sum[0][0], rise);
+            total[0] = (pair){0};
+        }
+        for (ptrdiff_t i = 0; i < j; i++) {
+            UNROLLED for (int d = 0; d < values; d++) {
+                nodal[i * values + d] += conversion[i] * total[d];
             }
         }
         UNROLLED for (int d = 0; d < values; d++) {
-            *(dvec *)(nodal + d * width + first) = sum_each_double(lanes[d]);
+            nodal[j * values + d] = conversion[j] * total[d];
         }
     }
-    const dvec rise = dot_rows(packed, table + job->mesh->node_size / DLANES - row, row);
-    nodal[width - 1] = 0;
-    for (int j = 0; j < DLANES; j++)
-        nodal[width - 1] += rise[j];
+}
+
+INLINE const pair *node_values(const kernel_job *job, int node, int degree) {
+    const harmonic_plan *plan = job->plan;
+    const int values = (degree + 1) / 2;
+    pair *nodal = (pair *)(job->nodal + (size_t)node * kernel_node_size(job->mesh, plan->count));
+    if (job->node_ready[node])
+        return nodal;
+    const double *conversion = plan->conversion;
+    for (int m = 0, first = 0; m <= plan->mmax; first += plan->length[m++]) {
+        sum_column_at_node(job, node_table(job, node), first, plan->length[m], conversion,
+                           nodal + (ptrdiff_t)first * values, values);
+        conversion += plan->length[m] * (plan->length[m] + 1) / 2;
+    }
     job->node_ready[node] = true;
     return nodal;
 }
 
-/* Writes the cell's polynomials as [power][term]. */
-INLINE void make_polynomials(const kernel_job *job, int cell, double h, real *restrict polynomial,
-                             int degree) {
-    const ptrdiff_t width = job->width;
-    const double *inner = node_values(job, cell, degree),
-                 *outer = node_values(job, cell + 1, degree);
-    for (int j = 0; j < job->plan->count; j += DLANES) {
-        const dvec *a = (const dvec *)(inner + j), *b = (const dvec *)(outer + j);
-        const ptrdiff_t next = width / DLANES;
-        dvec rise = b[0] - a[0];
-        if (j == 0 && job->plan->term[0].l == 0)
-            rise[0] = inner[width - 1];
-        const dvec s0 = h * a[next], s1 = h * b[next];
-        dvec p[6] = {a[0], s0, HERMITE_CUBIC_2(rise, s0, s1), HERMITE_CUBIC_3(rise, s0, s1)};
+/* Writes the cell's polynomials as [row][power]. */
+INLINE void make_polynomials(const kernel_job *job, int cell, double h,
+                             real_pair *restrict polynomial, int degree) {
+    const ptrdiff_t values = (degree + 1) / 2, rows = job->plan->count;
+    const pair *a = node_values(job, cell, degree), *b = node_values(job, cell + 1, degree);
+    pair extra_value = {a[rows * values][0]}, extra_rise = {a[rows * values][1]};
+    for (ptrdiff_t j = 0; j < rows; j++, a += values, b += values) {
+        const pair rise = b[0] - a[0] + extra_rise, s0 = h * a[1], s1 = h * b[1];
+        pair p[6] = {a[0] + extra_value, s0, HERMITE_CUBIC_2(rise, s0, s1),
+                     HERMITE_CUBIC_3(rise, s0, s1)};
         if (degree == 5) {
-            const dvec c0 = h * h * a[2 * next], c1 = h * h * b[2 * next];
+            const pair c0 = h * h * a[2], c1 = h * h * b[2];
             p[2] = c0 / 2;
             p[3] = HERMITE_QUINTIC_3(rise, s0, s1, c0, c1);
             p[4] = HERMITE_QUINTIC_4(rise, s0, s1, c0, c1);
@@ -76,9 +85,10 @@ INLINE void make_polynomials(const kernel_job *job, int cell, double h, real *re
         }
         UNROLLED for (int k = 0; k <= degree; k++) {
             if (SINGLE) /* Subnormal numbers are slow. */
-                p[k] = (dvec)((dvec_mask)p[k] & (p[k] * p[k] > 1e-50));
-            store_narrowed(polynomial + k * width + j, p[k]);
+                p[k] = (pair)((pair_mask)p[k] & (p[k] * p[k] > 1e-50));
+            *polynomial++ = __builtin_convertvector(p[k], real_pair);
         }
+        extra_value = extra_rise = (pair){0};
     }
 }
 
@@ -88,101 +98,110 @@ typedef struct {
 } partials;
 
 /* One term's polynomial and its derivative, by Horner's rule for both at once. */
-INLINE void evaluate(const real *polynomial, ptrdiff_t width, vec t, vec *value, vec *slope,
-                     int degree) {
-    *slope = splat(polynomial[degree * width]);
-    *value = *slope * t + polynomial[(degree - 1) * width];
-    UNROLLED for (int k = degree - 2; k >= 0; k--) {
+INLINE void evaluate(const real *polynomial, vec t, vec *value, vec *slope, ptrdiff_t degree) {
+    *slope = splat(polynomial[2 * degree]);
+    *value = *slope * t + polynomial[2 * (degree - 1)];
+    UNROLLED for (ptrdiff_t k = degree - 2; k >= 0; k--) {
         *slope = *slope * t + *value;
-        *value = *value * t + polynomial[k * width];
+        *value = *value * t + polynomial[2 * k];
     }
 }
 
-/* A_m, and with two parts also B_m. */
-INLINE void sum_column(const harmonic_plan *plan, int m, int first, const real *polynomial,
-                       ptrdiff_t width, const vec *t, const vec *z, partials (*sum)[FORCE_TILE],
-                       int parts, int degree, int tile) {
-    vec w[FORCE_TILE], q[FORCE_TILE], lower[FORCE_TILE], dq[FORCE_TILE], lower_dq[FORCE_TILE];
-    const harmonic *term = plan->term + first;
-    polynomial += first;
-    FOR_TILE (u) {
-        w[u] = plan->even_l ? z[u] * z[u] : z[u];
-        q[u] = splat(1), lower[u] = dq[u] = lower_dq[u] = splat(0);
-        UNROLLED for (int part = 0; part < parts; part++) {
-            evaluate(polynomial + part, width, t[u], &sum[part][u].value, &sum[part][u].by_t,
-                     degree);
+/* A_m, and with two parts also B_m, from the column's last row down. Gives the rows before it. */
+INLINE const real *sum_column(const harmonic_plan *plan, int m, const real *polynomial,
+                              const vec *t, const vec *z, partials (*sum)[FORCE_TILE], int parts,
+                              bool even_l, int degree, int tile) {
+    const ptrdiff_t row = 2 * (ptrdiff_t)(degree + 1);
+    polynomial -= row;
+    UNROLLED for (int part = 0; part < parts; part++) {
+        FOR_TILE (u) {
+            evaluate(polynomial + part, t[u], &sum[part][u].value, &sum[part][u].by_t, degree);
             sum[part][u].by_z = splat(0);
         }
     }
-    for (int i = plan->length[m]; i > 1; i--) {
-        term += parts, polynomial += parts;
+    for (ptrdiff_t i = plan->length[m] - 2; i >= 0; i--) {
+        polynomial -= row;
         FOR_TILE (u) {
-            const vec factor = (real)term->a * w[u] + (real)term->b,
-                      higher = factor * q[u] - lower[u];
-            const vec higher_dq = factor * dq[u] + ((real)term->a * q[u] - lower_dq[u]);
-            lower[u] = q[u], q[u] = higher, lower_dq[u] = dq[u], dq[u] = higher_dq;
-        }
-        UNROLLED for (int part = 0; part < parts; part++) {
-            FOR_TILE (u) {
+            const vec factor = (even_l ? z[u] * z[u] : z[u]) - (real)plan->point[i];
+            UNROLLED for (int part = 0; part < parts; part++) {
+                partials *f = &sum[part][u];
                 vec value, slope;
-                evaluate(polynomial + part, width, t[u], &value, &slope, degree);
-                sum[part][u].value += value * q[u];
-                sum[part][u].by_t += slope * q[u];
-                sum[part][u].by_z += value * dq[u];
+                evaluate(polynomial + part, t[u], &value, &slope, degree);
+                *f = (partials){f->value * factor + value, f->by_t * factor + slope,
+                                f->by_z * factor + f->value};
             }
         }
     }
-    if (plan->even_l)
-        UNROLLED for (int part = 0; part < parts; part++) {
-            FOR_TILE (u) {
-                partials *f = &sum[part][u];
-                f->by_z *= z[u] + z[u];
-                if (m % 2)
-                    *f = (partials){z[u] * f->value, z[u] * f->by_t, z[u] * f->by_z + f->value};
-            }
+    UNROLLED for (int part = 0; part < parts * even_l; part++) {
+        FOR_TILE (u) {
+            partials *f = &sum[part][u];
+            f->by_z *= z[u] + z[u];
+            if (m % 2)
+                *f = (partials){z[u] * f->value, z[u] * f->by_t, z[u] * f->by_z + f->value};
         }
+    }
+    return polynomial;
+}
+
+/* A complex number's real part, and minus its imaginary part. */
+typedef struct {
+    vec cosine, sine;
+} azimuthal;
+
+/* One step of Horner's rule in x + iy. */
+INLINE azimuthal turn(azimuthal sum, vec x, vec y, vec cosine, vec sine) {
+    return (azimuthal){sum.cosine * x + (sum.sine * y + cosine),
+                       sum.sine * x + (sine - sum.cosine * y)};
 }
 
 INLINE void force_tile(const kernel_job *job, const stage *s, int at, int left, real edge,
                        real inverse_width, const real *polynomial, real (*result)[PADDED_CHUNK],
-                       int degree, int tile) {
+                       bool even_l, int degree, int tile) {
     const harmonic_plan *plan = job->plan;
-    vec t[FORCE_TILE], z[FORCE_TILE], re[FORCE_TILE], im[FORCE_TILE];
-    vec by_x[FORCE_TILE], by_y[FORCE_TILE];
-    partials f[1][FORCE_TILE] = {{{{0}}}};
+    vec t[FORCE_TILE], z[FORCE_TILE];
+    azimuthal value[FORCE_TILE] = {0}, by_t[FORCE_TILE] = {0}, by_z[FORCE_TILE] = {0},
+              across[FORCE_TILE] = {0};
+    partials column[2][FORCE_TILE] = {0};
     FOR_TILE (u) {
         t[u] = within_cell(s, at + u * LANES, left - u * LANES, edge, inverse_width);
         z[u] = load(s->unit[2] + at + (ptrdiff_t)u * LANES);
-        re[u] = splat(1), im[u] = by_x[u] = by_y[u] = splat(0);
     }
-    if (plan->length[0] > 0)
-        sum_column(plan, 0, 0, polynomial, job->width, t, z, f, 1, degree, tile);
-    for (int m = 1, first = plan->length[0]; m <= plan->mmax; first += 2 * plan->length[m++]) {
-        partials column[2][FORCE_TILE] = {{{{0}}}};
+    if (plan->mmax > 0)
+        polynomial =
+            sum_column(plan, plan->mmax, polynomial, t, z, column, 2, even_l, degree, tile);
+    FOR_TILE (u) {
+        value[u] = (azimuthal){column[0][u].value, column[1][u].value};
+        by_t[u] = (azimuthal){column[0][u].by_t, column[1][u].by_t};
+        by_z[u] = (azimuthal){column[0][u].by_z, column[1][u].by_z};
+    }
+    for (int m = plan->mmax - 1; m > 0; m--) {
+        partials next[2][FORCE_TILE] = {0};
         if (plan->length[m] > 0)
-            sum_column(plan, m, first, polynomial, job->width, t, z, column, 2, degree, tile);
+            polynomial = sum_column(plan, m, polynomial, t, z, next, 2, even_l, degree, tile);
         FOR_TILE (u) {
-            const int i = at + u * LANES;
-            const partials a = column[0][u], b = column[1][u];
-            const vec x = load(s->unit[0] + i), y = load(s->unit[1] + i), lower_re = re[u];
-            by_x[u] += (real)m * (a.value * re[u] + b.value * im[u]);
-            by_y[u] += (real)m * (b.value * re[u] - a.value * im[u]);
-            re[u] = lower_re * x - im[u] * y;
-            im[u] = lower_re * y + im[u] * x;
-            f[0][u].value = f[0][u].value + a.value * re[u] + b.value * im[u];
-            f[0][u].by_t = f[0][u].by_t + a.by_t * re[u] + b.by_t * im[u];
-            f[0][u].by_z = f[0][u].by_z + a.by_z * re[u] + b.by_z * im[u];
+            const vec x = load(s->unit[0] + at + (ptrdiff_t)u * LANES),
+                      y = load(s->unit[1] + at + (ptrdiff_t)u * LANES);
+            across[u] = turn(across[u], x, y, value[u].cosine, value[u].sine);
+            value[u] = turn(value[u], x, y, next[0][u].value, next[1][u].value);
+            by_t[u] = turn(by_t[u], x, y, next[0][u].by_t, next[1][u].by_t);
+            by_z[u] = turn(by_z[u], x, y, next[0][u].by_z, next[1][u].by_z);
         }
     }
+    partials zonal[1][FORCE_TILE] = {0};
+    if (plan->length[0] > 0)
+        (void)sum_column(plan, 0, polynomial, t, z, zonal, 1, even_l, degree, tile);
     FOR_TILE (u) {
         const int i = at + u * LANES;
         const vec x = load(s->unit[0] + i), y = load(s->unit[1] + i), inverse = load(s->factor + i);
-        const vec along = by_x[u] * x + by_y[u] * y + f[0][u].by_z * z[u];
-        const vec radial = f[0][u].by_t * inverse_width - along * inverse;
-        store(result[0] + i, radial * x + by_x[u] * inverse);
-        store(result[1] + i, radial * y + by_y[u] * inverse);
-        store(result[2] + i, radial * z[u] + f[0][u].by_z * inverse);
-        store(result[3] + i, f[0][u].value);
+        const azimuthal by_xy = turn(across[u], x, y, value[u].cosine, value[u].sine);
+        const vec vertical = turn(by_z[u], x, y, zonal[0][u].by_z, x).cosine;
+        const vec along = by_xy.cosine * x + by_xy.sine * y + vertical * z[u];
+        const vec radial =
+            turn(by_t[u], x, y, zonal[0][u].by_t, x).cosine * inverse_width - along * inverse;
+        store(result[0] + i, radial * x + by_xy.cosine * inverse);
+        store(result[1] + i, radial * y + by_xy.sine * inverse);
+        store(result[2] + i, radial * z[u] + vertical * inverse);
+        store(result[3] + i, turn(value[u], x, y, zonal[0][u].value, x).cosine);
     }
 }
 
@@ -204,25 +223,27 @@ INLINE void hand_over(const kernel_job *job, const stage *s, real (*result)[PADD
 
 INLINE void force_run(const kernel_job *job, const stage *s, int at, int end, int cell,
                       const point_mass *points, const pull *pulls, const uint16_t *ahead,
-                      real (*result)[PADDED_CHUNK], int degree) {
+                      real (*result)[PADDED_CHUNK], bool even_l, int degree) {
     const double edge = cell_edge(job->mesh, cell), h = cell_edge(job->mesh, cell + 1) - edge;
-    real *polynomial = job->scratch;
-    make_polynomials(job, cell, h, polynomial, degree);
+    make_polynomials(job, cell, h, job->scratch, degree);
+    const real *polynomial =
+        (const real *)job->scratch + 2 * (ptrdiff_t)job->plan->count * (degree + 1);
     for (; end - at > (FORCE_TILE - 1) * LANES; at += FORCE_TILE * LANES) {
         fetch_ahead(points, ahead + at, FORCE_TILE * LANES);
         fetch_ahead(pulls, s->index + at, FORCE_TILE * LANES);
-        force_tile(job, s, at, end - at, (real)edge, (real)(1 / h), polynomial, result, degree,
-                   FORCE_TILE);
+        force_tile(job, s, at, end - at, (real)edge, (real)(1 / h), polynomial, result, even_l,
+                   degree, FORCE_TILE);
     }
     for (; FORCE_TILE > 1 && at < end; at += LANES) {
         fetch_ahead(points, ahead + at, LANES);
         fetch_ahead(pulls, s->index + at, LANES);
-        force_tile(job, s, at, end - at, (real)edge, (real)(1 / h), polynomial, result, degree, 1);
+        force_tile(job, s, at, end - at, (real)edge, (real)(1 / h), polynomial, result, even_l,
+                   degree, 1);
     }
 }
 
 INLINE void force_cells(const kernel_job *job, const point_mass *points, const cell_order *order,
-                        pull *pulls, int degree) {
+                        pull *pulls, bool even_l, int degree) {
     stage s = {0};
     _Alignas(64) real result[4][PADDED_CHUNK];
     const int total = order->start[job->mesh->count];
@@ -234,7 +255,7 @@ INLINE void force_cells(const kernel_job *job, const point_mass *points, const c
                 cell++;
             end = MIN(order->start[cell + 1] - first, count);
             force_run(job, &s, at, end, cell, points, pulls, next_chunk(order, first, total, &s),
-                      result, degree);
+                      result, even_l, degree);
         }
         hand_over(job, &s, result, count, pulls);
     }

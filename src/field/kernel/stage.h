@@ -46,6 +46,10 @@ INLINE vec within_cell(const stage *s, int at, int left, real edge, real inverse
     return first_lanes((load(s->radius + at) - edge) * inverse_width, left);
 }
 
+INLINE const four *node_table(const kernel_job *job, int node) {
+    return (const four *)(job->mesh->table + (size_t)node * job->mesh->node_size);
+}
+
 /* Asks for records that will be needed soon, while others are worked on. */
 INLINE void fetch_ahead(const void *records, const uint16_t *index, int count) {
     UNROLLED for (int i = 0; i < count; i++) {

@@ -33,10 +33,12 @@ static void deposit(const kernel_job *job, const point_mass *points, const cell_
 
 static void accelerate(const kernel_job *job, const point_mass *points, const cell_order *order,
                        pull *pulls) {
-    if (job->mesh->node_values == 2)
-        force_cells(job, points, order, pulls, 3);
+    if (job->mesh->node_values == 3)
+        force_cells(job, points, order, pulls, job->plan->even_l, 5);
+    else if (job->plan->even_l)
+        force_cells(job, points, order, pulls, true, 3);
     else
-        force_cells(job, points, order, pulls, 5);
+        force_cells(job, points, order, pulls, false, 3);
 }
 
 static double multiply_add(int64_t rounds) {

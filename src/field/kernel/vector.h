@@ -33,11 +33,18 @@ typedef double dvec __attribute__((vector_size(VECTOR_BYTES)));
 typedef int64_t dvec_mask __attribute__((vector_size(VECTOR_BYTES)));
 typedef real narrowed __attribute__((vector_size(DLANES * sizeof(real))));
 
+/* Work at the cells' nodes is on a row's cosine and sine, or on four values of n. */
+typedef double pair __attribute__((vector_size(2 * sizeof(double))));
+typedef int64_t pair_mask __attribute__((vector_size(2 * sizeof(double))));
+typedef real real_pair __attribute__((vector_size(2 * sizeof(real))));
+typedef double four __attribute__((vector_size(4 * sizeof(double))));
+typedef int64_t four_mask __attribute__((vector_size(4 * sizeof(double))));
+
 /* Tiles as large as the registers allow. */
 #if VECTOR_BYTES == 64 || defined(__aarch64__)
-enum { FORCE_TILE = 2, DEPOSIT_TILE = 4 };
+enum { FORCE_TILE = 2 };
 #else
-enum { FORCE_TILE = 1, DEPOSIT_TILE = 2 };
+enum { FORCE_TILE = 1 };
 #endif
 
 #define EVENS_2 0, 2
@@ -47,7 +54,14 @@ enum { FORCE_TILE = 1, DEPOSIT_TILE = 2 };
 #define ODDS_2 1, 3
 #define ODDS_4 ODDS_2, 5, 7
 #define ODDS_8 ODDS_4, 9, 11, 13, 15
-#define ODDS_16 ODDS_8, 17, 19, 21, 23, 25, 27, 29, 31
+#define FIRSTS_2 0, 2
+#define FIRSTS_4 0, 4, 2, 6
+#define FIRSTS_8 0, 8, 2, 10, 4, 12, 6, 14
+#define FIRSTS_16 0, 16, 2, 18, 4, 20, 6, 22, 8, 24, 10, 26, 12, 28, 14, 30
+#define SECONDS_2 1, 3
+#define SECONDS_4 1, 5, 3, 7
+#define SECONDS_8 1, 9, 3, 11, 5, 13, 7, 15
+#define SECONDS_16 1, 17, 3, 19, 5, 21, 7, 23, 9, 25, 11, 27, 13, 29, 15, 31
 #if VECTOR_BYTES == 64
 #define OF_DOUBLES(list) list##_8
 #define OF_FLOATS(list) list##_16
@@ -107,19 +121,24 @@ INLINE vec first_lanes(vec v, int count) {
     return (vec)((vec_mask)v & (evens < 2 * count));
 }
 
-/* Lane j of the result is the sum of the lanes of v[j]. The array is overwritten. */
-#define DEFINE_SUM_EACH(name, type, mask, lanes, of)                                               \
-    INLINE type name(type *v) {                                                                    \
-        UNROLLED for (int left = (lanes) / 2; left > 0; left /= 2) {                               \
-            UNROLLED for (ptrdiff_t i = 0; i < left; i++) {                                        \
-                v[i] = SHUFFLE(mask, v[2 * i], v[2 * i + 1], of(EVENS)) +                          \
-                       SHUFFLE(mask, v[2 * i], v[2 * i + 1], of(ODDS));                            \
-            }                                                                                      \
-        }                                                                                          \
-        return v[0];                                                                               \
+/* The sums of the lanes of a and of b. */
+INLINE pair sum_lanes(vec a, vec b) {
+    vec mixed =
+        SHUFFLE(vec_mask, a, b, OF_REALS(FIRSTS)) + SHUFFLE(vec_mask, a, b, OF_REALS(SECONDS));
+    real_pair parts[LANES / 2];
+    memcpy(parts, &mixed, sizeof mixed);
+    UNROLLED for (int left = LANES / 4; left > 0; left /= 2) {
+        UNROLLED for (int i = 0; i < left; i++) {
+            parts[i] += parts[i + left];
+        }
     }
-DEFINE_SUM_EACH(sum_each, vec, vec_mask, LANES, OF_REALS)
-DEFINE_SUM_EACH(sum_each_double, dvec, dvec_mask, DLANES, OF_DOUBLES)
+    return __builtin_convertvector(parts[0], pair);
+}
+
+INLINE pair sum_fours(four a, four b) {
+    const four mixed = SHUFFLE(four_mask, a, b, FIRSTS_4) + SHUFFLE(four_mask, a, b, SECONDS_4);
+    return (pair){mixed[0], mixed[1]} + (pair){mixed[2], mixed[3]};
+}
 
 /* Four vectors that hold records of four doubles become four that hold one field each. */
 INLINE void unzip(dvec v[4]) {
@@ -144,7 +163,7 @@ INLINE void zip(dvec v[4]) {
 
 /* x, y, z and m of DLANES listed particles. */
 INLINE void gather(const point_mass *points, const uint16_t *index, dvec v[4]) {
-#if VECTOR_BYTES == 64
+#ifdef __AVX512F__
     UNROLLED for (ptrdiff_t j = 0; j < 4; j++) {
         const __m256d first = _mm256_loadu_pd(points[index[2 * j]].position);
         v[j] = _mm512_insertf64x4(_mm512_castpd256_pd512(first),
@@ -161,7 +180,7 @@ INLINE void gather(const point_mass *points, const uint16_t *index, dvec v[4]) {
 
 INLINE void scatter(pull *pulls, const uint16_t *index, dvec v[4]) {
     zip(v);
-#if VECTOR_BYTES == 64
+#ifdef __AVX512F__
     UNROLLED for (ptrdiff_t j = 0; j < 4; j++) {
         _mm256_storeu_pd(pulls[index[2 * j]].acceleration, _mm512_castpd512_pd256(v[j]));
         _mm256_storeu_pd(pulls[index[2 * j + 1]].acceleration, _mm512_extractf64x4_pd(v[j], 1));
@@ -174,7 +193,7 @@ INLINE void scatter(pull *pulls, const uint16_t *index, dvec v[4]) {
 }
 
 INLINE dvec inverse_root(dvec x) {
-#if VECTOR_BYTES == 64
+#ifdef __AVX512F__
     /* 14 bits, then a step of third order and one of second. */
     dvec y = _mm512_rsqrt14_pd(x), e = 1 - x * y * y;
     y += y * e * (0.5 + 0.375 * e);
