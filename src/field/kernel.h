@@ -31,7 +31,7 @@ static inline size_t kernel_node_size(const cell_mesh *mesh, int rows) {
 }
 
 static inline size_t kernel_scratch_size(int rows) {
-    return 24 * (size_t)rows;
+    return 36 * (size_t)rows;
 }
 
 typedef struct {

@@ -26,7 +26,7 @@ typedef struct {
 INLINE void sum_moments(const factors *f, int vectors, const vec *a, const vec *b,
                         const vec *common, pair *sums, int degree) {
     vec moment[6][2] = {{{0}}};
-    for (int v = 0; v < vectors; v++) {
+    for (ptrdiff_t v = 0; v < vectors; v++) {
         const vec y[2] = {common ? a[v] * common[v] : a[v], common ? b[v] * common[v] : b[v]};
         UNROLLED for (int k = 0; k <= degree; k++) {
             moment[k][0] += k ? y[0] * f->power[k - 1][v] : y[0];
@@ -126,31 +126,58 @@ INLINE void weigh_nodes(pair *restrict m, int rows, double h, pair *restrict inn
 #undef WEIGHT
 }
 
-INLINE void project_node(const kernel_job *job, int node, const pair *weights, int degree) {
-    const harmonic_plan *plan = job->plan;
+/* Nodes wait until six of their derivatives can be added to the sums in one pass, with all of a
+ * row's weights in registers. */
+enum { BATCH = 6 };
+
+typedef struct {
+    int count;
+    const four *radial[BATCH]; /* For l = 0. */
+    pair *weights;             /* [row][BATCH], now for harmonics and not Newton's polynomials. */
+} node_batch;
+
+INLINE void project_batch(const kernel_job *job, node_batch *batch, int degree) {
     const ptrdiff_t values = (degree + 1) / 2, row = job->mesh->row / 4;
-    const four *table = node_table(job, node);
-    const harmonic_row *term = plan->row;
-    const double *conversion = plan->conversion;
     four *restrict sum = (four *)job->sums;
+    for (ptrdiff_t j = 0; j < job->plan->count; j++, sum += 2 * row) {
+        const ptrdiff_t first = job->plan->row[j].l * values * row;
+        double w[BATCH][2];
+        memcpy(w, batch->weights + j * BATCH, sizeof w);
+        for (ptrdiff_t n = 0; n < row; n++) {
+            four cosine = sum[n], sine = sum[row + n];
+            UNROLLED for (int b = 0; b < BATCH; b++) {
+                cosine += w[b][0] * batch->radial[b][first + n];
+                sine += w[b][1] * batch->radial[b][first + n];
+            }
+            sum[n] = cosine, sum[row + n] = sine;
+        }
+    }
+    batch->count = 0;
+}
+
+INLINE void project_node(const kernel_job *job, node_batch *batch, int node, const pair *weights,
+                         int degree) {
+    const harmonic_plan *plan = job->plan;
+    const ptrdiff_t values = (degree + 1) / 2;
+    const double *conversion = plan->conversion;
+    pair *converted = batch->weights + batch->count;
     for (int m = 0; m <= plan->mmax; weights += values * plan->length[m++])
-        for (int j = 0; j < plan->length[m]; j++, term++, sum += 2 * row) {
+        for (int j = 0; j < plan->length[m]; j++, converted += BATCH) {
             pair w[3] = {{0}};
             for (ptrdiff_t i = 0; i <= j; i++, conversion++) {
                 UNROLLED for (int d = 0; d < values; d++) {
                     w[d] += *conversion * weights[i * values + d];
                 }
             }
-            const four *radial = table + term->l * values * row;
-            for (ptrdiff_t n = 0; n < row; n++) {
-                four cosine = sum[n], sine = sum[row + n];
-                UNROLLED for (int d = 0; d < values; d++) {
-                    cosine += w[d][0] * radial[d * row + n];
-                    sine += w[d][1] * radial[d * row + n];
-                }
-                sum[n] = cosine, sum[row + n] = sine;
+            UNROLLED for (int d = 0; d < values; d++) {
+                converted[d] = w[d];
             }
         }
+    UNROLLED for (ptrdiff_t d = 0; d < values; d++) {
+        batch->radial[batch->count++] = node_table(job, node) + d * job->mesh->row / 4;
+    }
+    if (batch->count == BATCH)
+        project_batch(job, batch, degree);
 }
 
 INLINE void deposit_cells(const kernel_job *job, const point_mass *points, const cell_order *order,
@@ -160,6 +187,7 @@ INLINE void deposit_cells(const kernel_job *job, const point_mass *points, const
     pair *moments = job->scratch, *inner = moments + 6 * rows, *outer = inner + 3 * rows;
     memset(moments, 0, 9 * rows * sizeof(pair));
     memset(job->sums, 0, 2 * rows * (size_t)mesh->row * sizeof(double));
+    node_batch batch = {.weights = moments + 12 * rows};
     stage s = {0};
     factors f;
     const int total = order->start[mesh->count];
@@ -171,21 +199,23 @@ INLINE void deposit_cells(const kernel_job *job, const point_mass *points, const
                 cell++;
             end = MIN(MIN(order->start[cell + 1] - first, count), at + RUN_VECTORS * LANES);
             const double edge = cell_edge(mesh, cell), h = cell_edge(mesh, cell + 1) - edge;
-            fetch_ahead(points, next_chunk(order, first, total, &s) + at, end - at);
+
             deposit_run(job->plan, &s, at, end - at, (real)edge, (real)(1 / h), &f, moments,
                         degree);
             if (first + end < order->start[cell + 1])
                 continue;
             weigh_nodes(moments, job->plan->count, h, inner, outer, degree);
-            project_node(job, cell, inner, degree);
+            project_node(job, &batch, cell, inner, degree);
             pair *spent = inner;
             inner = outer, outer = spent;
             if (cell + 1 == mesh->count || order->start[cell + 2] == order->start[cell + 1]) {
-                project_node(job, cell + 1, inner, degree);
+                project_node(job, &batch, cell + 1, inner, degree);
                 memset(inner, 0, 3 * rows * sizeof(pair));
             }
         }
     }
+    while (batch.count > 0) /* The weights are all zero by now. */
+        project_node(job, &batch, 0, inner, degree);
 }
 
 #endif

@@ -107,10 +107,21 @@ INLINE void evaluate(const real *polynomial, vec t, vec *value, vec *slope, ptrd
     }
 }
 
+/* What is known of the plan. Where that is constant, the compiler unrolls the loops over it. */
+typedef struct {
+    bool even_l;
+    bool complete; /* It is a sphere's, with no term left out. */
+    int mmax;
+} plan_form;
+
+INLINE int column_length(const harmonic_plan *plan, plan_form form, int m) {
+    return form.complete ? form.mmax + 1 - m : plan->length[m];
+}
+
 /* A_m, and with two parts also B_m, from the column's last row down. Gives the rows before it. */
 INLINE const real *sum_column(const harmonic_plan *plan, int m, const real *polynomial,
                               const vec *t, const vec *z, partials (*sum)[FORCE_TILE], int parts,
-                              bool even_l, int degree, int tile) {
+                              plan_form form, int degree, int tile) {
     const ptrdiff_t row = 2 * (ptrdiff_t)(degree + 1);
     polynomial -= row;
     UNROLLED for (int part = 0; part < parts; part++) {
@@ -119,10 +130,10 @@ INLINE const real *sum_column(const harmonic_plan *plan, int m, const real *poly
             sum[part][u].by_z = splat(0);
         }
     }
-    for (ptrdiff_t i = plan->length[m] - 2; i >= 0; i--) {
+    for (ptrdiff_t i = column_length(plan, form, m) - 2; i >= 0; i--) {
         polynomial -= row;
         FOR_TILE (u) {
-            const vec factor = (even_l ? z[u] * z[u] : z[u]) - (real)plan->point[i];
+            const vec factor = (form.even_l ? z[u] * z[u] : z[u]) - (real)plan->point[i];
             UNROLLED for (int part = 0; part < parts; part++) {
                 partials *f = &sum[part][u];
                 vec value, slope;
@@ -132,7 +143,7 @@ INLINE const real *sum_column(const harmonic_plan *plan, int m, const real *poly
             }
         }
     }
-    UNROLLED for (int part = 0; part < parts * even_l; part++) {
+    UNROLLED for (int part = 0; part < parts * form.even_l; part++) {
         FOR_TILE (u) {
             partials *f = &sum[part][u];
             f->by_z *= z[u] + z[u];
@@ -156,7 +167,7 @@ INLINE azimuthal turn(azimuthal sum, vec x, vec y, vec cosine, vec sine) {
 
 INLINE void force_tile(const kernel_job *job, const stage *s, int at, int left, real edge,
                        real inverse_width, const real *polynomial, real (*result)[PADDED_CHUNK],
-                       bool even_l, int degree, int tile) {
+                       plan_form form, int degree, int tile) {
     const harmonic_plan *plan = job->plan;
     vec t[FORCE_TILE], z[FORCE_TILE];
     azimuthal value[FORCE_TILE] = {0}, by_t[FORCE_TILE] = {0}, by_z[FORCE_TILE] = {0},
@@ -166,18 +177,17 @@ INLINE void force_tile(const kernel_job *job, const stage *s, int at, int left, 
         t[u] = within_cell(s, at + u * LANES, left - u * LANES, edge, inverse_width);
         z[u] = load(s->unit[2] + at + (ptrdiff_t)u * LANES);
     }
-    if (plan->mmax > 0)
-        polynomial =
-            sum_column(plan, plan->mmax, polynomial, t, z, column, 2, even_l, degree, tile);
+    if (form.mmax > 0)
+        polynomial = sum_column(plan, form.mmax, polynomial, t, z, column, 2, form, degree, tile);
     FOR_TILE (u) {
         value[u] = (azimuthal){column[0][u].value, column[1][u].value};
         by_t[u] = (azimuthal){column[0][u].by_t, column[1][u].by_t};
         by_z[u] = (azimuthal){column[0][u].by_z, column[1][u].by_z};
     }
-    for (int m = plan->mmax - 1; m > 0; m--) {
+    for (int m = form.mmax - 1; m > 0; m--) {
         partials next[2][FORCE_TILE] = {0};
-        if (plan->length[m] > 0)
-            polynomial = sum_column(plan, m, polynomial, t, z, next, 2, even_l, degree, tile);
+        if (column_length(plan, form, m) > 0)
+            polynomial = sum_column(plan, m, polynomial, t, z, next, 2, form, degree, tile);
         FOR_TILE (u) {
             const vec x = load(s->unit[0] + at + (ptrdiff_t)u * LANES),
                       y = load(s->unit[1] + at + (ptrdiff_t)u * LANES);
@@ -188,8 +198,8 @@ INLINE void force_tile(const kernel_job *job, const stage *s, int at, int left, 
         }
     }
     partials zonal[1][FORCE_TILE] = {0};
-    if (plan->length[0] > 0)
-        (void)sum_column(plan, 0, polynomial, t, z, zonal, 1, even_l, degree, tile);
+    if (column_length(plan, form, 0) > 0)
+        (void)sum_column(plan, 0, polynomial, t, z, zonal, 1, form, degree, tile);
     FOR_TILE (u) {
         const int i = at + u * LANES;
         const vec x = load(s->unit[0] + i), y = load(s->unit[1] + i), inverse = load(s->factor + i);
@@ -223,7 +233,7 @@ INLINE void hand_over(const kernel_job *job, const stage *s, real (*result)[PADD
 
 INLINE void force_run(const kernel_job *job, const stage *s, int at, int end, int cell,
                       const point_mass *points, const pull *pulls, const uint16_t *ahead,
-                      real (*result)[PADDED_CHUNK], bool even_l, int degree) {
+                      real (*result)[PADDED_CHUNK], plan_form form, int degree) {
     const double edge = cell_edge(job->mesh, cell), h = cell_edge(job->mesh, cell + 1) - edge;
     make_polynomials(job, cell, h, job->scratch, degree);
     const real *polynomial =
@@ -231,19 +241,19 @@ INLINE void force_run(const kernel_job *job, const stage *s, int at, int end, in
     for (; end - at > (FORCE_TILE - 1) * LANES; at += FORCE_TILE * LANES) {
         fetch_ahead(points, ahead + at, FORCE_TILE * LANES);
         fetch_ahead(pulls, s->index + at, FORCE_TILE * LANES);
-        force_tile(job, s, at, end - at, (real)edge, (real)(1 / h), polynomial, result, even_l,
+        force_tile(job, s, at, end - at, (real)edge, (real)(1 / h), polynomial, result, form,
                    degree, FORCE_TILE);
     }
     for (; FORCE_TILE > 1 && at < end; at += LANES) {
         fetch_ahead(points, ahead + at, LANES);
         fetch_ahead(pulls, s->index + at, LANES);
-        force_tile(job, s, at, end - at, (real)edge, (real)(1 / h), polynomial, result, even_l,
+        force_tile(job, s, at, end - at, (real)edge, (real)(1 / h), polynomial, result, form,
                    degree, 1);
     }
 }
 
 INLINE void force_cells(const kernel_job *job, const point_mass *points, const cell_order *order,
-                        pull *pulls, bool even_l, int degree) {
+                        pull *pulls, plan_form form, int degree) {
     stage s = {0};
     _Alignas(64) real result[4][PADDED_CHUNK];
     const int total = order->start[job->mesh->count];
@@ -255,7 +265,7 @@ INLINE void force_cells(const kernel_job *job, const point_mass *points, const c
                 cell++;
             end = MIN(order->start[cell + 1] - first, count);
             force_run(job, &s, at, end, cell, points, pulls, next_chunk(order, first, total, &s),
-                      result, even_l, degree);
+                      result, form, degree);
         }
         hand_over(job, &s, result, count, pulls);
     }

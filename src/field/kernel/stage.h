@@ -30,13 +30,26 @@ INLINE void stage_chunk(const kernel_job *restrict job, const point_mass *points
     memcpy(s->index, index, (size_t)count * sizeof *index);
     for (int i = count; i < count + DLANES; i++)
         s->index[i] = index[count - 1];
+    /* In two loops, since one would wait for memory and for the root in turn. */
+    dvec offset[CHUNK / DLANES][4];
     for (int i = 0; i < count; i += DLANES) {
         dvec v[4];
         gather(points, s->index + i, v);
-        const dvec squared = to_offsets(job, v), inverse = inverse_root(squared);
-        UNROLLED FOR_AXES (k) store_narrowed(s->unit[k] + i, v[k] * inverse);
-        store_narrowed(s->radius + i, squared * inverse);
-        store_narrowed(s->factor + i, with_mass ? v[3] * mass_factor : inverse);
+        if (with_mass)
+            store_narrowed(s->factor + i, v[3] * mass_factor);
+        v[3] = to_offsets(job, v);
+        UNROLLED for (int k = 0; k < 4; k++) {
+            offset[i / DLANES][k] = v[k];
+        }
+    }
+    for (int i = 0; i < count; i += DLANES) {
+        const dvec *v = offset[i / DLANES], inverse = inverse_root(v[3]);
+        UNROLLED for (int k = 0; k < 3; k++) {
+            store_narrowed(s->unit[k] + i, v[k] * inverse);
+        }
+        store_narrowed(s->radius + i, v[3] * inverse);
+        if (!with_mass)
+            store_narrowed(s->factor + i, inverse);
     }
 }
 
@@ -52,6 +65,7 @@ INLINE const four *node_table(const kernel_job *job, int node) {
 
 /* Asks for records that will be needed soon, while others are worked on. */
 INLINE void fetch_ahead(const void *records, const uint16_t *index, int count) {
+
     UNROLLED for (int i = 0; i < count; i++) {
         __builtin_prefetch((const point_mass *)records + index[i], 0, 2);
     }

@@ -33,12 +33,20 @@ static void deposit(const kernel_job *job, const point_mass *points, const cell_
 
 static void accelerate(const kernel_job *job, const point_mass *points, const cell_order *order,
                        pull *pulls) {
+    const harmonic_plan *plan = job->plan;
+    const int mmax = plan->mmax;
+    const bool complete =
+        !plan->even_l && plan->longest == mmax + 1 && plan->count == (mmax + 1) * (mmax + 2) / 2;
     if (job->mesh->node_values == 3)
-        force_cells(job, points, order, pulls, job->plan->even_l, 5);
-    else if (job->plan->even_l)
-        force_cells(job, points, order, pulls, true, 3);
+        force_cells(job, points, order, pulls, (plan_form){plan->even_l, false, mmax}, 5);
+    else if (complete && mmax == 4) /* The two commonest choices get code of their own. */
+        force_cells(job, points, order, pulls, (plan_form){false, true, 4}, 3);
+    else if (complete && mmax == 6)
+        force_cells(job, points, order, pulls, (plan_form){false, true, 6}, 3);
+    else if (plan->even_l)
+        force_cells(job, points, order, pulls, (plan_form){true, false, mmax}, 3);
     else
-        force_cells(job, points, order, pulls, false, 3);
+        force_cells(job, points, order, pulls, (plan_form){false, false, mmax}, 3);
 }
 
 static double multiply_add(int64_t rounds) {

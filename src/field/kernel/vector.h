@@ -34,7 +34,7 @@ typedef int64_t dvec_mask __attribute__((vector_size(VECTOR_BYTES)));
 typedef real narrowed __attribute__((vector_size(DLANES * sizeof(real))));
 
 /* Work at the cells' nodes is on a row's cosine and sine, or on four values of n. */
-typedef double pair __attribute__((vector_size(2 * sizeof(double))));
+typedef double pair __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double))));
 typedef int64_t pair_mask __attribute__((vector_size(2 * sizeof(double))));
 typedef real real_pair __attribute__((vector_size(2 * sizeof(real))));
 typedef double four __attribute__((vector_size(4 * sizeof(double))));
@@ -51,9 +51,6 @@ enum { FORCE_TILE = 1 };
 #define EVENS_4 EVENS_2, 4, 6
 #define EVENS_8 EVENS_4, 8, 10, 12, 14
 #define EVENS_16 EVENS_8, 16, 18, 20, 22, 24, 26, 28, 30
-#define ODDS_2 1, 3
-#define ODDS_4 ODDS_2, 5, 7
-#define ODDS_8 ODDS_4, 9, 11, 13, 15
 #define FIRSTS_2 0, 2
 #define FIRSTS_4 0, 4, 2, 6
 #define FIRSTS_8 0, 8, 2, 10, 4, 12, 6, 14
@@ -65,18 +62,12 @@ enum { FORCE_TILE = 1 };
 #if VECTOR_BYTES == 64
 #define OF_DOUBLES(list) list##_8
 #define OF_FLOATS(list) list##_16
-#define FRONT_ZIPPED 0, 8, 1, 9, 2, 10, 3, 11
-#define BACK_ZIPPED 4, 12, 5, 13, 6, 14, 7, 15
 #elif VECTOR_BYTES == 32
 #define OF_DOUBLES(list) list##_4
 #define OF_FLOATS(list) list##_8
-#define FRONT_ZIPPED 0, 4, 1, 5
-#define BACK_ZIPPED 2, 6, 3, 7
 #else
 #define OF_DOUBLES(list) list##_2
 #define OF_FLOATS(list) list##_4
-#define FRONT_ZIPPED 0, 2
-#define BACK_ZIPPED 1, 3
 #endif
 #if SINGLE
 #define OF_REALS OF_FLOATS
@@ -140,60 +131,48 @@ INLINE pair sum_fours(four a, four b) {
     return (pair){mixed[0], mixed[1]} + (pair){mixed[2], mixed[3]};
 }
 
-/* Four vectors that hold records of four doubles become four that hold one field each. */
-INLINE void unzip(dvec v[4]) {
-    UNROLLED for (int round = 0; round < 2; round++) {
-        const dvec a = v[0], b = v[1], c = v[2], d = v[3];
-        v[0] = SHUFFLE(dvec_mask, a, b, OF_DOUBLES(EVENS));
-        v[1] = SHUFFLE(dvec_mask, c, d, OF_DOUBLES(EVENS));
-        v[2] = SHUFFLE(dvec_mask, a, b, OF_DOUBLES(ODDS));
-        v[3] = SHUFFLE(dvec_mask, c, d, OF_DOUBLES(ODDS));
+/* Records of four doubles are moved two doubles at a time, so that one shuffle within 128 bits is
+ * all that is left to turn records into fields. This is the same half of every other record. */
+INLINE dvec load_halves(const point_mass *points, const uint16_t *index, int half) {
+#define HALF(j) (((const pair *)&points[index[j]])[half])
+#if VECTOR_BYTES == 64 && defined(__AVX512F__)
+    return _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_set_m128d(HALF(2), HALF(0))),
+                              _mm256_set_m128d(HALF(6), HALF(4)), 1);
+#elif VECTOR_BYTES == 32 && defined(__AVX__)
+    return _mm256_set_m128d(HALF(2), HALF(0));
+#else
+    dvec v;
+    UNROLLED for (int j = 0; j < DLANES; j += 2) {
+        v[j] = HALF(j)[0], v[j + 1] = HALF(j)[1];
     }
-}
-
-INLINE void zip(dvec v[4]) {
-    UNROLLED for (int round = 0; round < 2; round++) {
-        const dvec a = v[0], b = v[1], c = v[2], d = v[3];
-        v[0] = SHUFFLE(dvec_mask, a, c, FRONT_ZIPPED);
-        v[1] = SHUFFLE(dvec_mask, a, c, BACK_ZIPPED);
-        v[2] = SHUFFLE(dvec_mask, b, d, FRONT_ZIPPED);
-        v[3] = SHUFFLE(dvec_mask, b, d, BACK_ZIPPED);
-    }
+    return v;
+#endif
+#undef HALF
 }
 
 /* x, y, z and m of DLANES listed particles. */
 INLINE void gather(const point_mass *points, const uint16_t *index, dvec v[4]) {
-#ifdef __AVX512F__
-    UNROLLED for (ptrdiff_t j = 0; j < 4; j++) {
-        const __m256d first = _mm256_loadu_pd(points[index[2 * j]].position);
-        v[j] = _mm512_insertf64x4(_mm512_castpd256_pd512(first),
-                                  _mm256_loadu_pd(points[index[2 * j + 1]].position), 1);
+    UNROLLED for (int k = 0; k < 4; k += 2) {
+        const dvec even = load_halves(points, index, k / 2),
+                   odd = load_halves(points, index + 1, k / 2);
+        v[k] = SHUFFLE(dvec_mask, even, odd, OF_DOUBLES(FIRSTS));
+        v[k + 1] = SHUFFLE(dvec_mask, even, odd, OF_DOUBLES(SECONDS));
     }
-#else
-    UNROLLED for (int j = 0; j < 4; j++) {
-        memcpy(&v[j], (const char *)&points[index[j * DLANES / 4]] + j * VECTOR_BYTES % 32,
-               VECTOR_BYTES);
-    }
-#endif
-    unzip(v);
 }
 
-INLINE void scatter(pull *pulls, const uint16_t *index, dvec v[4]) {
-    zip(v);
-#ifdef __AVX512F__
-    UNROLLED for (ptrdiff_t j = 0; j < 4; j++) {
-        _mm256_storeu_pd(pulls[index[2 * j]].acceleration, _mm512_castpd512_pd256(v[j]));
-        _mm256_storeu_pd(pulls[index[2 * j + 1]].acceleration, _mm512_extractf64x4_pd(v[j], 1));
+INLINE void scatter(pull *pulls, const uint16_t *index, const dvec v[4]) {
+    UNROLLED for (int j = 0; j < DLANES; j++) {
+        pair *record = (pair *)&pulls[index[j]];
+        UNROLLED for (int k = 0; k < 4; k += 2) {
+            const dvec halves = j % 2 ? SHUFFLE(dvec_mask, v[k], v[k + 1], OF_DOUBLES(SECONDS))
+                                      : SHUFFLE(dvec_mask, v[k], v[k + 1], OF_DOUBLES(FIRSTS));
+            memcpy(record + k / 2, (const pair *)&halves + j / 2, sizeof(pair));
+        }
     }
-#else
-    UNROLLED for (int j = 0; j < 4; j++) {
-        memcpy((char *)&pulls[index[j * DLANES / 4]] + j * VECTOR_BYTES % 32, &v[j], VECTOR_BYTES);
-    }
-#endif
 }
 
 INLINE dvec inverse_root(dvec x) {
-#ifdef __AVX512F__
+#if VECTOR_BYTES == 64 && defined(__AVX512F__)
     /* 14 bits, then a step of third order and one of second. */
     dvec y = _mm512_rsqrt14_pd(x), e = 1 - x * y * y;
     y += y * e * (0.5 + 0.375 * e);
