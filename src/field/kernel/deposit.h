@@ -16,48 +16,67 @@ enum { RUN_VECTORS = 1024 / VECTOR_BYTES };
 /* The factors of the moments, for a run of particles in one cell. */
 typedef struct {
     vec power[5][RUN_VECTORS];                /* t^(k+1) */
-    vec newton[BASIS_MAX_L + 2][RUN_VECTORS]; /* N_i, from i = 1 */
+    vec newton[BASIS_MAX_L + 1][RUN_VECTORS]; /* N_i */
     vec wave[2][RUN_VECTORS];                 /* The mass times (x + iy)^m. */
     vec odd[2][RUN_VECTORS];                  /* That times z. */
 } factors;
 
-/* The sums of a t^k and of b t^k over the run, each times `common` unless that is NULL. The sums
- * stay in registers all the way. */
-INLINE void sum_moments(const factors *f, int vectors, const vec *a, const vec *b,
-                        const vec *common, pair *sums, int degree) {
-    vec moment[6][2] = {{{0}}};
-    for (ptrdiff_t v = 0; v < vectors; v++) {
-        const vec y[2] = {common ? a[v] * common[v] : a[v], common ? b[v] * common[v] : b[v]};
-        UNROLLED for (int k = 0; k <= degree; k++) {
-            moment[k][0] += k ? y[0] * f->power[k - 1][v] : y[0];
-            moment[k][1] += k ? y[1] * f->power[k - 1][v] : y[1];
-        }
-    }
+/* The sums of a t^k and of b t^k over a run. They stay in registers all the way. */
+typedef struct {
+    vec of[6][2];
+} moment_sums;
+
+INLINE void add_powers(moment_sums *sums, const factors *f, ptrdiff_t v, vec a, vec b, int degree) {
     UNROLLED for (int k = 0; k <= degree; k++) {
-        sums[k] = sum_lanes(moment[k][0], moment[k][1]);
+        sums->of[k][0] += k ? a * f->power[k - 1][v] : a;
+        sums->of[k][1] += k ? b * f->power[k - 1][v] : b;
     }
 }
 
-INLINE void add_row(const factors *f, int vectors, vec (*wave)[RUN_VECTORS], const vec *newton,
-                    pair *moments, int degree) {
-    pair sums[6];
-    sum_moments(f, vectors, wave[0], wave[1], newton, sums, degree);
+INLINE void add_to_row(pair *moments, const moment_sums *sums, int degree) {
     UNROLLED for (int k = 0; k <= degree; k++) {
-        moments[k] += sums[k];
+        moments[k] += sum_lanes(sums->of[k][0], sums->of[k][1]);
     }
 }
 
 /* With no sine to keep it company, a row of m = 0 is summed along with the next. */
 INLINE void add_zonal_rows(const factors *f, int vectors, int length, pair *moments, int degree) {
     for (ptrdiff_t i = 0; i < length; i += 2) {
-        pair sums[6];
-        sum_moments(f, vectors, f->newton[i], f->newton[MIN(i + 1, length - 1)], f->wave[0], sums,
-                    degree);
+        moment_sums sums = {0};
+        for (ptrdiff_t v = 0; v < vectors; v++)
+            add_powers(&sums, f, v, f->wave[0][v] * f->newton[i][v],
+                       f->wave[0][v] * f->newton[MIN(i + 1, length - 1)][v], degree);
         UNROLLED for (int k = 0; k <= degree; k++) {
-            moments[i * (degree + 1) + k] += (pair){sums[k][0]};
+            const pair both = sum_lanes(sums.of[k][0], sums.of[k][1]);
+            moments[i * (degree + 1) + k] += (pair){both[0]};
             if (i + 1 < length)
-                moments[(i + 1) * (degree + 1) + k] += (pair){sums[k][1]};
+                moments[(i + 1) * (degree + 1) + k] += (pair){both[1]};
         }
+    }
+}
+
+/* Raises the wave to the next m, and adds that column's rows. An `odd` one has a factor z. */
+INLINE void add_column(factors *restrict f, const stage *s, int at, int vectors, int length,
+                       bool odd, pair *moments, int degree) {
+    moment_sums sums = {0};
+    for (ptrdiff_t v = 0, i = at; v < vectors; v++, i += LANES) {
+        const vec x = load(s->unit[0] + i), y = load(s->unit[1] + i), re = f->wave[0][v],
+                  im = f->wave[1][v];
+        vec a = f->wave[0][v] = re * x - im * y, b = f->wave[1][v] = re * y + im * x;
+        if (odd)
+            f->odd[0][v] = a *= load(s->unit[2] + i), f->odd[1][v] = b *= load(s->unit[2] + i);
+        if (length > 0)
+            add_powers(&sums, f, v, a, b, degree);
+    }
+    if (length > 0)
+        add_to_row(moments, &sums, degree);
+    vec(*wave)[RUN_VECTORS] = odd ? f->odd : f->wave;
+    for (ptrdiff_t j = 1; j < length; j++) {
+        sums = (moment_sums){0};
+        for (ptrdiff_t v = 0; v < vectors; v++)
+            add_powers(&sums, f, v, wave[0][v] * f->newton[j][v], wave[1][v] * f->newton[j][v],
+                       degree);
+        add_to_row(moments + j * (degree + 1), &sums, degree);
     }
 }
 
@@ -65,7 +84,7 @@ INLINE void add_zonal_rows(const factors *f, int vectors, int length, pair *mome
 INLINE void deposit_run(const harmonic_plan *plan, const stage *s, int at, int count, real edge,
                         real inverse_width, factors *restrict f, pair *moments, int degree) {
     const int vectors = (count + LANES - 1) / LANES;
-    const real *x = s->unit[0] + at, *y = s->unit[1] + at, *z = s->unit[2] + at;
+    const real *z = s->unit[2] + at;
     for (int v = 0, i = 0; v < vectors; v++, i += LANES) {
         const vec t = within_cell(s, at + i, count - i, edge, inverse_width);
         const vec w = plan->even_l ? load(z + i) * load(z + i) : load(z + i);
@@ -80,22 +99,9 @@ INLINE void deposit_run(const harmonic_plan *plan, const stage *s, int at, int c
         f->wave[1][v] = splat(0);
     }
     add_zonal_rows(f, vectors, plan->length[0], moments, degree);
-    moments += (ptrdiff_t)plan->length[0] * (degree + 1);
     for (int m = 1; m <= plan->mmax; m++) {
-        for (int v = 0, i = 0; v < vectors; v++, i += LANES) {
-            const vec re = f->wave[0][v], im = f->wave[1][v];
-            f->wave[0][v] = re * load(x + i) - im * load(y + i);
-            f->wave[1][v] = re * load(y + i) + im * load(x + i);
-        }
-        const bool odd = plan->even_l && m % 2;
-        for (int v = 0, i = 0; odd && v < vectors; v++, i += LANES)
-            f->odd[0][v] = f->wave[0][v] * load(z + i), f->odd[1][v] = f->wave[1][v] * load(z + i);
-        for (int j = 0; j < plan->length[m]; j++, moments += degree + 1) {
-            if (j == 0)
-                add_row(f, vectors, odd ? f->odd : f->wave, NULL, moments, degree);
-            else
-                add_row(f, vectors, odd ? f->odd : f->wave, f->newton[j], moments, degree);
-        }
+        moments += (ptrdiff_t)plan->length[m - 1] * (degree + 1);
+        add_column(f, s, at, vectors, plan->length[m], plan->even_l && m % 2, moments, degree);
     }
 }
 

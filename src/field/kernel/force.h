@@ -110,6 +110,7 @@ INLINE void evaluate(const real *polynomial, vec t, vec *value, vec *slope, ptrd
 /* What is known of the plan. Where that is constant, the compiler unrolls the loops over it. */
 typedef struct {
     bool even_l;
+    bool flat;     /* No column has more than one row, and nothing depends on z. */
     bool complete; /* It is a sphere's, with no term left out. */
     int mmax;
 } plan_form;
@@ -130,7 +131,7 @@ INLINE const real *sum_column(const harmonic_plan *plan, int m, const real *poly
             sum[part][u].by_z = splat(0);
         }
     }
-    for (ptrdiff_t i = column_length(plan, form, m) - 2; i >= 0; i--) {
+    for (ptrdiff_t i = form.flat ? -1 : column_length(plan, form, m) - 2; i >= 0; i--) {
         polynomial -= row;
         FOR_TILE (u) {
             const vec factor = (form.even_l ? z[u] * z[u] : z[u]) - (real)plan->point[i];
@@ -194,7 +195,8 @@ INLINE void force_tile(const kernel_job *job, const stage *s, int at, int left, 
             across[u] = turn(across[u], x, y, value[u].cosine, value[u].sine);
             value[u] = turn(value[u], x, y, next[0][u].value, next[1][u].value);
             by_t[u] = turn(by_t[u], x, y, next[0][u].by_t, next[1][u].by_t);
-            by_z[u] = turn(by_z[u], x, y, next[0][u].by_z, next[1][u].by_z);
+            if (!form.flat)
+                by_z[u] = turn(by_z[u], x, y, next[0][u].by_z, next[1][u].by_z);
         }
     }
     partials zonal[1][FORCE_TILE] = {0};
@@ -204,7 +206,7 @@ INLINE void force_tile(const kernel_job *job, const stage *s, int at, int left, 
         const int i = at + u * LANES;
         const vec x = load(s->unit[0] + i), y = load(s->unit[1] + i), inverse = load(s->factor + i);
         const azimuthal by_xy = turn(across[u], x, y, value[u].cosine, value[u].sine);
-        const vec vertical = turn(by_z[u], x, y, zonal[0][u].by_z, x).cosine;
+        const vec vertical = form.flat ? splat(0) : turn(by_z[u], x, y, zonal[0][u].by_z, x).cosine;
         const vec along = by_xy.cosine * x + by_xy.sine * y + vertical * z[u];
         const vec radial =
             turn(by_t[u], x, y, zonal[0][u].by_t, x).cosine * inverse_width - along * inverse;

@@ -38,15 +38,18 @@ static void accelerate(const kernel_job *job, const point_mass *points, const ce
     const bool complete =
         !plan->even_l && plan->longest == mmax + 1 && plan->count == (mmax + 1) * (mmax + 2) / 2;
     if (job->mesh->node_values == 3)
-        force_cells(job, points, order, pulls, (plan_form){plan->even_l, false, mmax}, 5);
+        force_cells(job, points, order, pulls, (plan_form){.even_l = plan->even_l, .mmax = mmax},
+                    5);
+    else if (job->flat)
+        force_cells(job, points, order, pulls, (plan_form){.flat = true, .mmax = mmax}, 3);
     else if (complete && mmax == 4) /* The two commonest choices get code of their own. */
-        force_cells(job, points, order, pulls, (plan_form){false, true, 4}, 3);
+        force_cells(job, points, order, pulls, (plan_form){.complete = true, .mmax = 4}, 3);
     else if (complete && mmax == 6)
-        force_cells(job, points, order, pulls, (plan_form){false, true, 6}, 3);
+        force_cells(job, points, order, pulls, (plan_form){.complete = true, .mmax = 6}, 3);
     else if (plan->even_l)
-        force_cells(job, points, order, pulls, (plan_form){true, false, mmax}, 3);
+        force_cells(job, points, order, pulls, (plan_form){.even_l = true, .mmax = mmax}, 3);
     else
-        force_cells(job, points, order, pulls, (plan_form){false, false, mmax}, 3);
+        force_cells(job, points, order, pulls, (plan_form){.mmax = mmax}, 3);
 }
 
 static double multiply_add(int64_t rounds) {
