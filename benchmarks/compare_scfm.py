@@ -64,7 +64,9 @@ def main() -> None:
 
         def time_ours() -> float:
             same = f"{{file: {particles}}}"
-            result = ascf_json("bench", "--config", config, "--scratch", folder, halo__particles=same)
+            result = ascf_json(
+                "bench", "--config", config, "--scratch", folder, halo__particles=same
+            )
             return float(result["ns_per_particle_step"])
 
         ours, theirs = [time_ours()], []

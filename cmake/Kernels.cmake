@@ -2,9 +2,6 @@
 # results in kernel_objects.
 set(kernel_objects)
 
-# The inner loops use every register, so what GCC hoists out of them only gets spilled.
-set(no_hoisting -fno-tree-loop-im -fno-tree-pre -fno-code-hoisting)
-
 function(add_kernel name vector_bytes)
   foreach(precision double single)
     set(target kernel_${name}_${precision})
@@ -12,8 +9,7 @@ function(add_kernel name vector_bytes)
     target_link_libraries(${target} PRIVATE ascf_flags GSL::gsl)
     target_compile_definitions(${target} PRIVATE KERNEL_SYMBOL=${target} KERNEL_NAME="${name}"
       VECTOR_BYTES=${vector_bytes} SINGLE=$<STREQUAL:${precision},single>)
-    target_compile_options(${target} PRIVATE -ffp-contract=fast -fno-strict-aliasing -Wno-psabi ${ARGN}
-      "$<$<C_COMPILER_ID:GNU>:${no_hoisting}>")
+    target_compile_options(${target} PRIVATE -ffp-contract=fast -fno-strict-aliasing -Wno-psabi ${ARGN})
     list(APPEND kernel_objects $<TARGET_OBJECTS:${target}>)
   endforeach()
   set(kernel_objects ${kernel_objects} PARENT_SCOPE)

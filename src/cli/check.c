@@ -11,7 +11,7 @@ static ascf_status check_component(experiment *e, int index, ascf_error *error) 
         TRY(equilibrium_create(&source, e, index, error));
     if (c->tracer || model_is(&c->basis.model, "auto"))
         return ASCF_OK;
-    e->sim.components[index].mass = 1;
+    e->sim.components[index].mass = 1; /* The basis is built for no particles. */
     e->sim.components[index].particles.local.count =
         e->sim.components[index].particles.local_blocks = 0;
     return experiment_choose_basis(e, index, error);

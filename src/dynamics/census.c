@@ -10,7 +10,8 @@ static inline void add_motion(double mass, const double x[3], const double v[3],
     }
 }
 
-/* A particle is bound if it could not escape its component's own field; a tracer, all fields. */
+/* A particle is bound if it could not escape its component's own field; a tracer, all fields. A
+ * disc is held by its halo as well, so all of it counts. */
 static void add_profiles(const component *c, const span *block, const pull *pulls,
                          double *restrict sums, radial_histogram *restrict radii) {
     const double per_size = 1 / square(c->size);
@@ -24,7 +25,7 @@ static void add_profiles(const component *c, const span *block, const pull *pull
         }
         const double squared = dot(x, x), share = each + per_mass * block->points[i].mass;
         radii->weight[radial_bin(squared * per_size)] += (int64_t)(RADIAL_WHOLE * share);
-        if (!(dot(v, v) / 2 + pulls[i].potential < 0))
+        if (!c->flat && !(dot(v, v) / 2 + pulls[i].potential < 0))
             continue;
         const double weight = squared > 1e-300 ? share / squared : 0;
         const double radial = weight * square(dot(x, v));

@@ -24,7 +24,8 @@ ascf_status component_expand(component *self, const team *ranks, const model *so
     expansion_release(&self->field);
     TRY(team_create_basis(ranks, &self->field.basis, source, nmax, lmax, error));
     TOGETHER(ranks, expansion_create(&self->field, &kept, error));
-    return team_agree(ranks, self->measured ? ASCF_OK : allocate(self, error), error);
+    return team_agree(
+        ranks, self->measured ? component_make_orders(self, error) : allocate(self, error), error);
 }
 
 void component_release(component *self) {

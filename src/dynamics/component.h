@@ -98,6 +98,11 @@ void component_apply(component *self, bool with_frozen);
 /* Sorts and deposits all particles about the present centre, and fills `measured`. */
 ascf_status component_measure(component *self, const team *ranks, ascf_error *error);
 
+/* Halves the cells until the fast forces on a sample of the particles are as accurate as was asked,
+ * and gives their rms error. The fewer the particles, the rougher their field. In accuracy.c. */
+ascf_status component_meet_accuracy(component *self, const team *ranks, double *reached,
+                                    ascf_error *error);
+
 /* The sampling variance of the measured coefficients, for the report: block by block, or at once.
  */
 void component_add_squares(component *self, const span *block, narrow_sum *sums);

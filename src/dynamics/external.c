@@ -14,7 +14,7 @@ ascf_status external_create(external *self, const external_spec *spec, double gr
         return REFUSE("the disc model %s has no potential off its plane; miyamoto-nagai has, and "
                       "with b: 0 it is Kuzmin's disc",
                       spec->model.family->name);
-    return profile_create(&self->profile, &spec->model, gravity, error);
+    return radial_table_create(&self->radial, &spec->model, gravity, error);
 }
 
 ascf_status external_follow(external *self, const double *rows, size_t count, ascf_error *error) {
@@ -38,7 +38,7 @@ ascf_status external_follow(external *self, const double *rows, size_t count, as
 }
 
 void external_release(external *self) {
-    profile_release(&self->profile);
+    radial_table_release(&self->radial);
     FOR_AXES (k) {
         gsl_spline_free(self->path[k]);
         self->path[k] = NULL;

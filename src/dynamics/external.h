@@ -13,7 +13,7 @@
 #include <gsl/gsl_spline.h>
 
 #include "field/point.h"
-#include "models/profile.h"
+#include "models/radial_table.h"
 
 typedef struct external external;
 
@@ -41,7 +41,7 @@ typedef struct {
 struct external {
     external_spec spec;
     double gravity;
-    profile profile;
+    radial_table radial; /* For the kind that is any spherical model. */
     gsl_spline *path[3];
     external_source *source; /* If set, it stands in for the kind. */
     void *context;

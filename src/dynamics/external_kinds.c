@@ -6,11 +6,9 @@ static pull central(const double x[3], double potential, double pull_over_r) {
 }
 
 static pull any_model(const external *self, const double x[3]) {
-    const double r = sqrt(dot(x, x));
-    double mass = 0;
-    const double potential = profile_potential(&self->profile, r, &mass);
-    const bool at_centre = r < exp(-MODEL_REACH) * self->profile.scale;
-    return central(x, potential, at_centre ? 0 : self->gravity * mass / (r * r * r));
+    double pull_over_r = 0;
+    const double potential = radial_table_at(&self->radial, dot(x, x), &pull_over_r);
+    return central(x, potential, pull_over_r);
 }
 
 static pull point_mass_field(const external *self, const double x[3]) {
@@ -21,7 +19,7 @@ static pull point_mass_field(const external *self, const double x[3]) {
 
 static pull miyamoto_nagai(const external *self, const double x[3]) {
     const external_spec *p = &self->spec;
-    const double height = hypot(x[2], p->b);
+    const double height = sqrt(x[2] * x[2] + p->b * p->b);
     const double squared = x[0] * x[0] + x[1] * x[1] + square(p->a + height);
     const double depth = self->gravity * p->mass / sqrt(squared);
     pull field = central(x, -depth, depth / squared);
@@ -40,7 +38,8 @@ static pull logarithmic(const external *self, const double x[3]) {
  * T+- the softened distances to its ends, Phi = -(GM / 2a) ln((S + 2a) / (S - 2a)), S = T+ + T-. */
 static pull bar(const external *self, const double x[3]) {
     const external_spec *p = &self->spec;
-    const double height = hypot(x[2], p->c), across = x[1] * x[1] + square(p->b + height);
+    const double height = sqrt(x[2] * x[2] + p->c * p->c),
+                 across = x[1] * x[1] + square(p->b + height);
     const double plus = sqrt(square(x[0] + p->a) + across),
                  minus = sqrt(square(x[0] - p->a) + across);
     const double sum = plus + minus, gm = self->gravity * p->mass;

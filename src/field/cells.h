@@ -23,8 +23,9 @@ typedef struct {
     double *table;
 } cell_mesh;
 
-/* The mesh that `accuracy`, the rms relative error of forces, calls for. It holds no table yet. */
-cell_mesh cell_mesh_for(double accuracy, int nmax, int lmax);
+/* The mesh that `accuracy`, the rms relative error of forces, calls for. It holds no table yet. A
+ * rough field needs its cells halved `refinement` times more. */
+cell_mesh cell_mesh_for(double accuracy, int refinement, int nmax, int lmax);
 ascf_status cell_mesh_fill(cell_mesh *mesh, const basis *functions, ascf_error *error);
 void cell_mesh_release(cell_mesh *mesh);
 

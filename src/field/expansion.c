@@ -5,7 +5,8 @@
 ascf_status expansion_create(expansion *self, const expansion_options *options, ascf_error *error) {
     const basis *functions = &self->basis;
     self->options = *options;
-    self->mesh = cell_mesh_for(options->accuracy, functions->nmax, functions->lmax);
+    self->mesh =
+        cell_mesh_for(options->accuracy, options->refinement, functions->nmax, functions->lmax);
     TRY(cell_mesh_fill(&self->mesh, functions, error));
     harmonic_plan_create(&self->plan, functions->geometry, functions->lmax, options->kept);
 
@@ -44,8 +45,18 @@ void expansion_release(expansion *self) {
     memset(self, 0, sizeof *self);
 }
 
+ascf_status expansion_refine(expansion *self, ascf_error *error) {
+    const basis functions = self->basis;
+    expansion_options options = self->options;
+    options.refinement++;
+    self->basis = (basis){0};
+    expansion_release(self);
+    self->basis = functions;
+    return expansion_create(self, &options, error);
+}
+
 double expansion_bytes(int nmax, int lmax, double accuracy) {
-    const cell_mesh mesh = cell_mesh_for(accuracy, nmax, lmax);
+    const cell_mesh mesh = cell_mesh_for(accuracy, 0, nmax, lmax);
     const double nodal = (double)kernel_node_size(&mesh, (lmax + 1) * (lmax + 2) / 2);
     const double ladders = (40.0 + nmax) * (nmax + 1) * (lmax + 1) * sizeof(rung);
     return (mesh.count + 1.0) * ((double)mesh.node_size + nodal) * sizeof(double) + ladders;
@@ -152,19 +163,21 @@ void expansion_load(expansion *self, const double *coefficients) {
     memset(self->job.node_ready, 0, (size_t)self->mesh.count + 1);
 }
 
+pull expansion_reference(const expansion *self, const point_mass *point) {
+    double offset[3];
+    offset_of(self, point, offset);
+    return reference_field(&self->basis, self->coefficients, self->options.gravity, offset, NULL);
+}
+
 void expansion_accelerate(expansion *self, const point_mass *points, const cell_order *order,
                           pull *pulls) {
     self->options.kernel->accelerate(&self->job, points, order, pulls);
-    for (int i = order->start[self->mesh.count]; i < order->start[self->mesh.count + 1]; i++) {
-        double offset[3];
-        offset_of(self, &points[order->index[i]], offset);
-        pulls[order->index[i]] =
-            reference_field(&self->basis, self->coefficients, self->options.gravity, offset, NULL);
-    }
+    for (int i = order->start[self->mesh.count]; i < order->start[self->mesh.count + 1]; i++)
+        pulls[order->index[i]] = expansion_reference(self, &points[order->index[i]]);
 }
 
 ascf_status cell_order_create(cell_order *order, int count, ascf_error *error) {
-    const cell_mesh mesh = cell_mesh_for(0, 0, 0);
+    const cell_mesh mesh = cell_mesh_for(1, MAX_CELL_BITS, 0, 0);
     ALLOCATE(order->index, count);
     ALLOCATE(order->start, cell_order_starts(&mesh));
     return ASCF_OK;

@@ -16,6 +16,7 @@ typedef struct {
     double accuracy;
     symmetry kept;
     double gravity;
+    int refinement;
 } expansion_options;
 
 typedef struct {
@@ -32,6 +33,8 @@ typedef struct {
 /* `self->basis` must be made already, and the rest of `self` zero. The expansion then owns it. */
 ascf_status expansion_create(expansion *self, const expansion_options *options, ascf_error *error);
 void expansion_release(expansion *self);
+/* Halves the cells. Orders and loaded coefficients are then void. */
+ascf_status expansion_refine(expansion *self, ascf_error *error);
 double expansion_bytes(int nmax, int lmax, double accuracy);
 
 void expansion_set_centre(expansion *self, const double centre[3]);
@@ -49,6 +52,9 @@ void expansion_deposit_squares(const expansion *self, const point_mass *points, 
 void expansion_load(expansion *self, const double *coefficients);
 void expansion_accelerate(expansion *self, const point_mass *points, const cell_order *order,
                           pull *pulls);
+
+/* What expansion_accelerate stands in for. */
+pull expansion_reference(const expansion *self, const point_mass *point);
 
 /* Room for the order of `count` particles on any mesh. */
 ascf_status cell_order_create(cell_order *order, int count, ascf_error *error);

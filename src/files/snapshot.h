@@ -12,6 +12,7 @@ typedef struct {
     double fit_error; /* When its basis was last fitted, or NAN. */
     centre_state centre;
     double *coefficients, *measured;
+    int32_t refinement; /* Of its cells. */
 } saved_component;
 
 /* Where a run's outputs stand. */

@@ -26,6 +26,7 @@ static void transfer_component(h5_file *file, int index, saved_component *c) {
     if (!(c->mass > 0))
         return;
     series_transfer_part(file, group, &c->part);
+    COUNT(group, "cell_refinement", c->refinement);
     const size_t size = (size_t)series_part_size(&c->part);
     double **arrays[] = {&c->coefficients, &c->measured};
     for (int i = 0; i < 2; i++) {

@@ -1,10 +1,11 @@
 #include "models/disc_sampler.h"
 
+#include <gsl/gsl_cdf.h>
 #include <gsl/gsl_interp.h>
 
 #include "numerics/hermite.h"
 
-enum { ITERATIONS = 40, FEWEST_POINTS = 48 };
+enum { ITERATIONS = 40, FEWEST_POINTS = 48, DRAW_POINTS = 48 };
 #define LEFT_OUT 1e-7
 
 /* Phi at ring number `at`. Beyond the rings it goes on at its last slope. */
@@ -56,6 +57,12 @@ static orbit_family family_at(const disc_sampler *self, double guide) {
     return f;
 }
 
+/* The share of the radial velocities that the cut leaves, where the potential has risen this much.
+ */
+static double bound_share(const orbit_family *f, double rise) {
+    return rise < f->most_energy ? erf(sqrt((f->most_energy - rise) / f->variance)) : 0;
+}
+
 /* Shares a family among the rings. Gives int exp(-(E - E_c) / sigma^2) dR dv_R, by which `share`
  * and `pressure`, the share times the mean v_R^2, have been divided. */
 static double spread_family(const disc_sampler *self, int guide, double *share, double *pressure) {
@@ -70,7 +77,7 @@ static double spread_family(const disc_sampler *self, int guide, double *share, 
         const double at = guide + k * step, rise = MAX(effective_rise(self, &f, at), 0);
         if (rise >= f.most_energy)
             continue;
-        const double top = sqrt((f.most_energy - rise) / f.variance), kept = erf(top);
+        const double top = sqrt((f.most_energy - rise) / f.variance), kept = bound_share(&f, rise);
         const double weight = disc_sampler_radius(self, at) * exp(-rise / f.variance);
         const double hot = f.variance * (kept - M_2_SQRTPI * top * exp(-top * top));
         const int i = (int)clamp(at, 0, DISC_RINGS - 2);
@@ -86,10 +93,11 @@ static double spread_family(const disc_sampler *self, int guide, double *share, 
     return sum * step * self->spacing * sqrt(2 * M_PI * f.variance);
 }
 
-static double accumulate(disc_sampler *self) {
-    for (int i = 1; i < DISC_RINGS; i++)
-        self->cumulative[i] = self->cumulative[i - 1] + (self->mass[i - 1] + self->mass[i]) / 2;
-    return self->cumulative[DISC_RINGS - 1];
+static double accumulate(const double *density, double *cumulative, int count) {
+    cumulative[0] = 0;
+    for (int i = 1; i < count; i++)
+        cumulative[i] = cumulative[i - 1] + (density[i - 1] + density[i]) / 2;
+    return cumulative[count - 1];
 }
 
 static void lay_rings(disc_sampler *self, double innermost, double outermost) {
@@ -158,7 +166,7 @@ ascf_status disc_sampler_finish(disc_sampler *self, const profile *disc, double 
     }
     for (int round = 0; round < ITERATIONS; round++)
         improve(self, wanted, round < ITERATIONS / 2);
-    if (!(accumulate(self) > 0 && self->misfit < 0.05))
+    if (!(accumulate(self->mass, self->cumulative, DISC_RINGS) > 0 && self->misfit < 0.05))
         return REFUSE("no equilibrium with Toomre's Q = %g has this surface density; lower "
                       "toomre_q, or put the disc within a halo",
                       toomre_q);
@@ -185,40 +193,46 @@ void disc_sampler_of_mestel(disc_sampler *self, const model *source, double grav
         self->mass[j] = 2 * M_PI * exp(log_c - (q + 1) / 2) * tapers * self->spacing *
                         spread_family(self, j, share, pressure) * v0 / gravity;
     }
-    const double active = accumulate(self);
+    const double active = accumulate(self->mass, self->cumulative, DISC_RINGS);
     self->total_mass = isnan(source->mass) ? active : source->mass;
 }
 
-static double draw_guide(const disc_sampler *self, random_stream *random) {
-    const double wanted = random_uniform(random) * self->cumulative[DISC_RINGS - 1];
-    const size_t i = gsl_interp_bsearch(self->cumulative, wanted, 0, DISC_RINGS - 1);
-    const double left = wanted - self->cumulative[i], here = self->mass[i];
-    const double root = sqrt(MAX(here * here + 2 * (self->mass[i + 1] - here) * left, 0));
+/* Where the share `u` of a density is reached. It is straight between its points. */
+static double quantile(const double *density, const double *cumulative, size_t count, double u) {
+    const double wanted = u * cumulative[count - 1];
+    const size_t i = gsl_interp_bsearch(cumulative, wanted, 0, count - 1);
+    const double left = wanted - cumulative[i], here = density[i];
+    const double root = sqrt(MAX(here * here + 2 * (density[i + 1] - here) * left, 0));
     return (double)i + clamp(2 * left / (here + root), 0, 1 - 1e-6);
 }
 
-void disc_sampler_draw(const disc_sampler *self, random_stream *random, double position[3],
-                       double velocity[3]) {
-    const orbit_family f = family_at(self, draw_guide(self, random));
-    const double inner = disc_sampler_radius(self, f.inner);
-    const double outer = disc_sampler_radius(self, f.outer);
-    const double guide = disc_sampler_radius(self, f.guide);
-    /* A family that is cut to almost nothing is left on its circle. */
-    double r = guide, radial = 0;
-    for (int attempt = 0; attempt < 10000 && f.most_energy > 0; attempt++) {
-        const double trial = inner + (outer - inner) * random_uniform(random);
-        const double speed =
-            sqrt(2 * MIN(f.most_energy, 18 * f.variance)) * (2 * random_uniform(random) - 1);
-        const double energy =
-            speed * speed / 2 +
-            effective_rise(self, &f, (log(trial) - self->log_innermost) / self->spacing);
-        if (energy < f.most_energy && random_uniform(random) < exp(-energy / f.variance)) {
-            r = trial, radial = speed;
-            break;
-        }
+/* The ring number within which the share `u` of a family lies. */
+static double place_in_family(const disc_sampler *self, const orbit_family *f, double u) {
+    double value[DRAW_POINTS + 2] = {0}, density[DRAW_POINTS], cumulative[DRAW_POINTS];
+    const double step = (f->outer - f->inner) / (DRAW_POINTS - 1);
+    for (int k = 1; k < DRAW_POINTS - 1; k++) {
+        const double at = f->inner + k * step, rise = effective_rise(self, f, at);
+        value[k + 1] =
+            exp(self->spacing * (at - f->guide) - rise / f->variance) * bound_share(f, rise);
     }
-    const double angle = 2 * M_PI * random_uniform(random), c = cos(angle), s = sin(angle);
-    const double along = guide * sqrt(f.speed_squared) / r;
+    /* Straight lines would widen the peak, so it is narrowed by as much beforehand. */
+    for (int k = 0; k < DRAW_POINTS; k++)
+        density[k] = MAX(value[k + 1] - (value[k] - 2 * value[k + 1] + value[k + 2]) / 12, 0);
+    if (!(accumulate(density, cumulative, DRAW_POINTS) > 0))
+        return f->guide;
+    return f->inner + step * quantile(density, cumulative, DRAW_POINTS, u);
+}
+
+void disc_sampler_draw(const disc_sampler *self, const double u[4], double position[3],
+                       double velocity[3]) {
+    const orbit_family f =
+        family_at(self, quantile(self->mass, self->cumulative, DISC_RINGS, u[0]));
+    const double at = place_in_family(self, &f, u[1]), r = disc_sampler_radius(self, at);
+    const double kept = bound_share(&f, effective_rise(self, &f, at));
+    const double radial =
+        sqrt(f.variance) * gsl_cdf_ugaussian_Pinv(0.5 + (u[2] - 0.5) * kept * (1 - 1e-12));
+    const double along = disc_sampler_radius(self, f.guide) * sqrt(f.speed_squared) / r;
+    const double c = cos(2 * M_PI * u[3]), s = sin(2 * M_PI * u[3]);
     memcpy(position, (double[3]){r * c, r * s, 0}, 3 * sizeof(double));
     memcpy(velocity, (double[3]){radial * c - along * s, radial * s + along * c, 0},
            3 * sizeof(double));

@@ -9,7 +9,6 @@
 #define ASCF_MODELS_DISC_SAMPLER_H
 
 #include "models/profile.h"
-#include "numerics/random.h"
 
 enum { DISC_RINGS = 768 };
 
@@ -38,7 +37,8 @@ ascf_status disc_sampler_finish(disc_sampler *self, const profile *disc, double 
 /* Takes the place of both steps, for the model `mestel`. */
 void disc_sampler_of_mestel(disc_sampler *self, const model *source, double gravity);
 
-void disc_sampler_draw(const disc_sampler *self, random_stream *random, double position[3],
+/* Four numbers between 0 and 1 give the angular momentum, radius, radial velocity and azimuth. */
+void disc_sampler_draw(const disc_sampler *self, const double u[4], double position[3],
                        double velocity[3]);
 
 #endif

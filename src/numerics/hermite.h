@@ -18,17 +18,26 @@ typedef struct {
     double value, slope, curvature;
 } hermite_point;
 
-/* The quintic through two points `width` apart, at the fraction t of the way. */
-static inline hermite_point hermite_quintic(const hermite_point *a, const hermite_point *b,
-                                            double width, double t) {
+/* The coefficients of t^0 to t^5 of the quintic through two points `width` apart. */
+static inline void hermite_quintic_powers(const hermite_point *a, const hermite_point *b,
+                                          double width, double p[6]) {
     const double rise = b->value - a->value, s0 = width * a->slope, s1 = width * b->slope;
     const double c0 = width * width * a->curvature, c1 = width * width * b->curvature;
-    const double p3 = HERMITE_QUINTIC_3(rise, s0, s1, c0, c1);
-    const double p4 = HERMITE_QUINTIC_4(rise, s0, s1, c0, c1);
-    const double p5 = HERMITE_QUINTIC_5(rise, s0, s1, c0, c1);
-    return (hermite_point){a->value + t * (s0 + t * (c0 / 2 + t * (p3 + t * (p4 + t * p5)))),
-                           (s0 + t * (c0 + t * (3 * p3 + t * (4 * p4 + t * 5 * p5)))) / width,
-                           (c0 + t * (6 * p3 + t * (12 * p4 + t * 20 * p5))) / (width * width)};
+    p[0] = a->value, p[1] = s0, p[2] = c0 / 2;
+    p[3] = HERMITE_QUINTIC_3(rise, s0, s1, c0, c1);
+    p[4] = HERMITE_QUINTIC_4(rise, s0, s1, c0, c1);
+    p[5] = HERMITE_QUINTIC_5(rise, s0, s1, c0, c1);
+}
+
+/* That quintic at the fraction t of the way. */
+static inline hermite_point hermite_quintic(const hermite_point *a, const hermite_point *b,
+                                            double width, double t) {
+    double p[6];
+    hermite_quintic_powers(a, b, width, p);
+    return (hermite_point){
+        p[0] + t * (p[1] + t * (p[2] + t * (p[3] + t * (p[4] + t * p[5])))),
+        (p[1] + t * (2 * p[2] + t * (3 * p[3] + t * (4 * p[4] + t * 5 * p[5])))) / width,
+        (2 * p[2] + t * (6 * p[3] + t * (12 * p[4] + t * 20 * p[5]))) / (width * width)};
 }
 
 #endif

@@ -24,7 +24,7 @@ static ascf_status parse_last(const experiment *self, int index, model **source,
     return model_parse(*source, definition, &self->settings.units, error);
 }
 
-ascf_status experiment_expand(experiment *self, int index, ascf_error *error) {
+ascf_status experiment_expand(experiment *self, int index, int refinement, ascf_error *error) {
     const basis_settings *b = &self->settings.components[index].basis;
     component *c = &self->sim.components[index];
     SCOPED_MEMORY model *source = NULL;
@@ -32,7 +32,7 @@ ascf_status experiment_expand(experiment *self, int index, ascf_error *error) {
     const uint64_t orders =
         ((UINT64_C(2) << b->mmax) - 1) & (b->other_m == 1 ? b->live_orders : UINT64_MAX);
     const expansion_options options = {
-        self->kernel, self->settings.accuracy, {b->even_l, orders}, self->sim.gravity};
+        self->kernel, self->settings.accuracy, {b->even_l, orders}, self->sim.gravity, refinement};
     TRY(component_expand(c, self->ranks, source, (int)b->nmax, (int)b->lmax, &options, error));
     for (int l = 0; l <= b->lmax; l++)
         for (int m = -l; m <= l; m++)
@@ -93,7 +93,16 @@ static ascf_status name_basis(const experiment *self, basis_settings *b, verdict
 
 static ascf_status adopt(experiment *self, int index, const verdict *result, ascf_error *error) {
     TOGETHER(self->ranks, bases_append(&self->bases[index], result->definition, error));
-    return experiment_expand(self, index, error);
+    TRY(experiment_expand(self, index, 0, error));
+    component *c = &self->sim.components[index];
+    double reached = 0;
+    TRY(component_meet_accuracy(c, self->ranks, &reached, error));
+    if (reached > self->settings.accuracy)
+        logbook_note(
+            self->log,
+            "warning: the fast forces of %s are good to %.1e only, and not to forces.accuracy",
+            c->name, reached);
+    return ASCF_OK;
 }
 
 ascf_status experiment_choose_basis(experiment *self, int index, ascf_error *error) {

@@ -25,6 +25,24 @@ static void make_copy(const particle_settings *p, int copy, double jitter, const
     }
 }
 
+/* A disc amplifies chance grooves in its distribution of angular momentum into modes of their own.
+ * So rings are spaced evenly in that, and by a low-discrepancy sequence in the rest. Its steps are
+ * powers of the inverse of the plastic number. */
+static void draw_from_disc(const disc_sampler *disc, const particle_settings *p,
+                           random_stream *random, int64_t rings, double x[3], double v[3]) {
+    random_stream shared = {random->seed, UINT64_MAX, random->family};
+    const double index = (double)random->index;
+    double u[4];
+    for (int k = 0; k < 4; k++)
+        u[k] = random_uniform(random);
+    if (p->quiet == QUIET_RINGS) {
+        u[0] = (index + 0.5) / (double)rings;
+        u[1] = fmod(random_uniform(&shared) + index * 0.7548776662466927, 1);
+        u[2] = fmod(random_uniform(&shared) + index * 0.5698402909980532, 1);
+    }
+    disc_sampler_draw(disc, u, x, v);
+}
+
 static void fill(const equilibrium *source, const particle_settings *p, int index,
                  uint64_t first_id, const particles *all) {
     const int64_t copies = copies_of(p);
@@ -35,7 +53,7 @@ static void fill(const equilibrium *source, const particle_settings *p, int inde
             random_stream random = {(uint64_t)p->seed, (uint64_t)(global / copies),
                                     2 * (uint32_t)index};
             if (source->disc)
-                disc_sampler_draw(source->disc, &random, x, v);
+                draw_from_disc(source->disc, p, &random, (all->total - 1) / copies + 1, x, v);
             else
                 sphere_sampler_draw(&source->sphere, &random, x, v);
             chance = random_uniform(&random);

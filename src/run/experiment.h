@@ -82,7 +82,7 @@ double experiment_bytes(const experiment *self);
 /* adapt.c */
 ascf_status experiment_choose_basis(experiment *self, int index, ascf_error *error);
 /* Gives a component the last of its bases, and each term its role. */
-ascf_status experiment_expand(experiment *self, int index, ascf_error *error);
+ascf_status experiment_expand(experiment *self, int index, int refinement, ascf_error *error);
 /* Takes a newly fitted basis if it is much better. The simulation must be synchronised. */
 ascf_status experiment_refit(experiment *self, int index, ascf_error *error);
 

@@ -25,7 +25,8 @@ ascf_status experiment_describe(const experiment *self, snapshot_record *record,
                                                   self->fit_error[i],
                                                   c->centre,
                                                   c->coefficients,
-                                                  c->measured};
+                                                  c->measured,
+                                                  c->field.options.refinement};
     }
     settings resolved = self->settings;
     resolved.step = sim->step;
@@ -147,7 +148,7 @@ static ascf_status restore_component(experiment *self, int index, const saved_co
     if (!component_has_field(c))
         return ASCF_OK;
     TOGETHER(self->ranks, text_copy(&self->bases[index], saved->part.bases, error));
-    TRY(experiment_expand(self, index, error));
+    TRY(experiment_expand(self, index, saved->refinement, error));
     memcpy(c->coefficients, saved->coefficients, (size_t)component_size(c) * sizeof(double));
     memcpy(c->measured, saved->measured, (size_t)component_size(c) * sizeof(double));
     return ASCF_OK;

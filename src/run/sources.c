@@ -59,14 +59,15 @@ static ascf_status finish_particles(const component_settings *given, bool with_o
     for (int64_t i = 0; i < local->count; i++) {
         double *x = local->points[i].position, *v = local->velocity[i];
         for (int k = 0; k < 3 && with_offsets; k++) {
-            x[k] += given->particles.position[k];
-            v[k] += given->particles.velocity[k];
+            x[k] = x[k] * given->particles.stretch[k] + given->particles.position[k];
+            v[k] = v[k] * given->particles.velocity_factor + given->particles.velocity[k];
         }
         if (given->tracer)
             local->points[i].mass = 0;
-        if (c->flat && (square(x[2]) > 1e-12 * dot(x, x) || square(v[2]) > 1e-12 * dot(v, v)))
+        if (c->flat && given->particles.stretch[2] > 0 &&
+            (square(x[2]) > 1e-12 * dot(x, x) || square(v[2]) > 1e-12 * dot(v, v)))
             return REFUSE("a disc is razor-thin and lies in the plane z = 0, but particle %" PRIu64
-                          " has z = %g and vz = %g",
+                          " has z = %g and vz = %g; stretch: [1, 1, 0] flattens it",
                           local->id[i], x[2], v[2]);
         if (c->flat)
             x[2] = v[2] = 0;

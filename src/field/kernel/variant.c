@@ -31,25 +31,35 @@ static void deposit(const kernel_job *job, const point_mass *points, const cell_
         deposit_cells(job, points, order, mass_unit, 5);
 }
 
+/* Each form is a function of its own, so that it has the registers to itself. */
+#define FORCE_FORM(name, degree, ...)                                                              \
+    static __attribute__((noinline)) void name(const kernel_job *job, const point_mass *points,    \
+                                               const cell_order *order, pull *pulls) {             \
+        force_cells(job, points, order, pulls, (plan_form){__VA_ARGS__}, degree);                  \
+    }
+
+FORCE_FORM(force_quintic, 5, .even_l = job->plan->even_l, .mmax = job->plan->mmax)
+FORCE_FORM(force_cubic, 3, .mmax = job->plan->mmax)
+FORCE_FORM(force_even, 3, .even_l = true, .mmax = job->plan->mmax)
+FORCE_FORM(force_flat, 3, .flat = true, .mmax = job->plan->mmax)
+FORCE_FORM(force_to_4, 3, .complete = true, .mmax = 4)
+FORCE_FORM(force_to_6, 3, .complete = true, .mmax = 6)
+
 static void accelerate(const kernel_job *job, const point_mass *points, const cell_order *order,
                        pull *pulls) {
     const harmonic_plan *plan = job->plan;
     const int mmax = plan->mmax;
-    const bool complete =
-        !plan->even_l && plan->longest == mmax + 1 && plan->count == (mmax + 1) * (mmax + 2) / 2;
+    const bool complete = plan->longest == mmax + 1 && plan->count == (mmax + 1) * (mmax + 2) / 2;
     if (job->mesh->node_values == 3)
-        force_cells(job, points, order, pulls, (plan_form){.even_l = plan->even_l, .mmax = mmax},
-                    5);
+        force_quintic(job, points, order, pulls);
     else if (job->flat)
-        force_cells(job, points, order, pulls, (plan_form){.flat = true, .mmax = mmax}, 3);
-    else if (complete && mmax == 4) /* The two commonest choices get code of their own. */
-        force_cells(job, points, order, pulls, (plan_form){.complete = true, .mmax = 4}, 3);
-    else if (complete && mmax == 6)
-        force_cells(job, points, order, pulls, (plan_form){.complete = true, .mmax = 6}, 3);
+        force_flat(job, points, order, pulls);
     else if (plan->even_l)
-        force_cells(job, points, order, pulls, (plan_form){.even_l = true, .mmax = mmax}, 3);
+        force_even(job, points, order, pulls);
+    else if (complete && (mmax == 4 || mmax == 6))
+        (mmax == 4 ? force_to_4 : force_to_6)(job, points, order, pulls);
     else
-        force_cells(job, points, order, pulls, (plan_form){.mmax = mmax}, 3);
+        force_cubic(job, points, order, pulls);
 }
 
 static double multiply_add(int64_t rounds) {

@@ -132,10 +132,14 @@ static const option component_keys[] = {
     KEY("particles.file_units.mass", TEXT, particles.file_units.mass, NULL, "As `units.mass`."),
     KEY("particles.file_units.velocity", TEXT, particles.file_units.velocity, NULL,
         "As `units.velocity`."),
-    KEY("particles.position", VECTOR, particles.position, "0, 0, 0", "Added to every position.",
-        LENGTH),
-    KEY("particles.velocity", VECTOR, particles.velocity, "0, 0, 0", "Added to every velocity.",
-        VELOCITY),
+    KEY("particles.stretch", VECTOR, particles.stretch, "1, 1, 1",
+        "Multiplies x, y and z, which takes a model out of equilibrium.", .range = NOT_NEGATIVE),
+    KEY("particles.velocity_factor", NUMBER, particles.velocity_factor, "1",
+        "Multiplies every velocity: under 1 for a collapse, -1 to go back in time."),
+    KEY("particles.position", VECTOR, particles.position, "0, 0, 0",
+        "Then added to every position.", LENGTH),
+    KEY("particles.velocity", VECTOR, particles.velocity, "0, 0, 0",
+        "Then added to every velocity.", VELOCITY),
     KEY("basis.nmax", INTEGER, basis.nmax, "10", "The highest radial order.",
         RANGE(0, BASIS_MAX_N)),
     KEY("basis.lmax", INTEGER, basis.lmax, NULL, "The highest multipole. Default 6.",
@@ -219,7 +223,7 @@ void *settings_item(const settings *self, section_id id, int index) {
 
 static bool applies_to_particles(const particle_settings *p, const char *key) {
     const bool drawn = p->model.family != NULL, disc = drawn && p->model.geometry == DISC;
-    if (word_index("position|velocity", key) >= 0)
+    if (word_index("stretch|velocity_factor|position|velocity", key) >= 0)
         return true;
     if (word_index("count|seed|quiet_start", key) >= 0)
         return drawn;

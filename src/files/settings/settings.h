@@ -22,7 +22,8 @@ typedef struct {
     unit_names file_units;
     int64_t count, seed, ring_size;
     int quiet;
-    double position[3], velocity[3], rotation, toomre_q, ring_noise, mode_amplitude;
+    double stretch[3], velocity_factor, position[3], velocity[3];
+    double rotation, toomre_q, ring_noise, mode_amplitude;
     setting_text within, mode_file;
 } particle_settings;
 

@@ -1,0 +1,154 @@
+"""A run's directory, as NumPy arrays."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from .field import Field
+from .library import Array, AscfError
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """One component's series. Row i is in the basis `bases[epoch[i]]`."""
+
+    time: Array
+    values: Array  # (time, n, term)
+    variance: Array | None
+    centre: Array
+    epoch: NDArray[np.int32]
+    bases: list[str]
+    is_disc: bool
+
+    @property
+    def lmax(self) -> int:
+        terms = int(self.values.shape[2])
+        return terms // 2 if self.is_disc else round(terms**0.5) - 1
+
+    def term(self, multipole: int, m: int) -> Array:
+        """The coefficients (time, n) of one term. A negative m is the sine."""
+        if not 0 <= abs(m) <= multipole <= self.lmax or (self.is_disc and abs(m) != multipole):
+            raise AscfError(f"there is no term l = {multipole}, m = {m}")
+        index = 2 * multipole - (m < 0) if self.is_disc else multipole * (multipole + 1) + m
+        return self.values[:, :, index]
+
+    def power(self) -> Array:
+        """The sum of squares (time, l)."""
+        starts = [max(2 * k - 1, 0) if self.is_disc else k * k for k in range(self.lmax + 1)]
+        return np.add.reduceat((self.values**2).sum(axis=1), starts, axis=1)
+
+
+@dataclass(frozen=True)
+class Particles:
+    time: float
+    position: Array
+    velocity: Array
+    mass: Array
+    id: NDArray[np.uint64]
+
+
+def _open(path: Path, record: str | None) -> h5py.File:
+    """Without a lock, since a run may be writing beside us."""
+    try:
+        file = h5py.File(path, "r", locking=False)
+    except OSError as error:
+        raise AscfError(f"cannot read {path}: {error}") from error
+    if record is not None:
+        version = file[record].attrs.get("format_version") if record in file else None
+        if version is None or version > FORMAT_VERSION:
+            file.close()
+            reason = "is not ascf's" if version is None else f"has the newer format {version}"
+            raise AscfError(f"{path} {reason}")
+    return file
+
+
+def _text(value: bytes) -> str:
+    return value.decode(errors="replace")
+
+
+class Run:
+    """A run's directory, or a coefficient file alone. Everything is in the run's units."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        given = Path(path)
+        self.directory = given if given.is_dir() else None
+        self.path = given / "coefficients.hdf5" if given.is_dir() else given
+        with _open(self.path, "/") as file:
+            self.G = float(file.attrs["G"])
+            self.units = _text(file.attrs["units"])
+            self.components: list[str] = [name for name in file if name != "ascf"]
+            self.diagnostics: dict[str, Array] = {}
+            if "ascf/columns" in file:
+                names = _text(file["ascf/columns"][()]).split("\t")
+                self.diagnostics = dict(zip(names, file["ascf/diagnostics"][:].T))
+        # The diagnostics list the components in the order of the settings.
+        order = [name.split(".")[0] for name in self.diagnostics]
+        self.components.sort(key=lambda name: order.index(name) if name in order else 0)
+
+    def _component(self, name: str | None) -> str:
+        if name is None and self.components:
+            return self.components[0]
+        if name is None or name not in self.components:
+            raise AscfError(f"{self.path} has no field for {name!r}; it has {self.components}")
+        return name
+
+    def coefficients(self, component: str | None = None) -> Coefficients:
+        """By default, the first component's."""
+        with _open(self.path, "/") as file:
+            group = file[self._component(component)]
+            rows = min(len(item) for item in group.values() if item.ndim > 0)
+            return Coefficients(
+                time=group["time"][:rows],
+                values=group["coefficients"][:rows],
+                variance=group["variance"][:rows] if "variance" in group else None,
+                centre=group["centre"][:rows],
+                epoch=group["epoch"][:rows],
+                bases=_text(group["bases"][()]).splitlines(),
+                is_disc=_text(group.attrs["geometry"]) == "disc",
+            )
+
+    def field(self, component: str | None = None) -> Field:
+        """By default, the sum of all components'."""
+        return Field(self.path, component)
+
+    @property
+    def snapshots(self) -> list[Path]:
+        """In order. For a snapshot in pieces it is the first."""
+        paths = self.directory.iterdir() if self.directory else ()
+        named = ((re.fullmatch(r"snapshot_(\d+)(\.0)?\.hdf5", path.name), path) for path in paths)
+        return [path for _, path in sorted((int(m[1]), path) for m, path in named if m)]
+
+    def particles(
+        self, snapshot: int = -1, component: str | None = None, most: int | None = None
+    ) -> Particles:
+        """By default, the first component's. With `most`, an even sample whose masses make up
+        for the particles that are left out."""
+        if not -len(self.snapshots) <= snapshot < len(self.snapshots):
+            raise AscfError(f"there are {len(self.snapshots)} snapshots, and no number {snapshot}")
+        first = self.snapshots[snapshot]
+        with _open(first, "/ascf") as file:
+            kinds = [f"PartType{i + 1}" for i in range(file["ascf"].attrs["components"])]
+            names = [_text(file["ascf"][kind].attrs["name"]) for kind in kinds]
+            if component is not None and component not in names:
+                raise AscfError(f"{first} has no component {component!r}; it has {names}")
+            kind = kinds[names.index(component) if component else 0]
+            count = int(file["ascf"][kind].attrs["count"])
+            time, pieces = file["Header"].attrs["Time"], file["Header"].attrs["NumFilesPerSnapshot"]
+        stride = -(-count // most) if most else 1
+        fields = ("Coordinates", "Velocities", "Masses", "ParticleIDs")
+        parts = []
+        for piece in range(pieces):
+            with _open(first.with_name(first.name.replace(".0.", f".{piece}.")), None) as file:
+                if kind in file:
+                    parts.append([file[kind][name][::stride] for name in fields])
+        position, velocity, mass, ids = (np.concatenate(arrays) for arrays in zip(*parts))
+        return Particles(float(time), position, velocity, mass * (count / len(mass)), ids)

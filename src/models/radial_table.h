@@ -1,0 +1,24 @@
+/* A spherical model's potential and force, quick enough to be an external field for every particle.
+ *
+ * Both are quintics in r^2, on cells that the bits of r^2 name, so there is no root or logarithm to
+ * take. They are good to about 1e-10. Far in and far out the profile itself answers.
+ */
+#ifndef ASCF_MODELS_RADIAL_TABLE_H
+#define ASCF_MODELS_RADIAL_TABLE_H
+
+#include "models/profile.h"
+
+typedef struct {
+    profile profile;
+    double per_scale_squared;
+    double (*cells)[6][2]; /* [power][potential or force over r] */
+} radial_table;
+
+ascf_status radial_table_create(radial_table *self, const model *source, double gravity,
+                                ascf_error *error);
+void radial_table_release(radial_table *self);
+
+/* Gives the potential, and G M / r^3 in `pull_over_r`. */
+double radial_table_at(const radial_table *self, double r_squared, double *pull_over_r);
+
+#endif

@@ -1,0 +1,181 @@
+/* Every kernel that this processor runs, against the term-by-term reference. */
+#include "check.h"
+#include "field/expansion.h"
+
+enum { PARTICLES = 1500 };
+
+typedef struct {
+    const char *model;
+    int nmax, lmax;
+    symmetry kept;
+    int refinement; /* As a run would find for so rough a field. */
+} setup;
+
+typedef struct {
+    expansion field;
+    cell_order order;
+    point_mass points[PARTICLES];
+    pull pulls[PARTICLES];
+    double coefficients[16 * MAX_TERMS];
+} bench;
+
+static void bench_release(bench **self) {
+    expansion_release(&(*self)->field);
+    cell_order_release(&(*self)->order);
+    memory_release(self);
+}
+
+/* A flattened, lopsided Hernquist halo about an odd centre, some of whose particles are massless.
+ */
+static const double centre[3] = {0.3, -0.2, 0.1};
+
+static bench *bench_create(const setup *given, const kernel *chosen, double accuracy) {
+    bench *self = memory_allocate(1, sizeof *self, &(ascf_error){""});
+    model source;
+    SUCCEEDS(self ? model_parse(&source, given->model, NBODY, error) : ASCF_FAILED);
+    SUCCEEDS(basis_create(&self->field.basis, &source, given->nmax, given->lmax, error));
+    SUCCEEDS(expansion_create(
+        &self->field, &(expansion_options){chosen, accuracy, given->kept, 1, given->refinement},
+        error));
+    SUCCEEDS(cell_order_create(&self->order, PARTICLES, error));
+    for (int i = 0; i < PARTICLES; i++) {
+        random_stream random = {.seed = 3, .index = (uint64_t)i};
+        const double root = sqrt(random_uniform(&random)), r = root / (1 - root);
+        double unit[3];
+        random_direction(&random, unit);
+        FOR_AXES (k)
+            self->points[i].position[k] = centre[k] + r * (unit[k] * (1 - 0.2 * k) + 0.1);
+        self->points[i].mass = i % 10 ? 1.0 / PARTICLES : 0;
+    }
+    expansion_set_centre(&self->field, centre);
+    expansion_sort(&self->field, self->points, PARTICLES, &self->order);
+    return self;
+}
+
+static void offset_of(const point_mass *point, double offset[3]) {
+    FOR_AXES (k)
+        offset[k] = point->position[k] - centre[k];
+}
+
+static void reference_coefficients(const bench *self, symmetry kept, double *coefficients) {
+    const basis *b = &self->field.basis;
+    for (int i = 0; i < PARTICLES; i++) {
+        double offset[3];
+        offset_of(&self->points[i], offset);
+        reference_deposit(b, offset, self->points[i].mass, coefficients);
+    }
+    for (int l = 0; l <= b->lmax; l++)
+        for (int m = -l; m <= l; m += b->geometry == DISC ? MAX(2 * l, 1) : 1)
+            for (int n = 0;
+                 n <= b->nmax && ((kept.even_l && l % 2) || !(kept.orders >> abs(m) & 1)); n++)
+                coefficients[n * basis_terms(b) + basis_term(b->geometry, l, m)] = 0;
+}
+
+/* The rms error of the whole fast path, deposit and force, over the rms force. */
+static double force_error(const setup *given, const kernel *chosen, double accuracy) {
+    SCOPED(bench_release) bench *self = bench_create(given, chosen, accuracy);
+    double exact[16 * MAX_TERMS] = {0}, missed = 0, whole = 0;
+    reference_coefficients(self, given->kept, exact);
+    expansion_deposit(&self->field, self->points, &self->order, 1, self->coefficients);
+    expansion_load(&self->field, self->coefficients);
+    expansion_accelerate(&self->field, self->points, &self->order, self->pulls);
+    for (int i = 0; i < PARTICLES; i++) {
+        double offset[3];
+        offset_of(&self->points[i], offset);
+        const pull expected = reference_field(&self->field.basis, exact, 1, offset, NULL);
+        CLOSE(self->pulls[i].potential, expected.potential, accuracy);
+        FOR_AXES (k)
+            missed += square(self->pulls[i].acceleration[k] - expected.acceleration[k]);
+        whole += dot(expected.acceleration, expected.acceleration);
+    }
+    return sqrt(missed / whole);
+}
+
+static void check_all_kernels(const setup *given, double accuracy, bool single) {
+    for (int choice = KERNEL_PORTABLE; choice <= KERNEL_AVX512; choice++) {
+        const kernel *chosen = kernel_find(choice, single);
+        if (!chosen)
+            continue;
+        const double found = force_error(given, chosen, accuracy);
+        print_message("%s%s, %s, nmax %d, lmax %d: %.1e\n", chosen->name, single ? " single" : "",
+                      given->model, given->nmax, given->lmax, found);
+        CLOSE(found, 0, accuracy);
+    }
+}
+
+TEST(forces_meet_the_accuracy_that_is_set) {
+    const setup setups[] = {{"hernquist", 10, 6, NO_SYMMETRY},
+                            {"plummer,scale=2", 6, 4, NO_SYMMETRY},
+                            {"dehnen,gamma=1.2", 8, 3, NO_SYMMETRY},
+                            {"hernquist", 3, 0, NO_SYMMETRY},
+                            {"kuzmin", 10, 6, NO_SYMMETRY, 1}};
+    for (int i = 0; i < COUNT_OF(setups); i++) {
+        check_all_kernels(&setups[i], DEFAULT_ACCURACY, false);
+        check_all_kernels(&setups[i], DEFAULT_ACCURACY, true);
+        check_all_kernels(&setups[i], 1e-8, false);
+    }
+}
+
+TEST(symmetries_leave_out_just_their_terms) {
+    const setup setups[] = {{"hernquist", 4, 7, {true, UINT64_MAX}},
+                            {"hernquist", 4, 6, {false, 1}},
+                            {"hernquist", 4, 6, {true, 0x16}},
+                            {"kuzmin", 4, 5, {false, 4}},
+                            {"kuzmin", 4, 5, {true, UINT64_MAX}}};
+    for (int i = 0; i < COUNT_OF(setups); i++) {
+        check_all_kernels(&setups[i], DEFAULT_ACCURACY, false);
+        check_all_kernels(&setups[i], 1e-8, false);
+    }
+}
+
+TEST(high_multipoles_keep_their_digits) {
+    check_all_kernels(&(setup){"hernquist", 2, BASIS_MAX_L, NO_SYMMETRY}, 1e-8, false);
+    check_all_kernels(&(setup){"hernquist", 10, 12, NO_SYMMETRY}, DEFAULT_ACCURACY, true);
+}
+
+/* Phi = -1 / (1 + r) + d z / (1 + r)^3 + q (3 z^2 - r^2) / (1 + r)^5, and minus its gradient. */
+static void closed_form(const double x[3], double d, double q, double a[3]) {
+    const double r = sqrt(dot(x, x)), s = 1 / (1 + r), zonal = 3 * x[2] * x[2] - r * r;
+    const double radial = s * s - 3 * d * x[2] * pow(s, 4) - 5 * q * zonal * pow(s, 6);
+    FOR_AXES (k)
+        a[k] = -(r > 0 ? radial * x[k] / r : 0) - q * pow(s, 5) * (k == 2 ? 4 : -2) * x[k] -
+               (k == 2) * d * pow(s, 3);
+}
+
+TEST(extreme_places_get_the_limiting_force) {
+    static const double places[][3] = {
+        {0, 0, 0},          {0, 0, 0.7},     {0, 0, -30},  {1e-12, 0, 0}, {0, 0, 1e-12},
+        {6e-13, 0, -8e-13}, {1e-6, 1e-6, 0}, {0, 1e12, 0}, {0, 0, -1e12}, {1e7, 0, 1e7}};
+    for (int choice = KERNEL_PORTABLE; choice <= KERNEL_AVX512; choice++) {
+        if (!kernel_find(choice, false))
+            continue;
+        SCOPED(bench_release)
+        bench *self = bench_create(&(setup){"hernquist", 0, 2, NO_SYMMETRY},
+                                   kernel_find(choice, false), 1e-8);
+        /* On the z axis at r = 1, the three terms are -1/2, d / 8 and q / 16. */
+        const double d = 0.3, q = 0.2, on_axis[] = {-0.5, d / 8, q / 16};
+        for (int l = 0; l <= 2; l++) {
+            radial_value at;
+            ladder_evaluate(&self->field.basis.multipole[l], 1, &at);
+            self->coefficients[l * l + l] =
+                on_axis[l] / (at.potential * sqrt((2 * l + 1) / (4 * M_PI)));
+        }
+        for (int i = 0; i < COUNT_OF(places); i++)
+            memcpy(self->points[i].position, places[i], sizeof places[i]);
+        expansion_set_centre(&self->field, places[0]);
+        expansion_sort(&self->field, self->points, COUNT_OF(places), &self->order);
+        expansion_load(&self->field, self->coefficients);
+        expansion_accelerate(&self->field, self->points, &self->order, self->pulls);
+        for (int i = 0; i < COUNT_OF(places); i++) {
+            double a[3];
+            closed_form(places[i], d, q, a);
+            FOR_AXES (k)
+                CLOSE(self->pulls[i].acceleration[k], a[k], 1e-8 * sqrt(dot(a, a)));
+        }
+    }
+}
+
+RUN_TESTS(cmocka_unit_test(forces_meet_the_accuracy_that_is_set),
+          cmocka_unit_test(symmetries_leave_out_just_their_terms),
+          cmocka_unit_test(high_multipoles_keep_their_digits),
+          cmocka_unit_test(extreme_places_get_the_limiting_force))
