@@ -16,6 +16,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+
 from common import ascf, ascf_json, parser
 
 STEP = 0.01

@@ -10,7 +10,7 @@ units:                        # or `units: nbody` (G = 1, the default), or `unit
 time:
   start: 0
   end: 20 Myr                 # with physical units, any quantity may carry its own
-  step: 2 Myr                 # left out, it is chosen from the particles
+  step: 0.5 Myr               # left out, it is chosen from the particles
   levels: 1                   # each level halves the step
   step_fraction: 0.05         # of a particle's dynamical time
 

@@ -34,7 +34,7 @@ def _candidates() -> Iterator[str]:
     yield ctypes.util.find_library("ascf") or NAME
 
 
-@functools.lru_cache(maxsize=None)
+@functools.cache
 def library() -> ctypes.CDLL:
     reasons = []
     for path in _candidates():

@@ -19,6 +19,7 @@ typedef struct {
     multipole_field truth, trial;
     model candidate;
     multipole_seed multipoles;
+    double floor; /* Squared errors under this are lost in the noise. */
 } fitter;
 
 static double middle_of(int bin) {
@@ -113,10 +114,14 @@ static ascf_status fitter_create(fitter **created, const fit_target *target, int
     return ASCF_OK;
 }
 
-/* The error of the projection that `trial` holds. */
-static double trial_error(const fitter *f) {
-    const multipole_field *p = &f->trial, *t = &f->truth;
-    double truncation = 0, noise = 0;
+/* Squared errors. The estimate of the truncation is unbiased, so it can be negative. */
+typedef struct {
+    double truncation, noise;
+} error_budget;
+
+static error_budget budget_of(const fitter *f, const multipole_field *p) {
+    const multipole_field *t = &f->truth;
+    error_budget sum = {0};
     for (int j = 0; j < f->moments; j++)
         for (int bin = 0; bin < RADIAL_BINS; bin++) {
             if (f->weight[bin] == 0)
@@ -124,11 +129,16 @@ static double trial_error(const fitter *f) {
             const double across = l_of(j) * (l_of(j) + 1) / square(radial_edge(bin + 1));
 #define MISS(part, half) (p->part[half][j][bin] - t->part[half][j][bin])
 #define NOISE(part) square((p->part[0][j][bin] - p->part[1][j][bin]) / 2)
-            truncation += f->weight[bin] * (MISS(slope, 0) * MISS(slope, 1) +
-                                            across * MISS(potential, 0) * MISS(potential, 1));
-            noise += f->weight[bin] * (NOISE(slope) + across * NOISE(potential));
+            sum.truncation += f->weight[bin] * (MISS(slope, 0) * MISS(slope, 1) +
+                                                across * MISS(potential, 0) * MISS(potential, 1));
+            sum.noise += f->weight[bin] * (NOISE(slope) + across * NOISE(potential));
         }
-    return sqrt(fabs(truncation) + noise);
+    return sum;
+}
+
+static double trial_error(const fitter *f) {
+    const error_budget trial = budget_of(f, &f->trial);
+    return sqrt(MAX(trial.truncation, 0) + trial.noise);
 }
 
 ascf_status fit_error_of(const fit_target *target, const basis *functions, double *force_error,
@@ -184,7 +194,11 @@ static double objective(const gsl_vector *at, void *context) {
     ascf_error unused;
     if (try_candidate(context, at, &unused) != ASCF_OK)
         return 100;
-    const double value = log(trial_error(context) + 1e-6);
+    const fitter *f = context;
+    /* The logarithm of the error, continued in a straight line where the estimate nears zero. */
+    const error_budget trial = budget_of(f, &f->trial);
+    const double squared = trial.truncation + trial.noise;
+    const double value = (log(MAX(squared, f->floor)) + MIN(squared / f->floor - 1, 0)) / 2;
     const double prior = square(gsl_vector_get(at, 0)) + square(gsl_vector_get(at, 1));
     return isfinite(value) ? value + 0.02 * prior : 100;
 }
@@ -221,6 +235,7 @@ ascf_status fit_basis(const fit_target *target, int nmax, int lmax, multipole_se
     SCOPED_MEMORY fitter *f = NULL;
     TRY(fitter_create(&f, target, nmax, lmax, error));
     f->multipoles = multipoles;
+    f->floor = 1e-12 + 0.1 * budget_of(f, &f->truth).noise;
     /* From near Hernquist's model, and from a core with a steep edge. */
     double points[2][PARAMETERS] = {{-0.2, 0, -0.5, 0}, {0.1, 0.3, 0.3, -0.9}}, values[2];
     for (int i = 0; i < 2; i++)

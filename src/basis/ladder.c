@@ -277,12 +277,13 @@ ascf_status ladder_climb(ladder *self, const seed *start, int l, int nmax, ladde
     c.reach = quality == LADDER_EXACT ? MODEL_REACH : 12;
     c.tolerance = quality == LADDER_EXACT ? 1e-12 : 1e-5;
     TRY(legendre_grid_create(&c.grid, error));
-    TRY(green_function_create(&c.green, self->geometry, l, error));
+    TRY(green_function_create(&c.green, self->geometry, l, true, error));
     ALLOCATE(self->panels, MOST_PANELS);
     ALLOCATE(c.current, MOST_PANELS);
     TRY(lay_panels(&c, error));
     TRY(climb_once(&c, false, error));
     ALLOCATE(self->rungs, self->panel_count * (nmax + 1));
+    TRY(green_function_create(&c.green, self->geometry, l, quality == LADDER_ROUGH, error));
     TRY(climb_once(&c, true, error));
     return quality == LADDER_EXACT ? check_biorthogonality(self, &c.grid, error) : ASCF_OK;
 }

@@ -52,7 +52,7 @@ ascf_status ladder_weight(const ladder *self, double s, double *weight, ascf_err
     legendre_grid grid;
     green_function green;
     TRY(legendre_grid_create(&grid, error));
-    TRY(green_function_create(&green, self->geometry, self->l, error));
+    TRY(green_function_create(&green, self->geometry, self->l, false, error));
     if (!(fabs(s) <= 1000))
         return REFUSE("the weight function is available for |s| up to 1000");
     double complex transform = 0;

@@ -2,7 +2,7 @@
 
 #include "numerics/quadrature.h"
 
-enum { EXACT_TERMS = 24, END_CORRECTIONS = 10, TAIL_TERMS = 40 };
+enum { MOST_CORRECTIONS = 10 };
 
 /* Gamma(z + 1/2) / Gamma(z + 1). For large z the difference of lgamma would lose its digits. */
 static double gamma_ratio(double z) {
@@ -19,33 +19,36 @@ static void add_disc_term(green_function *self, int m, double j, double share) {
 
 /* The sum over j converges like 1/j. From j = J on, Gregory's formula turns it into an integral
  * and a few differences, sum_k G_(k+1) Delta^k f(J), and the integral is Gauss's in J / j. */
-static ascf_status create_disc(green_function *self, int m, ascf_error *error) {
-    double gregory[END_CORRECTIONS + 1] = {1}, share[END_CORRECTIONS] = {0};
-    for (int n = 1; n <= END_CORRECTIONS; n++) /* The series of z / ln(1 + z). */
+static ascf_status create_disc(green_function *self, int m, bool rough, ascf_error *error) {
+    const int exact = rough ? 5 : 24, corrections = rough ? 4 : MOST_CORRECTIONS,
+              tail = rough ? 8 : 40;
+    double gregory[MOST_CORRECTIONS + 1] = {1}, share[MOST_CORRECTIONS] = {0};
+    for (int n = 1; n <= corrections; n++) /* The series of z / ln(1 + z). */
         for (int k = 1; k <= n; k++)
             gregory[n] += (k % 2 ? 1 : -1) * gregory[n - k] / (k + 1);
-    for (int k = 0; k < END_CORRECTIONS; k++) {
+    for (int k = 0; k < corrections; k++) {
         double binomial = k % 2 ? -1 : 1;
         for (int i = 0; i <= k; i++) {
             share[i] += gregory[k + 1] * binomial;
             binomial *= -(double)(k - i) / (i + 1);
         }
     }
-    for (int j = 0; j < EXACT_TERMS + END_CORRECTIONS; j++)
-        add_disc_term(self, m, j, j < EXACT_TERMS ? 1 : share[j - EXACT_TERMS]);
+    for (int j = 0; j < exact + corrections; j++)
+        add_disc_term(self, m, j, j < exact ? 1 : share[j - exact]);
     quadrature rule;
-    TRY(quadrature_create(&rule, TAIL_TERMS, 0, error));
+    TRY(quadrature_create(&rule, tail, 0, error));
     for (int q = 0; q < rule.count; q++) {
-        const double j = EXACT_TERMS / rule.node[q];
+        const double j = exact / rule.node[q];
         add_disc_term(self, m, j, rule.weight[q] * j / rule.node[q]);
     }
     return ASCF_OK;
 }
 
-ascf_status green_function_create(green_function *self, geometry shape, int l, ascf_error *error) {
+ascf_status green_function_create(green_function *self, geometry shape, int l, bool rough,
+                                  ascf_error *error) {
     *self = (green_function){0};
     if (shape == DISC)
-        return create_disc(self, l, error);
+        return create_disc(self, l, rough, error);
     *self = (green_function){1, {l + 0.5}, {4 * M_PI / (2 * l + 1)}};
     return ASCF_OK;
 }

@@ -34,7 +34,9 @@ typedef struct {
     double kappa[GREEN_MAX_TERMS], weight[GREEN_MAX_TERMS];
 } green_function;
 
-ascf_status green_function_create(green_function *self, geometry shape, int l, ascf_error *error);
+/* A disc's `rough` one has a quarter of the terms, and about five digits. */
+ascf_status green_function_create(green_function *self, geometry shape, int l, bool rough,
+                                  ascf_error *error);
 
 /* Fills in the potential and force of rungs[p * stride], p < count, from their density. Beyond the
  * first and the last panel g goes as exp(tail[0] x) and exp(tail[1] x). */

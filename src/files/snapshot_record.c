@@ -158,7 +158,8 @@ uint64_t snapshot_checksum(const particles *all, int component, bool single) {
         memcpy(values, &all->local.points[i], sizeof(point_mass));
         memcpy(values + 4, all->local.velocity[i], sizeof(vector3));
         for (int k = 0; k < WORDS - 1 && single; k++) {
-            const float rounded = (float)values[k];
+            volatile const float rounded =
+                (float)values[k]; /* GCC's vectoriser drops this rounding. */
             values[k] = rounded;
         }
         memcpy(values + 7, &all->local.id[i], sizeof(uint64_t));

@@ -80,11 +80,12 @@ static void write_header(writer *w, const unit_system *units) {
     h5_attribute(file, "/Header", "NumFilesPerSnapshot", H5_INT32, &pieces, 0);
     h5_attribute(file, "/Header", "Flag_DoublePrecision", H5_INT32, &is_double, 0);
     h5_attribute(file, "/Header", "G", H5_DOUBLE, &gravity, 0);
+    /* pynbody takes its time from this alone, and assumes Gadget's units where there are none. */
+    unit_system copy = units_are_physical(units) ? *units : GALACTIC_UNITS;
+    double seconds = copy.length / copy.velocity, gigayears = time * seconds / SECONDS_PER_GYR;
+    h5_attribute(file, "/Header", "Time_GYR", H5_DOUBLE, &gigayears, 0);
     if (!units_are_physical(units))
         return;
-    unit_system copy = *units;
-    double seconds = units->length / units->velocity, gigayears = time * seconds / SECONDS_PER_GYR;
-    h5_attribute(file, "/Header", "Time_GYR", H5_DOUBLE, &gigayears, 0);
     h5_group(file, "/Units");
     series_transfer_units(file, "/Units", &copy);
     h5_attribute(file, "/Units", "UnitTime_in_s", H5_DOUBLE, &seconds, 0);

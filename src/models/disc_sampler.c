@@ -220,7 +220,9 @@ static double place_in_family(const disc_sampler *self, const orbit_family *f, d
         density[k] = MAX(value[k + 1] - (value[k] - 2 * value[k + 1] + value[k + 2]) / 12, 0);
     if (!(accumulate(density, cumulative, DRAW_POINTS) > 0))
         return f->guide;
-    return f->inner + step * quantile(density, cumulative, DRAW_POINTS, u);
+    const double at = f->inner + step * quantile(density, cumulative, DRAW_POINTS, u);
+    /* The last straight line reaches a little past the turning point. */
+    return effective_rise(self, f, at) < f->most_energy ? at : at + copysign(step, f->guide - at);
 }
 
 void disc_sampler_draw(const disc_sampler *self, const double u[4], double position[3],

@@ -1,0 +1,47 @@
+"""Fixtures for the tests that drive the program. CTest passes the paths in the environment."""
+
+import os
+import sys
+from pathlib import Path
+
+import pytest
+
+sys.path[:0] = [str(Path(__file__).parent), str(Path(__file__).parent.parent / "python")]
+
+from support import BUILD, Program
+
+os.environ.setdefault("ASCF_LIBRARY", str(BUILD / "libascf.so.0"))
+
+
+@pytest.fixture
+def ascf(tmp_path, monkeypatch):
+    """The program, in an empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return Program()
+
+
+@pytest.fixture
+def data():
+    folder = os.environ.get("ASCF_EXTERNAL_DATA")
+    if not folder:
+        pytest.skip("ASCF_EXTERNAL_DATA is not set")
+    return Path(folder)
+
+
+@pytest.fixture
+def picture(request):
+    """Axes for a validation's picture, which is kept in the build directory."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 3.2), layout="constrained")
+    yield figure.subplots(1, 2)
+    (BUILD / "pictures").mkdir(exist_ok=True)
+    name = request.module.__name__.removeprefix("test_").replace("_", "-")
+    figure.savefig(BUILD / "pictures" / f"{name}.png", dpi=90)
+
+
+def pytest_sessionfinish(session):
+    """Tells CTest when every test was skipped."""
+    outcomes = session.config.pluginmanager.get_plugin("terminalreporter").stats
+    if session.exitstatus == 0 and "passed" not in outcomes:
+        session.exitstatus = 77

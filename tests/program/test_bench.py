@@ -1,0 +1,58 @@
+"""What `ascf bench` reports. No test here depends on how fast anything is."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from support import halo, write_config
+
+BRIEF = ("--rounds", 2, "--seconds", 0)
+
+
+def test_scaling_covers_powers_of_two_and_marks_oversubscription(ascf):
+    results = ascf.json("bench", "--count", 30000, "--lmax", 2, *BRIEF, ranks=3)
+    assert results["ns_per_particle_step"] == pytest.approx(
+        1e9 * results["seconds_per_step"] / 30000
+    )
+    assert sum(results["phases_ns"].values()) == pytest.approx(results["ns_per_particle_step"])
+    assert {"force", "deposit", "sort", "allreduce", "waiting"} <= set(results["phases_ns"])
+    assert all(
+        results[key]
+        for key in ("machine", "compiler", "mpi", "peak_multiply_adds", "peak_memory_bytes")
+    )
+    cases = {
+        name: [(p["ranks"], p["count"]) for p in results["points"] if p["series"] == name]
+        for name in ("strong", "weak")
+    }
+    assert cases == {
+        "strong": [(1, 30000), (2, 30000), (3, 30000)],
+        "weak": [(1, 10000), (2, 20000), (3, 30000)],
+    }
+    cores = len(os.sched_getaffinity(0))
+    assert all(p["oversubscribed"] == (p["ranks"] > cores) for p in results["points"])
+    assert not list(Path().iterdir())
+
+
+def test_the_sweep_varies_one_thing_at_a_time(ascf):
+    lines = ascf(
+        "bench", "--count", 1000, "--nmax", 2, "--lmax", 1, "--sweep", *BRIEF
+    ).stdout.splitlines()
+    rows = [line.split() for line in lines if line]
+    assert [row[2] for row in rows if row[0] == "count"] == ["10", "100", "1000", "10000"]
+    assert [row[3:5] for row in rows if row[0] == "nmax"] == [
+        [n, "1"] for n in ("4", "10", "20", "40")
+    ]
+
+
+def test_a_forecast_scales_the_measured_step(ascf):
+    config = write_config(
+        halo(1e9, step=0.01, end=1000, nmax=1, lmax=0, output={"coefficients_every": 100})
+    )
+    results = ascf.json("bench", "--config", config, "--ranks", 64, *BRIEF)
+    forecast = results["forecast"]
+    assert (forecast["count"], forecast["steps"], results["count"]) == (1e9, 1e5, 1e6)
+    stepping = results["ns_per_particle_step"] * 1e5 / 64
+    output = 2 * results["output_ns"]["snapshot"] + 11 * results["output_ns"]["diagnostics"] / 64
+    assert forecast["wall_seconds"] == pytest.approx(stepping + output, rel=1e-6)
+    assert forecast["core_hours"] == pytest.approx(forecast["wall_seconds"] * 64 / 3600)

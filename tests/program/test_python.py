@@ -1,0 +1,107 @@
+"""The Python package."""
+
+import html.parser
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ascf import AscfError, Basis, Field, Run
+from support import CONFIGS, ROOT, everything, snapshot, vectors
+
+
+def plot(*words, status=0):
+    environment = {**os.environ, "PYTHONPATH": str(ROOT / "python")}
+    done = subprocess.run(
+        [sys.executable, "-m", "ascf", *words], env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == status, done.stderr
+    return done.stdout.strip() or done.stderr
+
+
+class Page(html.parser.HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.pictures = set(), []
+        self.feed(Path(path).read_text())
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.add(tag)
+        if tag == "img":
+            assert dict(attrs)["src"].startswith("data:image/png")
+            self.pictures.append(dict(attrs)["alt"])
+
+
+def test_a_run_reads_as_the_program_wrote_it(ascf):
+    table = ascf.run(everything(), output__particles_per_file=1000)
+    run = Run("out")
+    assert run.components == ["halo", "satellite"]
+    np.testing.assert_array_equal(run.diagnostics["energy"], table["energy"])
+    series = run.coefficients("satellite")
+    np.testing.assert_allclose(series.power()[:, 1] / 2, table["satellite.power_l1"])
+    np.testing.assert_array_equal(series.term(1, -1), series.values[:, :, 1])
+    pieces = [snapshot(f"out/snapshot_0003.{piece}.hdf5").x for piece in range(3)]
+    np.testing.assert_array_equal(run.particles().position, np.vstack(pieces))
+    assert run.particles(0, "halo", most=100).mass.sum() == pytest.approx(1)
+    assert len(run.particles(1, "stars").id) == 50
+
+    points = np.random.default_rng(5).normal(size=(2, 4, 3))
+    values, expected = (
+        run.field()(points, 0.5),
+        ascf.field("out", points.reshape(-1, 3), "--time", 0.5),
+    )
+    np.testing.assert_array_equal(values.acceleration.reshape(-1, 3), vectors(expected, "a"))
+    assert values.density.shape == (2, 4)
+    with pytest.raises(AscfError, match="covers t = 0 to"):
+        run.field()(points, 9)
+    with pytest.raises(AscfError, match="No such file"):
+        Field("missing")
+
+
+def test_a_basis_is_hernquists():
+    r = np.array([0.1, 1, 10])
+    potential, _ = Basis("hernquist", 2, 0)(0, r)
+    np.testing.assert_allclose(potential[0], -np.sqrt(12 * np.pi) / (1 + r), rtol=1e-12)
+
+
+def test_the_report_has_its_pictures_and_keeps_names_as_text(ascf):
+    name = '<script>$x^$ & "co'
+    ascf.run(everything(), name)
+    page = Page(plot("report", name))
+    assert "script" not in page.tags
+    for title in (
+        "Energy error",
+        "Lagrangian radii",
+        "Density at",
+        "Power per l",
+        "Shape",
+        "Density in",
+        "Wake",
+    ):
+        assert any(picture.startswith(title) for picture in page.pictures), title
+
+
+def test_the_report_of_a_disc_and_of_an_expansion(ascf):
+    ascf.run(
+        CONFIGS / "warm-disc.yaml",
+        disc__particles__count=3000,
+        disc__basis="{model: kuzmin, nmax: 4, mmax: 2}",
+        time__end=1,
+    )
+    pictures = Page(plot("report", "out")).pictures
+    assert {"Surface density at t = 1", "Amplitude per m", "Pattern speed per m"} <= set(pictures)
+    ascf("expand", "out/snapshot_0000.hdf5", "--basis", "plummer", "--lmax", 2, "-o", "c.hdf5")
+    assert "Power per l" in Page(plot("report", "c.hdf5")).pictures
+    assert "cannot read" in plot("report", "nothing", status=2)
+
+
+def test_pictures_of_a_basis_and_a_benchmark(ascf):
+    Path("bench.json").write_text(
+        json.dumps(ascf.json("bench", "--count", 5000, "--seconds", 0, ranks=2))
+    )
+    for words in (("basis", "isochrone"), ("bench", "bench.json")):
+        assert Path(plot(*words)).read_bytes().startswith(b"\x89PNG")
