@@ -1,12 +1,10 @@
 """Fixtures for the tests that drive the program. CTest passes the paths in the environment."""
 
 import os
-import sys
+
 from pathlib import Path
 
 import pytest
-
-sys.path[:0] = [str(Path(__file__).parent), str(Path(__file__).parent.parent / "python")]
 
 from support import BUILD, Program
 

@@ -1,12 +1,13 @@
 /* Choosing a basis for a given halo.
  *
  * The seed that looks most like the halo is not the best one: a sharp feature in a seed draws the
- * ladder's resolution to itself. So the four parameters of a double power law are chosen to
- * minimise the force error that is left at the requested nmax, in the monopole and quadrupole.
+ * ladder's resolution to itself. So a double power law, with its cut-off and the core of its
+ * multipoles, is chosen to minimise the force error that is left at the requested nmax.
  *
- * The halo is given as two independent halves, A and B. With P the projection on the basis,
- * (PA - A).(PB - B) estimates the squared truncation error free of noise, and |P(A - B) / 2|^2 the
- * noise that the basis lets in. The error is the mass-weighted rms of both, relative to M / r^2.
+ * That error is the mass-weighted rms of truncation and noise, relative to M / r^2. The halo is
+ * given as two independent halves, A and B. With P the projection on the basis, (PA - A).(PB - B)
+ * estimates the squared truncation error in l = 0 and 2 free of noise. The noise that the basis
+ * lets in, at every l, follows from the number of particles.
  */
 #ifndef ASCF_ANALYSIS_FIT_H
 #define ASCF_ANALYSIS_FIT_H
@@ -17,8 +18,9 @@ enum { FIT_MOMENTS = 6 }; /* Y_00, then the five Y_2m. */
 
 typedef struct {
     geometry geometry;
-    double size;     /* The reference length of the bins. */
-    double left_out; /* The share of the mass, at each end, whose error does not count. */
+    double size;       /* The reference length of the bins. */
+    double left_out;   /* The share of the mass, at each end, whose error does not count. */
+    double graininess; /* 1 / N, or with unequal masses the sum of their squared shares. */
     double moment[2][FIT_MOMENTS][RADIAL_BINS]; /* Of each half, scaled to unit total mass. */
 } fit_target;
 

@@ -26,11 +26,18 @@ static ascf_status bin_particles(const component *source, geometry shape, exact_
     return ASCF_OK;
 }
 
+static void add_squares(const span *block, const void *context, double *sums) {
+    for (int64_t i = 0; i < block->count; i++)
+        sums[0] += square(component_share(context, &block->points[i]));
+}
+
 ascf_status fit_target_of_particles(fit_target *target, const component *source, geometry shape,
                                     const team *ranks, ascf_error *error) {
     SCOPED_MEMORY exact_moments *bins = NULL;
     TOGETHER(ranks, bin_particles(source, shape, &bins, error));
     TRY(team_sum(ranks, bins, sizeof *bins, error));
+    TRY(particles_sum(&source->particles, ranks, add_squares, source, &target->graininess, 1,
+                      error));
     target->geometry = shape;
     target->size = source->size;
     target->left_out = clamp(100 / (double)source->particles.total, 1e-4, 0.05);

@@ -37,10 +37,19 @@ static jet regular_disc(const seed *self, int m, double at, int order) {
     return jet_multiply(model_shape(self->model, 0, seed_weight(DISC), at, order), jet_exp(factor));
 }
 
+static jet stratified(const model *source, int l, double at, int order) {
+    const jet shape = model_shape(source, 0, seed_weight(source->geometry), at, order);
+    if (l == 0 || isnan(source->multipole_core))
+        return shape;
+    const jet x = jet_variable(at - log(source->multipole_core / source->scale), order);
+    return jet_multiply(shape,
+                        jet_exp(jet_affine(jet_softplus(jet_affine(x, -2, 0)), -l / 2.0, 0)));
+}
+
 jet seed_at(const seed *self, int l, double x, int order) {
     const model *source = self->model;
     if (l == 0 || source->multipoles == MULTIPOLES_STRATIFIED)
-        return model_shape(source, 0, seed_weight(source->geometry), x, order);
+        return stratified(source, l, x, order);
     if (source->family->has_multipoles)
         return model_shape(source, l, seed_weight(source->geometry), x, order);
     return source->geometry == SPHERE ? source_of_power(self, l, x, order)

@@ -1,7 +1,8 @@
 /* The function that a ladder starts from: g_0 = r^(5/2) rho_0l, or R^(3/2) sigma_0m on a disc.
  *
- * A stratified seed is the model's own density for every l. A regular one goes as r^l at the
- * centre: the family's closed form if it has one, and otherwise the source of r^l Phi^(2l+1).
+ * A stratified seed is the model's own density for every l, times (r^2 / (r^2 + c^2))^(l/2) if it
+ * has a core c. A regular one goes as r^l at the centre: the family's closed form if it has one,
+ * and otherwise the source of r^l Phi^(2l+1).
  */
 #ifndef ASCF_BASIS_SEED_H
 #define ASCF_BASIS_SEED_H

@@ -118,7 +118,7 @@ void help_models(void) {
         print_list(*f->keys ? f->defaults : "");
         printf(" | %s |\n", f->multipoles == MULTIPOLES_REGULAR ? "regular" : "stratified");
     }
-    puts("\n## Parameters\n\nEvery model takes the first six. A disc's multipoles are regular "
+    puts("\n## Parameters\n\nEvery model takes the first seven. A disc's multipoles are regular "
          "unless they are set.\n");
     const option *parameters = model_options(&count);
     print_options(parameters, count);

@@ -130,7 +130,7 @@ static ascf_status finish_table(model *self, ascf_error *error) {
 }
 
 static ascf_status finish_auto(model *self, ascf_error *error) {
-    if (isnan(self->scale) && isnan(self->cutoff))
+    if (isnan(self->scale) && isnan(self->cutoff) && isnan(self->multipole_core))
         return ASCF_OK;
     return REFUSE("the model auto fits its own scale and shape; name a model to set them");
 }

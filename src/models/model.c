@@ -15,6 +15,10 @@ static const option parameters[] = {
               POSITIVE),
     PARAMETER(multipoles, OPTION_CHOICE, "How a basis starts its higher multipoles.",
               .choices = "regular|stratified"),
+    PARAMETER(multipole_core, OPTION_NUMBER,
+              "Stratified multipoles turn to r^l inside this radius, which keeps noise out of the "
+              "centre.",
+              LENGTH, POSITIVE),
     PARAMETER(anisotropy, OPTION_NUMBER,
               "A constant velocity anisotropy, 1 - sigma_theta^2 / sigma_r^2.", PURE_NUMBER,
               BOUNDED, -0.5, 0.99),
@@ -48,7 +52,8 @@ static const option parameters[] = {
     PARAMETER(file, OPTION_PATH, "A table of radius and density."),
 };
 
-static const char common_keys[] = "scale|mass|cutoff|multipoles|anisotropy|anisotropy_radius";
+static const char common_keys[] =
+    "scale|mass|cutoff|multipoles|multipole_core|anisotropy|anisotropy_radius";
 
 const option *model_options(int *count) {
     *count = COUNT_OF(parameters);

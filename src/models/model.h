@@ -22,7 +22,7 @@ typedef struct model_family model_family;
 typedef struct {
     const model_family *family;
     int geometry, multipoles;
-    double scale, mass, cutoff;
+    double scale, mass, cutoff, multipole_core;
     double alpha, beta, gamma, nu, k, concentration, virial_radius;
     double v0, q, inner_power, outer_power, outer_radius, edge;
     double anisotropy, anisotropy_radius;

@@ -111,8 +111,7 @@ ascf_status experiment_choose_basis(experiment *self, int index, ascf_error *err
     if (model_is(&b->model, "auto")) {
         TRY(fit_particles(self, index, &result, error));
         logbook_note(self->log,
-                     "%s: fitted the basis %s; its force error up to l = 2, noise "
-                     "included, is %.1e",
+                     "%s: fitted the basis %s; its rms force error, noise included, is about %.1e",
                      self->sim.components[index].name, result.definition, result.error);
     } else {
         ON_ROOT(self->ranks, name_basis(self, b, &result, error));
