@@ -1,7 +1,6 @@
 """Fixtures for the tests that drive the program. CTest passes the paths in the environment."""
 
 import os
-
 from pathlib import Path
 
 import pytest

@@ -95,7 +95,9 @@ static ascf_status descend(fitter *f, double point[PARAMETERS], int iterations, 
     int code = simplex
                    ? gsl_multimin_fminimizer_set(simplex, &function, &start.vector, &step.vector)
                    : GSL_ENOMEM;
-    for (int i = 0; !code && i < iterations && gsl_multimin_fminimizer_size(simplex) > 0.02; i++)
+    /* With few particles the noise hides what a long search would gain. */
+    const int most = f->gauge.target->graininess > 5e-5 ? iterations / 4 : iterations;
+    for (int i = 0; !code && i < most && gsl_multimin_fminimizer_size(simplex) > 0.02; i++)
         code = gsl_multimin_fminimizer_iterate(simplex);
     if (code)
         return FAIL("GSL could not fit the basis: %s", gsl_strerror(code));

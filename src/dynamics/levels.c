@@ -31,34 +31,43 @@ ascf_status levels_create(simulation *self, ascf_error *error) {
     for (int c = 0; c < self->component_count; c++) {
         const particles *all = &self->components[c].particles;
         largest = MAX(largest, all->block_size);
-        ALLOCATE(w->book[c].roster, all->local.count);
+
         ALLOCATE(w->book[c].active, all->local_blocks);
         ALLOCATE(w->book[c].ends, 2 * self->levels * component_size(&self->components[c]));
     }
-    ALLOCATE(w->level, 2 * largest);
+    ALLOCATE(w->level, largest);
+    ALLOCATE(w->old_level, largest);
     ALLOCATE(w->changed, largest);
-    TRY(span_create(&w->gathered, largest, error));
-    TRY(span_create(&w->regrouped, largest, error));
-    return span_create(&w->movers, largest, error);
+    ALLOCATE(w->movers, largest);
+    return ASCF_OK;
 }
 
-/* The step is a fraction of the dynamical time. It also may not carry a particle far compared with
+/* A step is a fraction of the dynamical time. It also may not carry a particle far compared with
  * its distance from its own centre, since one that plunges meets the cusp sooner than its present
- * dynamical time says. */
-static int level_for(const simulation *self, const double centre[3], const double drift[3],
-                     const point_mass *point, const double velocity[3], double frequency,
-                     int shallowest) {
-    double x[3], v[3];
-    FOR_AXES (k) {
-        x[k] = point->position[k] - centre[k];
-        v[k] = velocity[k] - drift[k];
+ * dynamical time says.
+ *
+ * Both are judged at the middle of the step. Judged at its start, they would give a particle longer
+ * steps on its way in than on its way out, and its energy would drift. The squared frequency goes
+ * as 1/r in a cusp and as 1/r^3 outside, and |a| r / |Phi| tells which is nearer. `limit` is the
+ * squared frequency that `step` allows. */
+static inline int halvings_for(const double x[3], const double v[3], const pull *field,
+                               double frequency, double step, double limit, int most) {
+    const double *a = field->acceleration, squared = dot(x, x), speed = dot(v, v);
+    const double outward = dot(x, v), bend = speed + dot(x, a), gain = dot(v, a);
+    const double depth = fabs(field->potential) + 1e-300;
+    const double power = depth / 2 + MIN(frequency * squared, depth); /* Times the depth. */
+    int halvings = 0;
+    /* The middle of a step that is far too long cannot be foreseen. */
+    for (; halvings < most && (frequency > 4 * limit || speed > 16 * limit * squared); halvings++)
+        step /= 2, limit *= 4;
+    for (; halvings < most; halvings++, step /= 2, limit *= 4) {
+        const double growth = step * (outward + step / 4 * bend); /* Of r^2, up to the middle. */
+        if ((frequency - limit) * depth * (2 * squared + growth) <=
+                (frequency + limit) * power * growth &&
+            speed + step * gain <= 4 * limit * (squared + growth))
+            break;
     }
-    const double crossing = dot(v, v) / (4 * dot(x, x) + 1e-300);
-    double excess = MAX(frequency, crossing) * square(step_of(self, shallowest) / self->fraction);
-    int level = shallowest;
-    for (; excess > 1 && level + 1 < self->levels; level++)
-        excess /= 4;
-    return level;
+    return halvings;
 }
 
 static void deposit_at(simulation *self, component *c, const span *group, double at,
@@ -76,49 +85,29 @@ static void deposit_at(simulation *self, component *c, const span *group, double
     lap(self, PHASE_DEPOSIT);
 }
 
-/* The particles that join a level, and with negative mass those that leave it. */
-static span list_movers(struct workspace *w, const unsigned char *old, const unsigned char *new,
-                        const int *changed, int changes, int level) {
-    span movers = span_part(&w->movers, 0, 0);
-    for (int j = 0; j < changes; j++) {
-        const int i = changed[j];
-        if (old[i] != level && new[i] != level)
-            continue;
-        movers.points[movers.count] = w->gathered.points[i];
-        movers.points[movers.count++].mass *= new[i] == level ? 1 : -1;
-    }
-    return movers;
-}
-
-/* One block at one tick. */
+/* One block at one tick. Its particles are kept deepest level first, so the active ones lead. */
 typedef struct {
     int index; /* Of the component. */
-    span block, active;
-    uint16_t *roster;
+    span active;
     int *deeper; /* deeper[k] particles are on level k or deeper. */
-    unsigned char *old, *new;
+    double centre[3];
 } visit;
 
-static span group_of(const span *all, const int *deeper, int level) {
-    return span_part(all, deeper[level + 1], deeper[level] - deeper[level + 1]);
+static span group_of(const visit *v, int level) {
+    return span_part(&v->active, v->deeper[level + 1], v->deeper[level] - v->deeper[level + 1]);
 }
 
-/* Copies the active particles out, finds their forces, and ends their steps. */
-static void close_steps(simulation *self, const moment *now, visit *v) {
+/* Finds the active particles' forces, and ends their steps. */
+static void close_steps(simulation *self, const moment *now, const visit *v) {
     struct workspace *w = self->work;
-    component *c = &self->components[v->index];
-    for (int i = 0; i < v->active.count; i++) {
-        v->active.points[i] = v->block.points[v->roster[i]];
-        memcpy(v->active.velocity[i], v->block.velocity[v->roster[i]], sizeof(vector3));
-    }
-    lap(self, PHASE_KICK);
     const double time = simulation_time(self) + elapsed(self, now);
-    const double interaction = forces_on_block(self, c, &v->active, NULL, time, true);
+    const double interaction = forces_on_block(self, &self->components[v->index], &v->active, NULL,
+                                               time, now->tick < now->ticks);
     for (int k = now->first_level; k < self->levels && now->tick > 0; k++) {
-        const span group = group_of(&v->active, v->deeper, k);
+        const span group = group_of(v, k);
         const int first = v->deeper[k + 1];
         const double half[2] = {step_of(self, k) / 2, 0};
-        memset(v->old + first, k, (size_t)group.count);
+        memset(w->old_level + first, k, (size_t)group.count);
         forces_book_kicks(self, &group, w->rate + first, half);
         leapfrog_kick(&group, w->total + first, half[CLOSING]);
     }
@@ -126,96 +115,131 @@ static void close_steps(simulation *self, const moment *now, visit *v) {
         census_add(self, v->index, &v->active, interaction);
 }
 
-/* Chooses new levels, and sorts the active particles and their forces by them. */
-static void regroup(simulation *self, const moment *now, visit *v) {
+static void choose_levels(simulation *self, const moment *now, const visit *v) {
     struct workspace *w = self->work;
-    const component *c = &self->components[v->index];
-    double centre[3];
-    centre_predict(&c->centre, elapsed(self, now), self->step, centre);
-    int next[MAX_LEVELS + 1] = {0};
+    const double *drift = self->components[v->index].centre.velocity;
+    const double longest = step_of(self, now->first_level),
+                 limit = square(self->fraction / longest);
+    const int most = self->levels - 1 - now->first_level;
+    int count[MAX_LEVELS] = {0};
     for (int i = 0; i < v->active.count; i++) {
-        v->new[i] =
-            (unsigned char)level_for(self, centre, c->centre.velocity, &v->active.points[i],
-                                     v->active.velocity[i], w->frequency[i], now->first_level);
-        next[v->new[i]]++;
+        double x[3], speed[3];
+        FOR_AXES (k) {
+            x[k] = v->active.points[i].position[k] - v->centre[k];
+            speed[k] = v->active.velocity[i][k] - drift[k];
+        }
+        w->level[i] =
+            (unsigned char)(now->first_level + halvings_for(x, speed, &w->total[i], w->frequency[i],
+                                                            longest, limit, most));
+        count[w->level[i]]++;
     }
     for (int k = self->levels - 1; k >= now->first_level; k--) {
-        w->ledger.population[k] += next[k];
-        v->deeper[k] = v->deeper[k + 1] + next[k];
-        next[k] = v->deeper[k + 1];
-    }
-    for (int i = 0; i < v->active.count; i++) {
-        const int j = next[v->new[i]]++;
-        w->regrouped.points[j] = v->active.points[i];
-        memcpy(w->regrouped.velocity[j], v->active.velocity[i], sizeof(vector3));
-        w->regrouped.id[j] = v->roster[i];
-        w->others[j] = w->total[i];
-        w->other_rate[j] = w->rate[i];
+        w->ledger.population[k] += count[k];
+        v->deeper[k] = v->deeper[k + 1] + count[k];
     }
 }
 
-/* Starts the new steps, deposits each level at both ends of its step, and copies the particles
- * back. Within a whole step, a level's start differs from its last end only by the movers. */
-static void open_steps(simulation *self, const moment *now, visit *v) {
+#define SWAP(array, i, j)                                                                          \
+    do {                                                                                           \
+        char held_[sizeof *(array)];                                                               \
+        memcpy(held_, &(array)[i], sizeof held_);                                                  \
+        memcpy(&(array)[i], &(array)[j], sizeof held_);                                            \
+        memcpy(&(array)[j], held_, sizeof held_);                                                  \
+    } while (0)
+
+/* Sorts the active particles and their forces by level, moving only those that are out of place. */
+static void regroup(simulation *self, const moment *now, const visit *v) {
+    struct workspace *w = self->work;
+    int next[MAX_LEVELS];
+    memcpy(next, v->deeper + 1, sizeof next);
+    for (int k = self->levels - 1; k > now->first_level; k--)
+        for (int i = next[k]; i < v->deeper[k]; i++)
+            while (w->level[i] != k) {
+                const int home = w->level[i];
+                while (w->level[next[home]] == home)
+                    next[home]++;
+                const int j = next[home]++;
+                SWAP(v->active.points, i, j);
+                SWAP(v->active.velocity, i, j);
+                SWAP(v->active.id, i, j);
+                SWAP(w->total, i, j);
+                SWAP(w->rate, i, j);
+                SWAP(w->level, i, j);
+                SWAP(w->old_level, i, j);
+            }
+}
+
+/* The particles that join a level, and with negative mass those that leave it. */
+static span list_movers(struct workspace *w, const visit *v, int changes, int level) {
+    span movers = {0, w->movers};
+    for (int j = 0; j < changes; j++) {
+        const int i = w->changed[j];
+        if (w->old_level[i] != level && w->level[i] != level)
+            continue;
+        movers.points[movers.count] = v->active.points[i];
+        movers.points[movers.count++].mass *= w->level[i] == level ? 1 : -1;
+    }
+    return movers;
+}
+
+/* Deposits each level at the start of its new step. Within a whole step, that differs from its last
+ * end only by the movers. */
+static void deposit_starts(simulation *self, const moment *now, const visit *v) {
     struct workspace *w = self->work;
     component *c = &self->components[v->index];
-    const double none[3] = {0}, at = elapsed(self, now);
-    const ptrdiff_t size = component_size(c);
+    narrow_sum *sums = w->ledger.component[v->index].coefficients;
     int changes = 0;
-    for (int i = 0; i < v->active.count && now->tick > 0; i++)
-        if (v->old[i] != v->new[i])
-            w->changed[changes++] = i;
+    for (int i = 0; i < v->active.count && now->tick > 0; i++) {
+        w->changed[changes] = i;
+        changes += w->old_level[i] != w->level[i];
+    }
+    for (int k = now->first_level; k < self->levels;
+         k++, sums += 2 * (ptrdiff_t)component_size(c)) {
+        const span group = now->tick > 0 ? list_movers(w, v, changes, k) : group_of(v, k);
+        deposit_at(self, c, &group, elapsed(self, now), sums);
+    }
+}
+
+/* Starts the new steps, and deposits each level at the end of its own. */
+static void open_steps(simulation *self, const moment *now, const visit *v) {
+    struct workspace *w = self->work;
+    component *c = &self->components[v->index];
+    const double none[3] = {0};
+    const ptrdiff_t size = component_size(c);
     for (int k = now->first_level; k < self->levels; k++) {
-        const span group = group_of(&w->regrouped, v->deeper, k);
+        const span group = group_of(v, k);
         const int first = v->deeper[k + 1];
         const double half[2] = {0, step_of(self, k) / 2};
-        const ptrdiff_t set = 2 * (ptrdiff_t)(k - now->first_level);
-        narrow_sum *sums = w->ledger.component[v->index].coefficients;
-        if (size > 0) {
-            const span movers = list_movers(w, v->old, v->new, w->changed, changes, k);
-            deposit_at(self, c, now->tick > 0 ? &movers : &group, at, sums + set * size);
-        }
-        forces_book_kicks(self, &group, w->other_rate + first, half);
-        leapfrog_move(&group, w->others + first, 0, half[OPENING],
+        forces_book_kicks(self, &group, w->rate + first, half);
+        leapfrog_move(&group, w->total + first, 0, half[OPENING],
                       now->tick > 0 ? none : self->accounts.velocity_shift);
         if (size > 0)
-            deposit_at(self, c, &group, at + step_of(self, k), sums + (set + 1) * size);
-    }
-    for (int j = 0; j < v->active.count; j++) {
-        const uint16_t i = v->roster[j] = (uint16_t)w->regrouped.id[j];
-        v->block.points[i] = w->regrouped.points[j];
-        memcpy(v->block.velocity[i], w->regrouped.velocity[j], sizeof(vector3));
+            deposit_at(self, c, &group, elapsed(self, now) + step_of(self, k),
+                       w->ledger.component[v->index].coefficients +
+                           (2 * (k - now->first_level) + 1) * size);
     }
 }
 
 static void visit_block(simulation *self, const moment *now, int index, int b) {
     struct workspace *w = self->work;
     component *c = &self->components[index];
-    visit v = {.index = index,
-               .block = particles_block(&c->particles, b),
-               .roster = w->book[index].roster + b * c->particles.block_size,
-               .deeper = w->book[index].active[b],
-               .old = w->level,
-               .new = w->level + w->gathered.count};
-    for (int i = 0; now->tick == 0 && i < v.block.count; i++)
-        v.roster[i] = (uint16_t)i;
-    v.active =
-        span_part(&w->gathered, 0, now->tick == 0 ? v.block.count : v.deeper[now->first_level]);
+    visit v = {index, particles_block(&c->particles, b), w->book[index].active[b]};
+    if (now->tick > 0)
+        v.active.count = v.deeper[now->first_level];
     if (v.active.count == 0)
         return;
+    centre_predict(&c->centre, elapsed(self, now), self->step, v.centre);
     close_steps(self, now, &v);
     if (now->tick < now->ticks) {
+        choose_levels(self, now, &v);
         regroup(self, now, &v);
+        if (component_has_field(c))
+            deposit_starts(self, now, &v);
         open_steps(self, now, &v);
-    } else {
-        for (int i = 0; i < v.active.count; i++)
-            memcpy(v.block.velocity[v.roster[i]], v.active.velocity[i], sizeof(vector3));
+        expansion_set_centre(&c->field, v.centre);
+    } else if (c->tracked) {
+        centre_add(c, v.centre, &v.active, w->ledger.component[index].centre);
     }
-    double centre[3];
-    centre_predict(&c->centre, elapsed(self, now), self->step, centre);
-    expansion_set_centre(&c->field, centre);
-    if (c->tracked && now->tick == now->ticks)
-        centre_add(c, centre, &v.block, w->ledger.component[index].centre);
     lap(self, PHASE_KICK);
 }
 

@@ -27,8 +27,8 @@ typedef struct {
     span local;
 } particles;
 
-/* With the cell order and the time-step level that a simulation adds. */
-enum { BYTES_PER_PARTICLE = 68 };
+/* With the cell order that a simulation adds. */
+enum { BYTES_PER_PARTICLE = 66 };
 
 /* Large blocks are faster, and many blocks can feed many ranks. This gives about sqrt(total) / 32
  * blocks, rounded up to a power of two, of at most 65,536. */

@@ -16,19 +16,16 @@ ascf_status simulation_create(simulation *self, const team *ranks, int component
 }
 
 static void release_workspace(struct workspace *w) {
-    void *arrays[] = {w->ledger.words, w->own,       w->others, w->sum,    w->rate,
-                      w->other_rate,   w->frequency, w->level,  w->changed};
+    void *arrays[] = {w->ledger.words, w->own,   w->others,    w->sum,     w->rate,  w->other_rate,
+                      w->frequency,    w->level, w->old_level, w->changed, w->movers};
     for (int i = 0; i < COUNT_OF(arrays); i++)
         free(arrays[i]);
     for (int c = 0; c < MAX_COMPONENTS; c++) {
-        free(w->book[c].roster);
+
         free(w->book[c].active);
         free(w->book[c].ends);
     }
     cell_order_release(&w->order);
-    span_release(&w->gathered);
-    span_release(&w->regrouped);
-    span_release(&w->movers);
 }
 
 void simulation_release(simulation *self) {

@@ -32,7 +32,7 @@ typedef struct {
 
 /* The levels of one component; see levels.c. */
 typedef struct {
-    uint16_t *roster;              /* Each block's particles, deepest level first. */
+
     int (*active)[MAX_LEVELS + 1]; /* For each block, how many are on each level or deeper. */
     double *ends;                  /* [level][start or end of its step][coefficient] */
 } level_book;
@@ -51,8 +51,8 @@ struct workspace {
     cell_order order;
 
     level_book book[MAX_COMPONENTS];
-    span gathered, regrouped, movers;
-    unsigned char *level;
+    point_mass *movers;
+    unsigned char *level, *old_level;
     int *changed;
 };
 

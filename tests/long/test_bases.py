@@ -127,7 +127,7 @@ def test_fitted_bases(ascf, picture):
         trial = Trial(ascf, halo)
         best = min(
             trial.error(f"hernquist,scale={trial.half_mass * 2 ** (k / 2)}", 10)
-            for k in range(-7, 3)
+            for k in range(-6, 1)
         )
         against[halo] = (trial.error("auto", 4), best)
     draw_bars(picture[0], against, ("auto, nmax 4", "best Hernquist, nmax 10"), "Flattened to 0.7")

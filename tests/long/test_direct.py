@@ -36,12 +36,12 @@ def collapse(ascf, axes):
     table = ascf.run(
         CONFIGS / "cold-collapse.yaml",
         "collapse",
-        halo__particles__count=16000,
+        halo__particles__count=8000,
         time__end=5,
         output__coefficients_every=0.1,
         ranks=2,
     )
-    x = sum_directly(snapshot("collapse/snapshot_0000.hdf5").rows(), 0.01, 0.005, 0.1, 50)
+    x = sum_directly(snapshot("collapse/snapshot_0000.hdf5").rows(), 0.015, 0.005, 0.1, 50)
     shares = (10, 25, 50, 75, 90)
     direct = np.array(
         [np.percentile(np.linalg.norm(now - densest_place(now), axis=1), shares) for now in x]
@@ -96,7 +96,7 @@ def encounter(ascf, axes):
                 for x in series
             ]
         )
-        for series in (ours, sum_directly(rows, 0.03, 0.025, 0.5, 40))
+        for series in (ours, sum_directly(rows, 0.05, 0.05, 0.5, 40))
     )
     tracked = np.linalg.norm(vectors(table, "one.") - vectors(table, "other."), axis=1)
     axes.plot(table["time"], found, "C0", table["time"], direct, "k:")

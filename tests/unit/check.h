@@ -48,7 +48,7 @@
     } while (0)
 
 #define RELATIVELY_CLOSE(found, expected, tolerance)                                               \
-    CLOSE(found, expected, (tolerance)*fabs(expected))
+    CLOSE(found, expected, (tolerance)*fabs((double)(expected)))
 
 #define RUN_TESTS(...)                                                                             \
     int main(void) {                                                                               \
