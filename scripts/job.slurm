@@ -12,7 +12,7 @@ ${LAUNCHER:-mpirun} "${ASCF:-ascf}" run "$@" --resume &
 launcher=$!
 
 # Slurm warns this script five minutes before the limit. Both launchers pass SIGUSR1 on to the ranks
-# and wait for them, whereas after SIGTERM mpirun waits one second. A signal also ends a `wait`.
+# and wait for them, whereas mpirun kills them one second after SIGTERM. A signal also ends a `wait`.
 trap 'signalled=yes warned=yes; kill -USR1 "$launcher"' USR1
 while signalled=no; wait "$launcher"; status=$?; [ "$signalled" = yes ]; do :; done
 

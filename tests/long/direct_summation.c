@@ -9,7 +9,7 @@
 #include <stdlib.h>
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-__attribute__((target_clones("arch=haswell", "default")))
+__attribute__((target_clones("avx2", "default")))
 #endif
 static void
 kick(float *data, size_t n, float softening, float duration) {

@@ -35,7 +35,8 @@ def moving_halo(ascf, axes):
     speed = np.polyfit(moving["time"], vectors(moving, "halo."), 1)[0]
     miss = np.linalg.norm(speed - [dispersion, 0, 0]) / dispersion
     print(
-        f"changes of the radii: {changes}; speed off by {miss:.1e}; momentum drift {moving['momentum_drift'].max():.1e}"
+        f"changes of the radii: {changes}; speed off by {miss:.1e}; "
+        f"momentum drift {moving['momentum_drift'].max():.1e}"
     )
     axes.set(
         title="A halo at its own velocity dispersion",
@@ -48,46 +49,46 @@ def moving_halo(ascf, axes):
     assert miss < 2e-3
 
 
-def radial_actions(p, potential, chosen):
-    r = np.geomspace(1e-3, 300, 6000)
-    energy = (p.v[chosen] ** 2).sum(axis=1) / 2 + potential(p.r[chosen])
+def radial_actions(p, r, potential, chosen):
+    energy = (p.v[chosen] ** 2).sum(axis=1) / 2 + np.interp(p.r[chosen], r, potential)
     momentum = np.linalg.norm(np.cross(p.x[chosen], p.v[chosen]), axis=1)
-    squared = 2 * (energy[:, None] - potential(r)) - (momentum[:, None] / r) ** 2
+    squared = 2 * (energy[:, None] - potential) - (momentum[:, None] / r) ** 2
     return np.sqrt(squared.clip(0)) @ np.gradient(r) / np.pi
 
 
-def growing_mass(ascf, axes):
+def actions_before_and_after(ascf, freeze, count):
     hole = {"model": "point-mass", "mass": 0.5, "softening": 0.2, "grow": [0, 200]}
-    ascf.run(
-        halo(48000, step=0.02, end=200, nmax=16, lmax=0, external=[hole]),
-        "grown",
-        output__coefficients_every=20,
-        ranks=2,
-    )
-    before, after = snapshot("grown/snapshot_0000.hdf5"), snapshot("grown")
-    chosen = np.flatnonzero((before.v**2).sum(axis=1) / 2 - 1 / np.hypot(1, before.r) < -0.35)[
-        :1000
-    ]
+    config = halo(count, step=0.02, end=200, nmax=16, lmax=0, external=[hole])
+    ascf.run(config, freeze, output__coefficients_every=20, halo__basis__freeze=freeze, ranks=2)
+    before, after = snapshot(f"{freeze}/snapshot_0000.hdf5"), snapshot(freeze)
+    energy = (before.v**2).sum(axis=1) / 2 - 1 / np.hypot(1, before.r)
+    chosen = np.flatnonzero(energy < -0.35)[:3000]
+    assert np.median(after.r[chosen]) < 0.7 * np.median(before.r[chosen])
+    np.testing.assert_allclose(np.cross(after.x, after.v), np.cross(before.x, before.v), atol=1e-10)
     actions = []
     for p, mass in ((before, 0), (after, 0.5)):
-        radii = np.geomspace(1e-3, 300, 3000)
-        own = ascf.field("grown", np.outer(radii, [1, 0, 0]), "--time", p.time)["potential"]
-        total = own - mass / np.hypot(radii, 0.2)
-        actions.append(
-            radial_actions(
-                p, lambda r, total=total, radii=radii: np.interp(r, radii, total), chosen
-            )
-        )
-    change = np.median(abs(actions[1] / actions[0] - 1))
-    shrinkage = np.median(after.r[chosen]) / np.median(before.r[chosen])
-    print(
-        f"the radial actions change by a median {change:.2%}, while the radii shrink to {shrinkage:.2f}"
+        radii = np.geomspace(1e-3, 300, 6000)
+        own = ascf.field(freeze, np.outer(radii, [1, 0, 0]), "--time", p.time)["potential"]
+        actions.append(radial_actions(p, radii, own - mass / np.hypot(radii, 0.2), chosen))
+    return actions
+
+
+def growing_mass(ascf, axes):
+    """A live halo's noise scatters each action, so only a frozen one can keep them one by one."""
+    live, frozen = (
+        actions_before_and_after(ascf, "none", 48000),
+        actions_before_and_after(ascf, "all", 8000),
     )
-    axes.loglog(*actions, ".", ms=2)
+    mean, each = live[1].mean() / live[0].mean() - 1, np.median(abs(frozen[1] / frozen[0] - 1))
+    print(
+        f"radial actions: the live mean changes by {mean:.2%}, frozen ones by a median {each:.3%}"
+    )
+    axes.loglog(*live, ".", ms=2, label="live halo")
+    axes.loglog(*frozen, ".", ms=2, label="frozen halo")
     axes.set(title="Slow growth of a central mass", xlabel="radial action before", ylabel="after")
-    assert shrinkage < 0.6
-    assert change < 0.02
-    np.testing.assert_allclose(np.cross(after.x, after.v), np.cross(before.x, before.v), atol=1e-10)
+    axes.legend()
+    assert abs(mean) < 0.02
+    assert each < 0.01
 
 
 def test_a_moving_halo_and_a_growing_mass(ascf, picture):

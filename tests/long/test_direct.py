@@ -36,7 +36,7 @@ def collapse(ascf, axes):
     table = ascf.run(
         CONFIGS / "cold-collapse.yaml",
         "collapse",
-        halo__particles__count=8000,
+        halo__particles__count=16000,
         time__end=5,
         output__coefficients_every=0.1,
         ranks=2,
@@ -71,7 +71,7 @@ def encounter(ascf, axes):
                 "model": "plummer",
                 "cutoff": 10,
                 "count": 8000,
-                "position": [6 * side, 0, 0],
+                "position": [5 * side, 0, 0],
                 "velocity": [-0.25 * side, 0.13 * side, 0],
             },
             "basis": {"model": "plummer", "nmax": 10, "lmax": 6},
@@ -103,7 +103,8 @@ def encounter(ascf, axes):
     axes.set(title="Two haloes passing", xlabel="time", ylabel="separation")
     assert 10 < direct.argmin() < 36
     print(
-        f"encounter: separations differ by {abs(found / direct - 1).max():.1%} at most; pericentre {direct.min():.2f}"
+        f"encounter: separations differ by {abs(found / direct - 1).max():.1%} at most; "
+        f"pericentre {direct.min():.2f}"
     )
     assert abs(tracked - found).max() < 0.15
     return abs(found / direct - 1)

@@ -18,7 +18,8 @@ def zang(ascf, count, nmax, axes=None):
     )
     fit = ascf.json("growth", name, "--m", 2, "--from", 40)
     print(
-        f"N {count:.1e}, nmax {nmax}: pattern speed {fit['pattern_speed']:.4f} +- {fit['pattern_speed_error']:.4f}, "
+        f"N {count:.1e}, nmax {nmax}: "
+        f"pattern speed {fit['pattern_speed']:.4f} +- {fit['pattern_speed_error']:.4f}, "
         f"growth rate {fit['growth_rate']:.4f} +- {fit['growth_rate_error']:.4f}"
     )
     if axes:
@@ -51,7 +52,8 @@ def test_zangs_mode_and_a_warm_disc(ascf, picture):
     shares = (10, 25, 50, 75, 90)
     radii = np.array([table[f"disc.r{share}"] / table[f"disc.r{share}"][0] for share in shares])
     print(
-        f"warm disc: radii within {abs(radii - 1).max():.1%}, energy {abs(table['energy_error']).max():.1e}, "
+        f"warm disc: radii within {abs(radii - 1).max():.1%}, "
+        f"energy {abs(table['energy_error']).max():.1e}, "
         f"angular momentum {abs(table['lz'] / table['lz'][0] - 1).max():.1e}"
     )
     picture[1].plot(table["time"], radii.T, label=[f"{share}%" for share in shares], lw=1)

@@ -50,7 +50,8 @@ def test_plummer_and_nfw(ascf, picture):
     )
     sigmas, change = drift_in_sigmas(table, count, picture[1])
     print(
-        f"NFW, ten dynamical times of {dynamical:.3f}: radii within {change:.1%}, {sigmas:.1f} sigma"
+        f"NFW, ten dynamical times of {dynamical:.3f}: "
+        f"radii within {change:.1%}, {sigmas:.1f} sigma"
     )
     picture[1].set(
         title="NFW, no basis settings", xlabel="time", ylabel="Lagrangian radius / its first"

@@ -35,7 +35,8 @@ def test_the_mode_by_linear_response_and_by_n_body(ascf, picture):
     fit = ascf.json("growth", "run", "--l", 2, "--m", 0, "--from", 100)
     overlap = abs(np.dot(fit["coefficients"], linear["coefficients"]))
     print(
-        f"N-body {fit['growth_rate']:.5f} +- {fit['growth_rate_error']:.5f}, linear {linear['growth_rate']:.5f}, overlap {overlap:.4f}"
+        f"N-body {fit['growth_rate']:.5f} +- {fit['growth_rate_error']:.5f}, "
+        f"linear {linear['growth_rate']:.5f}, overlap {overlap:.4f}"
     )
     with h5py.File("run/coefficients.hdf5") as file:
         time, amplitude = (
