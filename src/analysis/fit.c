@@ -61,7 +61,8 @@ static ascf_status try_candidate(fitter *f, const double *at, ascf_error *error)
 
 /* The logarithm of the error, continued in a straight line where its estimate is lost in the noise.
  * A weak pull towards middling shapes settles what the halo leaves undecided. A cut-off must earn
- * its place, since the basis then serves poorly any mass that later moves beyond it. */
+ * its place, since the basis then serves poorly any mass that later moves beyond it. So must a
+ * disc's cusp, since any at all makes the force infinite at the centre. */
 static double objective(const gsl_vector *point, void *context) {
     fitter *f = context;
     double at[PARAMETERS] = {0};
@@ -72,8 +73,9 @@ static double objective(const gsl_vector *point, void *context) {
     const double squared = f->budget.truncation + f->budget.noise,
                  least = 1e-12 + 0.1 * f->gauge.truth_noise;
     const double value = (log(MAX(squared, least)) + MIN(squared / least - 1, 0)) / 2;
-    const double prior =
-        0.02 * (square(at[SCALE]) + square(at[ALPHA])) + 0.04 * (1 - sin(at[CUTOFF]));
+    const double prior = 0.02 * (square(at[SCALE]) + square(at[ALPHA])) +
+                         0.04 * (1 - sin(at[CUTOFF])) +
+                         (f->gauge.target->geometry == DISC ? 0.25 * (1 + sin(at[GAMMA])) : 0);
     return isfinite(value) ? value + prior : 100;
 }
 
@@ -116,8 +118,10 @@ ascf_status fit_basis(const fit_target *target, int nmax, int lmax, multipole_se
     f->multipoles = multipoles;
     f->free = multipoles == MULTIPOLES_STRATIFIED && f->gauge.probes > 1 ? PARAMETERS : CORE;
     double enclosed = 0;
-    for (int bin = 0; bin < RADIAL_BINS && enclosed < 0.99; enclosed += f->gauge.mass[bin++])
+    for (int bin = 0; bin < RADIAL_BINS && enclosed < 0.99; bin++) {
+        enclosed += f->gauge.mass[bin];
         f->rim = target->size * radial_edge(bin + 1);
+    }
     /* From near Hernquist's model, and from a core with a cut-off. The better goes on. */
     double points[2][PARAMETERS] = {{-0.2, 0, -0.15, 0, 1.2, 0},
                                     {-0.25, 0.3, -0.5, -0.6, -0.7, 0.3}},

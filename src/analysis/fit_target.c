@@ -61,7 +61,7 @@ ascf_status fit_target_of_model(fit_target *target, const model *source, ascf_er
     if (!(halo.total_mass > 0 && isfinite(halo.total_mass)))
         return REFUSE("the mass must be finite to fit a basis to it; add a cutoff");
     memset(target, 0, sizeof *target);
-    target->geometry = source->geometry;
+    target->geometry = (geometry)source->geometry;
     target->size = profile_radius(&halo, 0.5);
     target->left_out = 5e-4;
     const double y00 = 1 / sqrt((source->geometry == SPHERE ? 4 : 2) * M_PI);

@@ -2,8 +2,8 @@
 
 ascf_status basis_create_part(basis *self, const model *source, int nmax, int lmax, int part,
                               int parts, ascf_error *error) {
-    *self =
-        (basis){.geometry = source->geometry, .scale = source->scale, .nmax = nmax, .lmax = lmax};
+    *self = (basis){
+        .geometry = (geometry)source->geometry, .scale = source->scale, .nmax = nmax, .lmax = lmax};
     if (nmax < 0 || nmax > BASIS_MAX_N || lmax < 0 || lmax > BASIS_MAX_L)
         return REFUSE("nmax must be from 0 to %d and lmax from 0 to %d", BASIS_MAX_N, BASIS_MAX_L);
     if (model_is(source, "auto") || model_is(source, "table"))

@@ -272,7 +272,7 @@ static ascf_status check_biorthogonality(ladder *self, const legendre_grid *grid
 
 ascf_status ladder_climb(ladder *self, const seed *start, int l, int nmax, ladder_quality quality,
                          ascf_error *error) {
-    *self = (ladder){.geometry = start->model->geometry, .l = l, .nmax = nmax};
+    *self = (ladder){.geometry = (geometry)start->model->geometry, .l = l, .nmax = nmax};
     SCOPED(climb_release) climb c = {.ladder = self, .seed = start};
     c.reach = quality == LADDER_EXACT ? MODEL_REACH : 12;
     c.tolerance = quality == LADDER_EXACT ? 1e-12 : 1e-5;

@@ -38,7 +38,7 @@ static jet regular_disc(const seed *self, int m, double at, int order) {
 }
 
 static jet stratified(const model *source, int l, double at, int order) {
-    const jet shape = model_shape(source, 0, seed_weight(source->geometry), at, order);
+    const jet shape = model_shape(source, 0, seed_weight((geometry)source->geometry), at, order);
     if (l == 0 || isnan(source->multipole_core))
         return shape;
     const jet x = jet_variable(at - log(source->multipole_core / source->scale), order);
@@ -51,7 +51,7 @@ jet seed_at(const seed *self, int l, double x, int order) {
     if (l == 0 || source->multipoles == MULTIPOLES_STRATIFIED)
         return stratified(source, l, x, order);
     if (source->family->has_multipoles)
-        return model_shape(source, l, seed_weight(source->geometry), x, order);
+        return model_shape(source, l, seed_weight((geometry)source->geometry), x, order);
     return source->geometry == SPHERE ? source_of_power(self, l, x, order)
                                       : regular_disc(self, l, x, order);
 }

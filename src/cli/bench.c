@@ -201,6 +201,8 @@ static ascf_status measure(const invocation *call, ascf_error *error) {
                 TRY(trial_round(next, all, error));
         }
     trial *first = results.points[0].trial;
+    if (!first)
+        return FAIL("the first case was not timed");
     TRY(trial_time_outputs(first, chosen->scratch, &results.measured_step, &results.snapshot,
                            error));
     results.peak = kernel_peak(first->experiment.kernel);

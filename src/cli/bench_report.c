@@ -68,7 +68,8 @@ void bench_print_table(const bench_results *results) {
     printf("%-7s%6s%12s%5s%5s%10s%9s%6s%6s%7s", "series", "ranks", "particles", "nmax", "lmax",
            "ms/step", "ns", "eff.", "peak", "MB");
     for (int phase = 0; phase < PHASES; phase++)
-        printf(phase == PHASE_MEASURE ? "" : "%10s", phase_names[phase]);
+        if (phase != PHASE_MEASURE)
+            printf("%10s", phase_names[phase]);
     for (const bench_point *p = first; p < first + results->count; p++) {
         printf("\n%-7s%6d%12" PRId64 "%5d%5d", p->series, p->ranks, p->count, (int)p->nmax,
                (int)p->lmax);
@@ -80,7 +81,8 @@ void bench_print_table(const bench_results *results) {
                efficiency(results, p), 100 * share_of_peak(results, p),
                1e-6 * experiment_bytes(&p->trial->experiment));
         for (int phase = 0; phase < PHASES; phase++)
-            printf(phase == PHASE_MEASURE ? "" : "%10.1f", phase_nanoseconds(p, phase));
+            if (phase != PHASE_MEASURE)
+                printf("%10.1f", phase_nanoseconds(p, phase));
         printf("%s%s", p->disc ? "  disc" : "", p->oversubscribed ? "  oversubscribed" : "");
     }
     printf(

@@ -53,11 +53,13 @@ static ascf_status measure_error(component *self, const team *ranks, double *rea
 
 ascf_status component_meet_accuracy(component *self, const team *ranks, double *reached,
                                     ascf_error *error) {
-    for (double before = INFINITY;; before = *reached) {
+    double before = INFINITY;
+    for (;;) {
         TRY(measure_error(self, ranks, reached, error));
         const bool at_rounding = *reached > before / 2 || self->field.mesh.bits == MAX_CELL_BITS;
         if (*reached <= MARGIN * self->field.options.accuracy || at_rounding)
             return ASCF_OK;
+        before = *reached;
         TOGETHER(ranks, expansion_refine(&self->field, error));
         TOGETHER(ranks, component_make_orders(self, error));
     }

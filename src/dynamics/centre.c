@@ -66,8 +66,10 @@ ascf_status centre_find(component *self, const team *ranks, ascf_error *error) {
     TRY(shift_to_mean(self, ranks, INFINITY, stride, &weight, error));
     TRY(particles_sum(&self->particles, ranks, add_spread, self, spread, 3, error));
     double radius = 4 * sqrt(spread[0]);
-    for (int pass = 0; pass < 400 && weight > least && radius > 0; pass++, radius *= 0.85)
+    for (int pass = 0; pass < 400 && weight > least && radius > 0; pass++) {
         TRY(shift_to_mean(self, ranks, radius, stride, &weight, error));
+        radius *= 0.85;
+    }
     return ASCF_OK;
 }
 

@@ -60,12 +60,13 @@ static inline int halvings_for(const double x[3], const double v[3], const pull 
     /* The middle of a step that is far too long cannot be foreseen. */
     for (; halvings < most && (frequency > 4 * limit || speed > 16 * limit * squared); halvings++)
         step /= 2, limit *= 4;
-    for (; halvings < most; halvings++, step /= 2, limit *= 4) {
+    for (; halvings < most; halvings++) {
         const double growth = step * (outward + step / 4 * bend); /* Of r^2, up to the middle. */
         if ((frequency - limit) * depth * (2 * squared + growth) <=
                 (frequency + limit) * power * growth &&
             speed + step * gain <= 4 * limit * (squared + growth))
             break;
+        step /= 2, limit *= 4;
     }
     return halvings;
 }

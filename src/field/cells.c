@@ -3,8 +3,9 @@
 cell_mesh cell_mesh_for(double accuracy, int refinement, int nmax, int lmax) {
     cell_mesh mesh = {.bits = 4 + refinement, .node_values = accuracy >= 3e-5 ? 2 : 3};
     /* A quintic's force error falls 32-fold with each halving of the cells. */
-    for (double error = 1e-6; mesh.node_values == 3 && error > accuracy; error /= 32)
-        mesh.bits++;
+    double error = 1e-6;
+    while (mesh.node_values == 3 && error > accuracy)
+        mesh.bits++, error /= 32;
     mesh.bits = MIN(mesh.bits, MAX_CELL_BITS);
     mesh.count = OCTAVES << mesh.bits;
     mesh.row = (nmax + 4) / 4 * 4;

@@ -329,11 +329,12 @@ void h5_rows(h5_file *file, const char *name, h5_type type, int64_t first, int64
     H5_HANDLE set = CALL(H5Dopen2(file->id, name, H5P_DEFAULT));
     H5_HANDLE before = CALL(H5Dget_space(set));
     h5_shape shape = shape_of_space(file, before, name);
-    const bool too_short = count > 0 && (hsize_t)(first + count) > shape.size[0];
+    const hsize_t end = (hsize_t)first + (hsize_t)count;
+    const bool too_short = count > 0 && end > shape.size[0];
     if (shape.rank == 0 || (too_short && !file->writing) ||
         (shape.rank > 1 ? shape.size[1] : 1) * (shape.rank > 2 ? shape.size[2] : 1) != width)
         h5_reject(file, "the dataset has the wrong shape", name);
-    shape.size[0] = (hsize_t)(first + count);
+    shape.size[0] = end;
     if (too_short)
         CALL(H5Dset_extent(set, shape.size));
     shape.size[0] = (hsize_t)MAX(count, 1);

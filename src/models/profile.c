@@ -118,7 +118,8 @@ static void set_amplitude(profile *self, const model *source) {
 }
 
 ascf_status profile_create(profile *self, const model *source, double gravity, ascf_error *error) {
-    *self = (profile){.geometry = source->geometry, .scale = source->scale, .gravity = gravity};
+    *self = (profile){
+        .geometry = (geometry)source->geometry, .scale = source->scale, .gravity = gravity};
     if (!source->family->shape)
         return REFUSE("the model auto is for a basis that is fitted to particles; name a model");
     TRY(quadrature_create(&self->rule, 5, 0, error));

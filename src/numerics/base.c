@@ -8,6 +8,7 @@ enum { CACHE_LINE = 64, HUGE_PAGE = 2 << 20 };
 
 /* The one place that formats text, at `text + start`. */
 static bool format_from(char *text, size_t size, size_t start, const char *format, va_list values) {
+    /* NOLINTNEXTLINE(clang-analyzer-valist.Uninitialized): every caller starts the list. */
     const int length = vsnprintf(text + start, size - start, format, values);
     return length >= 0 && (size_t)length < size - start;
 }

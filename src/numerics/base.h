@@ -24,6 +24,7 @@
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is declared. */
 #define FOR_AXES(k) for (int k = 0; (k) < 3; (k)++)
 
 enum { PATH_SIZE = 1024, NAME_SIZE = 64 };

@@ -25,8 +25,10 @@ WITH_FAST_FMA quad quad_exp(quad a, int *bits) {
     const quad y = quad_scale(quad_subtract(a, quad_scale(ln_two, *bits)), 1.0 / (1 << DOUBLINGS));
     quad e = quad_of(0);
     double factorial = 1; /* TERMS! / k! */
-    for (int k = TERMS; k > 0; factorial *= k--)
+    for (int k = TERMS; k > 0; k--) {
         e = quad_multiply(quad_add(e, quad_of(factorial)), y);
+        factorial *= k;
+    }
     e = quad_divide(e, quad_of(factorial));
     for (int k = 0; k < DOUBLINGS; k++)
         e = quad_multiply(e, quad_add(e, quad_of(2)));

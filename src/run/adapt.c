@@ -37,7 +37,8 @@ ascf_status experiment_expand(experiment *self, int index, int refinement, ascf_
     for (int l = 0; l <= b->lmax; l++)
         for (int m = -l; m <= l; m++)
             if (!c->flat || abs(m) == l)
-                c->role[basis_term(source->geometry, l, m)] = (unsigned char)role_of(b, l, abs(m));
+                c->role[basis_term((geometry)source->geometry, l, m)] =
+                    (unsigned char)role_of(b, l, abs(m));
     return ASCF_OK;
 }
 

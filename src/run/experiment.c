@@ -148,7 +148,7 @@ run_size experiment_size(const experiment *self, double particle_count) {
 
 series_part experiment_part(const experiment *self, int index) {
     const basis *b = &self->sim.components[index].field.basis;
-    series_part part = {"", b->geometry, b->nmax, b->lmax, self->bases[index]};
+    series_part part = {"", (int32_t)b->geometry, b->nmax, b->lmax, self->bases[index]};
     FORMAT(part.name, "%s", self->sim.components[index].name);
     return part;
 }

@@ -65,8 +65,9 @@ static ascf_status resume_newest(driver *self, ascf_error *error) {
         path_name path = {""};
         bool damaged = false;
         ON_ROOT(e->ranks, directory_states(&saved, e->settings.directory, e->log, error));
-        if (best_state(&saved) >= 0)
-            path = saved.states[best_state(&saved)].path;
+        const int64_t best = best_state(&saved);
+        if (saved.states && best >= 0)
+            path = saved.states[best].path;
         TRY(team_broadcast(e->ranks, 0, &path, sizeof path, error));
         if (!*path.text)
             return ASCF_OK;

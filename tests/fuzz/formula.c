@@ -3,7 +3,7 @@
 #include "target.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    SCOPED_MEMORY char *text = as_text(data, size);
+    char *text = as_text(data, size);
     char *rest = NULL;
     for (const char *line = strtok_r(text, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
         formula program;
@@ -14,5 +14,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
             require(formula_evaluate(&program, jet_variable(0.7, 3)).order == 3,
                     "the order changed");
     }
+    free(text);
     return 0;
 }

@@ -4,7 +4,7 @@
 #include "target.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    SCOPED_MEMORY char *text = as_text(data, size);
+    char *text = as_text(data, size);
     SCOPED_MEMORY char *printed = NULL;
     SCOPED(settings_release) settings first = {0};
     SCOPED(settings_release) settings second = {0};
@@ -17,5 +17,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
                     settings_parse(&second, "printed", printed, NULL, 0, &error) == ASCF_OK &&
                     settings_compare(&second, &first, true, &error) == ASCF_OK,
                 error.message);
+    free(text);
     return 0;
 }

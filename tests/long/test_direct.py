@@ -67,6 +67,7 @@ def encounter(ascf, axes):
         {
             "name": name,
             "centre": "track",
+            "centre_radius": 1,
             "particles": {
                 "model": "plummer",
                 "cutoff": 10,

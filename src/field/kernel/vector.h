@@ -14,6 +14,7 @@
 
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 16")
+/* NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is declared. */
 #define FOR_TILE(u) UNROLLED for (int u = 0; (u) < tile; (u)++)
 
 #if SINGLE
@@ -109,7 +110,7 @@ INLINE dvec load_widened(const real *from) {
 /* v in the first `count` lanes, and zero in the rest. */
 INLINE vec first_lanes(vec v, int count) {
     const vec_mask evens = {OF_REALS(EVENS)};
-    return (vec)((vec_mask)v & (evens < 2 * count));
+    return (vec)((vec_mask)v & (evens < 2 * (lane_index)count));
 }
 
 /* The sums of the lanes of a and of b. */

@@ -45,7 +45,7 @@ void document_remove(document *self, const char *key) {
     size_t kept = 0;
     for (size_t i = 0; i < self->count; i++)
         if (!key_below(self->entries[i].key, key))
-            memmove(&self->entries[kept++], &self->entries[i], sizeof(entry));
+            self->entries[kept++] = self->entries[i];
     self->count = kept;
 }
 
