@@ -42,7 +42,10 @@ def plot_basis(basis: Basis, smallest: float = 1e-2, largest: float = 1e2) -> Fi
 def _plot_series(axes: Axes, name: str, points: Sequence[Mapping[str, Any]]) -> None:
     title, key = SERIES[name]
     places = np.arange(len(points))
-    labels = [f"{p[key]:g}" + ("\noversubscribed" if p["oversubscribed"] else "") for p in points]
+    labels = [
+        f"{p[key]:.4g}".replace("e+0", "e") + ("\noversubscribed" if p["oversubscribed"] else "")
+        for p in points
+    ]
     below = np.zeros(len(points))
     for phase in points[0]["phases_ns"]:
         heights = np.array([p["phases_ns"][phase] * p["ranks"] for p in points])

@@ -59,10 +59,15 @@ static ascf_status try_candidate(fitter *f, const double *at, ascf_error *error)
     return ASCF_OK;
 }
 
+/* A needless cusp spoils the orbits that cross the centre. In a disc any cusp makes the force
+ * infinite, and in a sphere of few particles the gauge leaves out the part that would show it. */
+static double cusp_price(const fit_target *target) {
+    return target->geometry == DISC ? 0.25 : 5 * MAX(target->left_out - 0.005, 0);
+}
+
 /* The logarithm of the error, continued in a straight line where its estimate is lost in the noise.
  * A weak pull towards middling shapes settles what the halo leaves undecided. A cut-off must earn
- * its place, since the basis then serves poorly any mass that later moves beyond it. So must a
- * disc's cusp, since any at all makes the force infinite at the centre. */
+ * its place, since the basis then serves poorly any mass that later moves beyond it. */
 static double objective(const gsl_vector *point, void *context) {
     fitter *f = context;
     double at[PARAMETERS] = {0};
@@ -75,7 +80,7 @@ static double objective(const gsl_vector *point, void *context) {
     const double value = (log(MAX(squared, least)) + MIN(squared / least - 1, 0)) / 2;
     const double prior = 0.02 * (square(at[SCALE]) + square(at[ALPHA])) +
                          0.04 * (1 - sin(at[CUTOFF])) +
-                         (f->gauge.target->geometry == DISC ? 0.25 * (1 + sin(at[GAMMA])) : 0);
+                         cusp_price(f->gauge.target) * (1 + sin(at[GAMMA]));
     return isfinite(value) ? value + prior : 100;
 }
 
@@ -97,8 +102,11 @@ static ascf_status descend(fitter *f, double point[PARAMETERS], int iterations, 
     int code = simplex
                    ? gsl_multimin_fminimizer_set(simplex, &function, &start.vector, &step.vector)
                    : GSL_ENOMEM;
-    /* With few particles the noise hides what a long search would gain. */
-    const int most = f->gauge.target->graininess > 5e-5 ? iterations / 4 : iterations;
+    /* With few particles the noise hides what a long search would gain. A model has none. */
+    const double graininess = f->gauge.target->graininess;
+    const int most = graininess > 5e-5 ? iterations / 4
+                     : graininess > 0  ? iterations
+                                       : 3 * iterations;
     for (int i = 0; !code && i < most && gsl_multimin_fminimizer_size(simplex) > 0.02; i++)
         code = gsl_multimin_fminimizer_iterate(simplex);
     if (code)

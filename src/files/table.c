@@ -10,7 +10,20 @@ enum { MOST_TITLES = 200, KEPT_LINES = 64, KEPT_LENGTH = 4096 };
 #define REFUSE_LINE(format, ...)                                                                   \
     REFUSE("%s:%" PRId64 ": " format, self->stream.path, self->stream.number, __VA_ARGS__)
 
+/* A spreadsheet's error in place of a number starts as a comment does, and must not hide its row.
+ */
+static bool is_failed_cell(const char *at) {
+    static const char *const errors[] = {"#DIV/0!", "#N/A",    "#NAME?",  "#NULL!", "#NUM!",
+                                         "#REF!",   "#VALUE!", "#SPILL!", "#CALC!"};
+    for (int i = 0; *at == '#' && i < COUNT_OF(errors); i++)
+        if (strncmp(at, errors[i], strlen(errors[i])) == 0)
+            return true;
+    return false;
+}
+
 static size_t comment_mark(const char *at) {
+    if (is_failed_cell(at))
+        return 0;
     return *at == '#' || *at == '!' || *at == '%' ? 1 : at[0] == '/' && at[1] == '/' ? 2 : 0;
 }
 

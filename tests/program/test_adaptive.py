@@ -73,7 +73,7 @@ def test_a_collapse_is_refitted_and_each_epoch_can_be_evaluated(ascf):
         "components": [
             {"particles": particles, "basis": {"nmax": 6, "lmax": 0, "refit_every": 0.5}}
         ],
-        "time": {"step": 0.01, "end": 2},
+        "time": {"step": 0.005, "end": 2},
         "output": {"snapshot_every": 0.5, "coefficients_every": 0.25},
     }
     assert "the energy jumped by" in ascf("run", write_config(config)).stderr

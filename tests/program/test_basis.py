@@ -149,9 +149,10 @@ def test_beta_follows_the_hahn_and_meixner_pollaczek_recurrences(ascf, l):
 def test_the_modified_chebyshev_algorithm_confirms_the_isochrone(ascf, l):
     count = 32
     known = np.arange(count) ** 2 / 4  # A Meixner-Pollaczek family.
-    polynomials = [np.zeros_like(FINE), np.ones_like(FINE)]
+    s = FINE.astype(np.longdouble)  # The moments cancel to nine digits.
+    polynomials = [np.zeros_like(s), np.ones_like(s)]
     for k in range(count - 1):
-        polynomials.append(FINE * polynomials[-1] - known[k] * polynomials[-2])
+        polynomials.append(s * polynomials[-1] - known[k] * polynomials[-2])
     mixed = np.array(polynomials[1:]) @ unit_weight("isochrone", l, FINE)
     lower, beta = np.zeros(count), [0]
     for k in range(1, 16):

@@ -247,6 +247,8 @@ def test_unnamed_columns_are_never_guessed(ascf):
     refused(ascf, "ragged.txt", f"ragged.txt:{COUNT + 1}")
     Path("nan.txt").write_text(text() + "nan 1 2 3 4 5 6\n")
     refused(ascf, "nan.txt", [f"nan.txt:{COUNT + 1}", "not a finite number"])
+    Path("sheet.txt").write_text(text() + "#DIV/0! 1 2 3 4 5 6\n")
+    refused(ascf, "sheet.txt", [f"sheet.txt:{COUNT + 1}", "'#DIV/0!'"])
 
 
 def test_mutated_files_are_read_or_refused(ascf):
