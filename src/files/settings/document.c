@@ -43,7 +43,7 @@ entry *document_find(const document *self, const char *key) {
 
 void document_remove(document *self, const char *key) {
     size_t kept = 0;
-    for (size_t i = 0; i < self->count; i++)
+    for (size_t i = 0; self->entries && i < self->count; i++)
         if (!key_below(self->entries[i].key, key))
             self->entries[kept++] = self->entries[i];
     self->count = kept;
