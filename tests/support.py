@@ -4,6 +4,7 @@ import io
 import json
 import os
 import subprocess
+import tempfile
 from pathlib import Path
 
 import h5py
@@ -12,6 +13,9 @@ import numpy as np
 ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("ASCF_BUILD", ROOT / "build"))
 CONFIGS = ROOT / "configs"
+
+# Launchers that start side by side race to make and remove a shared scratch directory.
+SCRATCH = tempfile.TemporaryDirectory(prefix="ascf-", ignore_cleanup_errors=True)
 
 # Open MPI needs these to run as root, and with more ranks than cores. Others ignore them.
 ENVIRONMENT = {
@@ -23,6 +27,7 @@ ENVIRONMENT = {
     "OMPI_MCA_orte_execute_quiet": "1",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
     "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_orte_tmpdir_base": SCRATCH.name,
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
     **os.environ,
 }
