@@ -32,6 +32,14 @@ enum { LONG_TEXT = 1 };
 #define WITH_OPTIONS(table, owner)                                                                 \
     .options = (table), .option_count = COUNT_OF(table), .options_size = sizeof(owner)
 
+/* The rows that pick particles from a file, for `choices` that have an `input`. */
+#define SELECTION_OPTIONS                                                                          \
+    OPTION("--type", TEXT, input.types, NULL, "The particle types to take. Default: all."),        \
+        OPTION("--first-id", INTEGER, input.first_id, NULL, "The lowest ID to take.",              \
+               .range = NOT_NEGATIVE),                                                             \
+        OPTION("--last-id", INTEGER, input.last_id, NULL, "The highest ID to take.",               \
+               .range = NOT_NEGATIVE)
+
 extern const command run_command, check_command, ics_command, basis_command, expand_command,
     field_command, orbits_command, export_command, modes_command, growth_command, bench_command;
 

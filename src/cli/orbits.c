@@ -21,11 +21,7 @@ static const option options[] = {
     OPTION("--every", TEXT, every, NULL,
            "Time between printed rows. Default: the field's own cadence."),
     OPTION("--component", TEXT, component, NULL, "One component's field. Default: the sum of all."),
-    OPTION("--type", TEXT, input.types, NULL, "The particle types to take. Default: all."),
-    OPTION("--first-id", INTEGER, input.first_id, NULL, "The lowest ID to take.",
-           .range = NOT_NEGATIVE),
-    OPTION("--last-id", INTEGER, input.last_id, NULL, "The highest ID to take.",
-           .range = NOT_NEGATIVE),
+    SELECTION_OPTIONS,
     OPTION("--columns", TEXT, input.columns, NULL,
            "The columns of a text table, such as id,x,y,z,vx,vy,vz."),
 };
