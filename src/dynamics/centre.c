@@ -107,29 +107,38 @@ ascf_status centre_start(component *self, const team *ranks, double radius, ascf
     return ASCF_OK;
 }
 
-void centre_predict(const centre_state *centre, double elapsed, double step, double position[3]) {
-    FOR_AXES (k)
-        position[k] = centre->position[k] + elapsed / step * centre->shift[k] +
-                      elapsed * (centre->velocity[k] + elapsed / 2 * centre->acceleration[k]);
+centre_state centre_during(const centre_state *centre, double elapsed, double step) {
+    centre_state then = *centre;
+    FOR_AXES (k) {
+        then.position[k] = centre->position[k] + elapsed / step * centre->shift[k] +
+                           elapsed * (centre->velocity[k] + elapsed / 2 * centre->acceleration[k]);
+        then.velocity[k] += elapsed * centre->acceleration[k];
+    }
+    return then;
 }
 
-void centre_add(const component *self, const double position[3], const span *block,
-                wide_sum *sums) {
+void centre_add(const component *self, double step, double lag, const span *block, wide_sum *sums) {
+    const centre_state end = centre_during(&self->centre, step, step);
     double share[CENTRE_SUMS] = {0};
-    add_window(block, &(window){self, position, self->centre.radius, 1}, share);
+    add_window(block, &(window){self, end.position, end.radius, 1}, share);
+    FOR_AXES (k)
+        share[4 + k] += share[0] * lag * end.acceleration[k];
     for (int k = 0; k < CENTRE_SUMS; k++)
         wide_sum_add(&sums[k], share[k]);
 }
 
-void centre_update(centre_state *centre, const double position[3], const wide_sum *sums,
-                   double step, double lag) {
-    const double weight = wide_sum_value(&sums[0]);
+void centre_gather(const wide_sum *sums, double totals[CENTRE_SUMS]) {
+    for (int k = 0; k < CENTRE_SUMS; k++)
+        totals[k] += wide_sum_value(&sums[k]);
+}
+
+/* With no particle left near it, the centre coasts. */
+void centre_update(centre_state *centre, const double totals[CENTRE_SUMS], double step) {
+    const double weight = totals[0];
+    *centre = centre_during(centre, step, step);
     FOR_AXES (k) {
-        centre->position[k] = position[k];
-        /* With no particle left near it, the centre coasts. */
-        centre->shift[k] = weight > 0 ? wide_sum_value(&sums[1 + k]) / weight : 0;
-        centre->velocity[k] =
-            weight > 0 ? wide_sum_value(&sums[4 + k]) / weight + lag * centre->acceleration[k]
-                       : centre->velocity[k] + step * centre->acceleration[k];
+        centre->shift[k] = weight > 0 ? totals[1 + k] / weight : 0;
+        if (weight > 0)
+            centre->velocity[k] = totals[4 + k] / weight;
     }
 }

@@ -19,14 +19,14 @@ ascf_status centre_find(component *self, const team *ranks, ascf_error *error);
  * centre, whose radius holds a tenth of the mass unless it is given. */
 ascf_status centre_start(component *self, const team *ranks, double radius, ascf_error *error);
 
-/* Where the centre will be `elapsed` into a step of length `step`. */
-void centre_predict(const centre_state *centre, double elapsed, double step, double position[3]);
+/* The centre as it will be `elapsed` into a step of length `step`. */
+centre_state centre_during(const centre_state *centre, double elapsed, double step);
 
-/* A block's share of the sums about `position`, and their use once all are in. The velocities are
- * `lag` behind the positions. */
-void centre_add(const component *self, const double position[3], const span *block, wide_sum *sums);
-void centre_update(centre_state *centre, const double position[3], const wide_sum *sums,
-                   double step, double lag);
+/* Adds the share of particles that have drifted to the step's end, with velocities `lag` behind. */
+void centre_add(const component *self, double step, double lag, const span *block, wide_sum *sums);
+/* Adds the sums of an Allreduce to the totals. Once all are in, they take the centre a step on. */
+void centre_gather(const wide_sum *sums, double totals[CENTRE_SUMS]);
+void centre_update(centre_state *centre, const double totals[CENTRE_SUMS], double step);
 
 /* The mass, or for tracers the number, in bins of distance from the centre over `size`. */
 ascf_status centre_histogram(const component *self, const team *ranks, radial_histogram *radii,

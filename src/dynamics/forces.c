@@ -2,8 +2,8 @@
 #include "dynamics/workspace.h"
 
 /* A particle's dynamical time in one source's field is sqrt(r / |a|). */
-static void raise_frequency(const span *block, const pull *pulls, const double centre[3],
-                            double *frequency) {
+WITH_WIDE_VECTORS static void raise_frequency(const span *block, const pull *pulls,
+                                              const double centre[3], double *restrict frequency) {
     for (int64_t i = 0; i < block->count; i++) {
         double d[3];
         FOR_AXES (k)
@@ -108,12 +108,23 @@ double forces_on_block(simulation *self, component *owner, const span *block,
     return energy;
 }
 
+bool forces_are_several(const simulation *self, const component *owner) {
+    int others = self->external_count + self->body_count;
+    for (const component *c = self->components; c < self->components + self->component_count; c++)
+        others += c != owner && component_has_field(c);
+    return others > 0;
+}
+
+static inline double kicked_mass(const span *block, const unsigned char *level, int64_t i) {
+    return level ? block->points[i].mass / (1 << level[i]) : block->points[i].mass;
+}
+
 void forces_book_kicks(simulation *self, const span *block, const double *rate,
-                       const double half[2]) {
+                       const double half[2], const unsigned char *level) {
     ledger *book = &self->work->ledger;
     double power = 0;
     for (int64_t i = 0; self->external_count > 0 && i < block->count; i++)
-        power += block->points[i].mass * rate[i];
+        power += kicked_mass(block, level, i) * rate[i];
     for (int which = CLOSING; self->external_count > 0 && which <= OPENING; which++)
         wide_sum_add(book->work[which], half[which] * power);
 
@@ -124,7 +135,7 @@ void forces_book_kicks(simulation *self, const span *block, const double *rate,
         for (int64_t i = 0; i < block->count; i++) {
             const pull on = pull_of_body(&unit, self->gravity, block->points[i].position, &unused);
             FOR_AXES (k)
-                reaction[k] -= block->points[i].mass * on.acceleration[k];
+                reaction[k] -= kicked_mass(block, level, i) * on.acceleration[k];
         }
         for (int which = CLOSING; which <= OPENING; which++)
             FOR_AXES (k)

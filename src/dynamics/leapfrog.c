@@ -44,15 +44,13 @@ static bool is_finite(const span *block) {
 static void deposit_block(simulation *self, int index, const span *block, const cell_order *order) {
     component *c = &self->components[index];
     ledger *book = &self->work->ledger;
-    double centre[3];
-    centre_predict(&c->centre, self->step, self->step, centre);
     if (c->tracked)
-        centre_add(c, centre, block, book->component[index].centre);
+        centre_add(c, self->step, self->step / 2, block, book->component[index].centre);
     if (!component_has_field(c)) {
         *book->troubles += !is_finite(block);
         return;
     }
-    expansion_set_centre(&c->field, centre);
+    expansion_set_centre(&c->field, centre_during(&c->centre, self->step, self->step).position);
     expansion_sort(&c->field, block->points, (int)block->count, order);
     lap(self, PHASE_SORT);
     *book->troubles +=
@@ -65,10 +63,10 @@ static void visit_block(simulation *self, int index, int b, const double half[2]
     component *c = &self->components[index];
     const span block = particles_block(&c->particles, b);
     const cell_order order = component_has_field(c) ? component_order(c, b) : (cell_order){0};
-    const double interaction = forces_on_block(self, c, &block, self->levels == 1 ? &order : NULL,
-                                               simulation_time(self), false);
+    const double interaction =
+        forces_on_block(self, c, &block, &order, simulation_time(self), false);
     const pull *pulls = self->work->total;
-    forces_book_kicks(self, &block, self->work->rate, half);
+    forces_book_kicks(self, &block, self->work->rate, half, NULL);
     if (measure) {
         leapfrog_kick(&block, pulls, half[CLOSING]);
         census_add(self, index, &block, interaction);
@@ -85,10 +83,11 @@ static void take_new_fields(simulation *self) {
     for (int index = 0; index < self->component_count; index++) {
         component *c = &self->components[index];
         const component_entries *entries = &self->work->ledger.component[index];
-        double centre[3];
-        centre_predict(&c->centre, self->step, self->step, centre);
-        if (c->tracked)
-            centre_update(&c->centre, centre, entries->centre, self->step, self->step / 2);
+        if (c->tracked) {
+            double sums[CENTRE_SUMS] = {0};
+            centre_gather(entries->centre, sums);
+            centre_update(&c->centre, sums, self->step);
+        }
         if (component_has_field(c)) {
             component_read_sums(c, entries->coefficients, c->measured);
             expansion_set_centre(&c->field, c->centre.position);

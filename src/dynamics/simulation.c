@@ -16,14 +16,13 @@ ascf_status simulation_create(simulation *self, const team *ranks, int component
 }
 
 static void release_workspace(struct workspace *w) {
-    void *arrays[] = {w->ledger.words, w->own,   w->others,    w->sum,     w->rate,  w->other_rate,
-                      w->frequency,    w->level, w->old_level, w->changed, w->movers};
+    void *arrays[] = {w->ledger.words, w->own,   w->others,    w->sum,    w->rate,    w->other_rate,
+                      w->frequency,    w->level, w->misplaced, w->movers, w->crossing};
     for (int i = 0; i < COUNT_OF(arrays); i++)
         free(arrays[i]);
     for (int c = 0; c < MAX_COMPONENTS; c++) {
-
-        free(w->book[c].active);
-        free(w->book[c].ends);
+        free(w->book[c].deeper);
+        free(w->book[c].lines);
     }
     cell_order_release(&w->order);
 }
@@ -44,7 +43,7 @@ void simulation_release(simulation *self) {
 static ascf_status create_workspace(simulation *self, ascf_error *error) {
     ALLOCATE(self->work, 1);
     struct workspace *w = self->work;
-    int largest = 1;
+    int largest = PROBES;
     for (int c = 0; c < self->component_count; c++)
         largest = MAX(largest, (int)self->components[c].particles.block_size);
     ALLOCATE(w->ledger.words, ledger_capacity(self));
@@ -77,12 +76,11 @@ ascf_status simulation_prepare(simulation *self, bool resumed, ascf_error *error
 
 ascf_status simulation_advance(simulation *self, bool measure, ascf_error *error) {
     measure |= self->conserve_momentum;
-    return self->levels > 1 ? levels_advance(self, measure, error)
-                            : leapfrog_visit(self, measure, true, error);
+    return (self->levels > 1 ? levels_visit : leapfrog_visit)(self, measure, true, error);
 }
 
 ascf_status simulation_synchronise(simulation *self, ascf_error *error) {
-    return leapfrog_visit(self, true, false, error);
+    return (self->levels > 1 ? levels_visit : leapfrog_visit)(self, true, false, error);
 }
 
 ascf_status simulation_dynamical_time(simulation *self, double share, double *time,

@@ -3,13 +3,14 @@
 #define ASCF_DYNAMICS_WORKSPACE_H
 
 #include "dynamics/centre.h"
-#include "dynamics/simulation.h"
+#include "dynamics/level_field.h"
+#include "dynamics/pace.h"
 
 enum { CLOSING, OPENING }; /* The two half kicks. */
 
 /* One component's entries in the ledger. Those that a visit does not need are NULL. */
 typedef struct {
-    narrow_sum *coefficients; /* One set; with levels, two for each active level. */
+    narrow_sum *coefficients; /* One set; with levels, see level_field.h. */
     wide_sum *centre, *census;
     radial_histogram *radii;
     narrow_sum *variance;
@@ -33,9 +34,17 @@ typedef struct {
 /* The levels of one component; see levels.c. */
 typedef struct {
 
-    int (*active)[MAX_LEVELS + 1]; /* For each block, how many are on each level or deeper. */
-    double *ends;                  /* [level][start or end of its step][coefficient] */
+    int (*deeper)[MAX_LEVELS + 1]; /* For each block, how many are on each level or deeper. */
+    double *lines;                 /* See level_field.h. */
+    pace pace;
+    double about_centre[CENTRE_SUMS]; /* Of the levels that have reached the whole step's end. */
 } level_book;
+
+/* A particle that changes level, where it does so. */
+typedef struct {
+    point_mass point;
+    int from, to;
+} mover;
 
 struct workspace {
     ledger ledger;
@@ -51,9 +60,10 @@ struct workspace {
     cell_order order;
 
     level_book book[MAX_COMPONENTS];
-    point_mass *movers;
-    unsigned char *level, *old_level;
-    int *changed;
+    unsigned char *level;
+    int *misplaced;
+    mover *movers;
+    point_mass *crossing;
 };
 
 /* Charges the time since the last call to a phase. */
@@ -72,9 +82,12 @@ ascf_status ledger_settle(simulation *self, ascf_error *error);
  * `own_order` may be NULL. */
 double forces_on_block(simulation *self, component *owner, const span *block,
                        const cell_order *own_order, double time, bool with_frequency);
-/* Books what half kicks of these lengths do to the bodies and to the external fields' work. */
+/* Whether a component feels any field but its own. */
+bool forces_are_several(const simulation *self, const component *owner);
+/* Books what half kicks of these lengths do to the bodies and to the external fields' work. With
+ * `level`, each particle's kicks are halved that many times. */
 void forces_book_kicks(simulation *self, const span *block, const double *rate,
-                       const double half[2]);
+                       const double half[2], const unsigned char *level);
 /* The field at one place of the external fields and of all bodies but `except`. */
 pull forces_of_guests(simulation *self, const double position[3], double time, int except,
                       double *rate, double *shared_potential);
@@ -95,6 +108,6 @@ ascf_status leapfrog_visit(simulation *self, bool measure, bool advance, ascf_er
 
 /* levels.c */
 ascf_status levels_create(simulation *self, ascf_error *error);
-ascf_status levels_advance(simulation *self, bool measure, ascf_error *error);
+ascf_status levels_visit(simulation *self, bool measure, bool advance, ascf_error *error);
 
 #endif

@@ -54,6 +54,12 @@ ascf_status cell_mesh_fill(cell_mesh *mesh, const basis *functions, ascf_error *
     return ASCF_OK;
 }
 
+cell_mesh cell_mesh_widened(const cell_mesh *mesh) {
+    cell_mesh wide = *mesh;
+    wide.bits -= 2, wide.count /= 4, wide.node_size *= 4;
+    return wide;
+}
+
 void cell_mesh_release(cell_mesh *mesh) {
     memory_release(&mesh->table);
 }

@@ -28,6 +28,8 @@ typedef struct {
 cell_mesh cell_mesh_for(double accuracy, int refinement, int nmax, int lmax);
 ascf_status cell_mesh_fill(cell_mesh *mesh, const basis *functions, ascf_error *error);
 void cell_mesh_release(cell_mesh *mesh);
+/* Every fourth node of a mesh, whose table it borrows. It has no rises, so it gives no forces. */
+cell_mesh cell_mesh_widened(const cell_mesh *mesh);
 
 static inline double cell_edge(const cell_mesh *mesh, int node) {
     const int per_octave = 1 << mesh->bits;

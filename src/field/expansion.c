@@ -8,6 +8,7 @@ ascf_status expansion_create(expansion *self, const expansion_options *options, 
     self->mesh =
         cell_mesh_for(options->accuracy, options->refinement, functions->nmax, functions->lmax);
     TRY(cell_mesh_fill(&self->mesh, functions, error));
+    self->wide_mesh = cell_mesh_widened(&self->mesh);
     harmonic_plan_create(&self->plan, functions->geometry, functions->lmax, options->kept);
 
     kernel_job *job = &self->job;
@@ -66,12 +67,16 @@ void expansion_set_centre(expansion *self, const double centre[3]) {
     memcpy(self->job.centre, centre, sizeof self->job.centre);
 }
 
+void expansion_widen_cells(expansion *self, bool wide) {
+    self->job.mesh = wide ? &self->wide_mesh : &self->mesh;
+}
+
 /* A counting sort. Counts go two places up, so that filling leaves `start` as it should be. */
 void expansion_sort(expansion *self, const point_mass *points, int count, const cell_order *order) {
     const uint16_t *restrict cell = self->cell;
     uint16_t *restrict index = order->index;
     int32_t *restrict start = order->start;
-    const int starts = cell_order_starts(&self->mesh);
+    const int starts = cell_order_starts(self->job.mesh);
     self->options.kernel->find_cells(&self->job, points, count, self->cell);
     memset(start, 0, (size_t)starts * sizeof *start);
     for (int i = 0; i < count; i++)
@@ -90,8 +95,9 @@ static void offset_of(const expansion *self, const point_mass *point, double off
 void expansion_deposit(expansion *self, const point_mass *points, const cell_order *order,
                        double mass_unit, double *coefficients) {
     const size_t bytes = (size_t)basis_size(&self->basis) * sizeof(double);
+    const int32_t *beyond = order->start + self->job.mesh->count;
     memset(self->outside, 0, bytes);
-    for (int i = order->start[self->mesh.count]; i < order->start[self->mesh.count + 1]; i++) {
+    for (int i = beyond[0]; i < beyond[1]; i++) {
         const point_mass *point = &points[order->index[i]];
         double offset[3];
         offset_of(self, point, offset);

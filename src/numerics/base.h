@@ -21,6 +21,14 @@
 #define SCOPED(release) __attribute__((cleanup(release)))
 #define SCOPED_MEMORY SCOPED(memory_release)
 
+/* Compiles a function a second time for an extension of x86-64, to be chosen at run time. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define ALSO_FOR(extension) __attribute__((target_clones(extension, "default"), flatten))
+#else
+#define ALSO_FOR(extension)
+#endif
+#define WITH_WIDE_VECTORS ALSO_FOR("avx2")
+
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof((array)[0])))
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))

@@ -6,7 +6,7 @@
 #ifndef ASCF_NUMERICS_QUAD_H
 #define ASCF_NUMERICS_QUAD_H
 
-#include <math.h>
+#include "numerics/base.h"
 
 #ifdef __FAST_MATH__
 #error "ascf relies on exact rounding, and cannot be built with -ffast-math or -Ofast"
@@ -14,11 +14,7 @@
 
 /* On x86-64, fma() is a call unless the function is compiled for a processor that has it. Both
  * versions give the same bits. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define WITH_FAST_FMA __attribute__((target_clones("fma", "default"), flatten))
-#else
-#define WITH_FAST_FMA
-#endif
+#define WITH_FAST_FMA ALSO_FOR("fma")
 
 typedef struct {
     double high, low;

@@ -1,0 +1,111 @@
+#include "dynamics/workspace.h"
+
+/* ilogbf and exp2f, in a form that vectors can take. What is not finite counts as huge. */
+static inline int exponent_of(float x) {
+    uint32_t bits = 0;
+    memcpy(&bits, &x, sizeof bits);
+    return (int)(bits >> 23) - 127;
+}
+
+static inline float two_to_the(int exponent) {
+    const uint32_t bits = (uint32_t)(exponent + 127) << 23;
+    float x = 0;
+    memcpy(&x, &bits, sizeof x);
+    return x;
+}
+
+/* At the corners of a tetrahedron, or of a square for a disc. */
+static void place_probes(const component *owner, point_mass *probes) {
+    static const double corner[PROBES_PER_SHELL][3] = {
+        {1, 1, 1}, {1, -1, -1}, {-1, 1, -1}, {-1, -1, 1}};
+    const int axes = owner->flat ? 2 : 3;
+    for (int i = 0; i < PROBES; i++) {
+        const double side =
+            owner->size * sqrt(ldexp(1, i / PROBES_PER_SHELL - INNER_SHELLS) / axes);
+        FOR_AXES (k)
+            probes[i].position[k] =
+                owner->centre.position[k] + (k < axes ? side * corner[i % PROBES_PER_SHELL][k] : 0);
+    }
+}
+
+void pace_survey(pace *self, simulation *sim, component *owner) {
+    point_mass probes[PROBES] = {{{0}}};
+    double frequency[SHELLS + 1] = {0};
+    *self = (pace){owner->size, sim->step, sim->fraction, sim->levels - 1};
+    place_probes(owner, probes);
+    (void)forces_on_block(sim, owner, &(span){PROBES, probes}, NULL, simulation_time(sim), true);
+    for (int i = 0; i < PROBES; i++)
+        frequency[i / PROBES_PER_SHELL] += sim->work->frequency[i];
+    for (int s = 0; s < SHELLS; s++) /* From a core's to a point mass's. */
+        self->power[s] = (float)clamp(log2(frequency[s] / frequency[s + 1]), 0, 1.5);
+}
+
+/* Particles about their centre, in units of its size and of the whole step. Floats are enough to
+ * choose a level, and fill a vector with twice as many. */
+typedef struct {
+    float x[3][PIECE], v[3][PIECE], a[3][PIECE], frequency[PIECE];
+} scaled_piece;
+
+static inline float squared(float vectors[3][PIECE], int i) {
+    return vectors[0][i] * vectors[0][i] + vectors[1][i] * vectors[1][i] +
+           vectors[2][i] * vectors[2][i];
+}
+
+static inline void scale_piece(const pace *self, const centre_state *centre, const span *piece,
+                               const pull *restrict pulls, const double *restrict frequency,
+                               scaled_piece *restrict s) {
+    const point_mass *restrict points = piece->points;
+    vector3 *restrict velocity = piece->velocity;
+    const centre_state c = *centre;
+    const double to_x = 1 / self->size, to_v = to_x * self->step, to_a = to_v * self->step;
+    const double to_frequency = square(self->step);
+    for (int64_t i = 0; i < piece->count; i++) {
+        FOR_AXES (k) {
+            s->x[k][i] = (float)(to_x * (points[i].position[k] - c.position[k]));
+            s->v[k][i] = (float)(to_v * (velocity[i][k] - c.velocity[k]));
+            s->a[k][i] = (float)(to_a * (pulls[i].acceleration[k] - c.acceleration[k]));
+        }
+    }
+    for (int64_t i = 0; frequency && i < piece->count; i++)
+        s->frequency[i] = (float)(to_frequency * frequency[i]);
+}
+
+/* The start of a step narrows the choice to two levels, and its middle decides. */
+WITH_WIDE_VECTORS void pace_choose(const pace *self, const centre_state *centre, const span *piece,
+                                   const pull *pulls, const double *frequency, int first_level,
+                                   unsigned char *restrict level) {
+    scaled_piece s;
+    scale_piece(self, centre, piece, pulls, frequency, &s);
+    const int count = (int)piece->count, deepest = self->deepest;
+    const float allowed = (float)square(self->fraction), per_allowed = 1 / allowed;
+    int shell[PIECE], chosen[PIECE];
+    float start[PIECE], power[PIECE];
+    for (int i = 0; i < count; i++) {
+        start[i] = squared(s.x, i) + 1e-30F;
+        shell[i] = MAX(0, MIN(exponent_of(start[i]) + INNER_SHELLS, SHELLS - 1));
+    }
+    for (int i = 0; !frequency && i < count; i++)
+        s.frequency[i] = sqrtf(squared(s.a, i) / start[i]);
+    for (int i = 0; i < count; i++)
+        power[i] = self->power[shell[i]];
+    for (int i = 0; i < count; i++) {
+
+        const int by_force = exponent_of(s.frequency[i] * per_allowed);
+        const int by_speed = exponent_of(squared(s.v, i) / start[i] * per_allowed) - 2;
+        const int nearest = (MAX(by_force, by_speed) + 1) >> 1;
+        const int trial = MAX(first_level, MIN(nearest, deepest));
+        const float half = two_to_the(-1 - trial), limit = allowed * two_to_the(2 * trial);
+        float middle = 0, speed = 0;
+        FOR_AXES (k) {
+            const float v = s.v[k][i] + half * s.a[k][i], x = s.x[k][i] + half * v;
+            middle += x * x, speed += v * v;
+        }
+        /* (middle / start)^-power is about (sum - change) / (sum + change). */
+        const float sum = middle + start[i], change = power[i] * (middle - start[i]);
+        const int fits = (s.frequency[i] * (sum - change) <= limit * (sum + change)) &
+                         (speed <= 4 * limit * middle);
+        chosen[i] = MIN(trial + 1 - fits, deepest);
+    }
+    for (int i = 0; i < count; i++)
+        level[i] = (unsigned char)chosen[i];
+}
