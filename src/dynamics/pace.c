@@ -1,10 +1,11 @@
 #include "dynamics/workspace.h"
 
-/* ilogbf and exp2f, in a form that vectors can take. What is not finite counts as huge. */
-static inline int exponent_of(float x) {
+/* ilogbf and exp2f, in a form that vectors can take. The exponent is followed by `more` bits of the
+ * mantissa. What is not finite counts as huge. */
+static inline int exponent_of(float x, int more) {
     uint32_t bits = 0;
     memcpy(&bits, &x, sizeof bits);
-    return (int)(bits >> 23) - 127;
+    return (int)(bits >> (23 - more)) - (127 << more);
 }
 
 static inline float two_to_the(int exponent) {
@@ -30,14 +31,22 @@ static void place_probes(const component *owner, point_mass *probes) {
 
 void pace_survey(pace *self, simulation *sim, component *owner) {
     point_mass probes[PROBES] = {{{0}}};
-    double frequency[SHELLS + 1] = {0};
+    double frequency[SHELLS + 1] = {0}, power[SHELLS];
     *self = (pace){owner->size, sim->step, sim->fraction, sim->levels - 1};
     place_probes(owner, probes);
     (void)forces_on_block(sim, owner, &(span){PROBES, probes}, NULL, simulation_time(sim), true);
     for (int i = 0; i < PROBES; i++)
         frequency[i / PROBES_PER_SHELL] += sim->work->frequency[i];
     for (int s = 0; s < SHELLS; s++) /* From a core's to a point mass's. */
-        self->power[s] = (float)clamp(log2(frequency[s] / frequency[s + 1]), 0, 1.5);
+        power[s] = clamp(log2(frequency[s] / frequency[s + 1]), 0, 1.5);
+    /* A step in the power would make the energy drift, so it is interpolated between shells. */
+    for (int i = 0; i < POWERS; i++) {
+        const int whole = i >> POWER_BITS;
+        const double mantissa = ldexp(i + 0.5, -POWER_BITS) - whole + 1;
+        const double place = clamp(whole + log2(mantissa) - 0.5, 0, SHELLS - 1);
+        const int s = MIN((int)place, SHELLS - 2);
+        self->power[i] = (float)(power[s] + (place - s) * (power[s + 1] - power[s]));
+    }
 }
 
 /* Particles about their centre, in units of its size and of the whole step. Floats are enough to
@@ -66,8 +75,12 @@ static inline void scale_piece(const pace *self, const centre_state *centre, con
             s->a[k][i] = (float)(to_a * (pulls[i].acceleration[k] - c.acceleration[k]));
         }
     }
-    for (int64_t i = 0; frequency && i < piece->count; i++)
-        s->frequency[i] = (float)(to_frequency * frequency[i]);
+    if (frequency)
+        for (int i = 0; i < piece->count; i++)
+            s->frequency[i] = (float)(to_frequency * frequency[i]);
+    else
+        for (int i = 0; i < piece->count; i++)
+            s->frequency[i] = sqrtf(squared(s->a, i) / (squared(s->x, i) + 1e-30F));
 }
 
 /* The start of a step narrows the choice to two levels, and its middle decides. */
@@ -78,21 +91,12 @@ WITH_WIDE_VECTORS void pace_choose(const pace *self, const centre_state *centre,
     scale_piece(self, centre, piece, pulls, frequency, &s);
     const int count = (int)piece->count, deepest = self->deepest;
     const float allowed = (float)square(self->fraction), per_allowed = 1 / allowed;
-    int shell[PIECE], chosen[PIECE];
-    float start[PIECE], power[PIECE];
+    int chosen[PIECE];
     for (int i = 0; i < count; i++) {
-        start[i] = squared(s.x, i) + 1e-30F;
-        shell[i] = MAX(0, MIN(exponent_of(start[i]) + INNER_SHELLS, SHELLS - 1));
-    }
-    for (int i = 0; !frequency && i < count; i++)
-        s.frequency[i] = sqrtf(squared(s.a, i) / start[i]);
-    for (int i = 0; i < count; i++)
-        power[i] = self->power[shell[i]];
-    for (int i = 0; i < count; i++) {
-
-        const int by_force = exponent_of(s.frequency[i] * per_allowed);
-        const int by_speed = exponent_of(squared(s.v, i) / start[i] * per_allowed) - 2;
-        const int nearest = (MAX(by_force, by_speed) + 1) >> 1;
+        const float start = squared(s.x, i) + 1e-30F;
+        const int by_force = exponent_of(s.frequency[i] * per_allowed, 0);
+        const int by_speed = exponent_of(squared(s.v, i) / start * per_allowed, 0) - 2;
+        const int nearest = (MAX(by_force, by_speed) + 1) / 2;
         const int trial = MAX(first_level, MIN(nearest, deepest));
         const float half = two_to_the(-1 - trial), limit = allowed * two_to_the(2 * trial);
         float middle = 0, speed = 0;
@@ -101,7 +105,9 @@ WITH_WIDE_VECTORS void pace_choose(const pace *self, const centre_state *centre,
             middle += x * x, speed += v * v;
         }
         /* (middle / start)^-power is about (sum - change) / (sum + change). */
-        const float sum = middle + start[i], change = power[i] * (middle - start[i]);
+        const float sum = middle + start;
+        const int place = exponent_of(sum / 2, POWER_BITS) + (INNER_SHELLS << POWER_BITS);
+        const float change = self->power[MAX(0, MIN(place, POWERS - 1))] * (middle - start);
         const int fits = (s.frequency[i] * (sum - change) <= limit * (sum + change)) &
                          (speed <= 4 * limit * middle);
         chosen[i] = MIN(trial + 1 - fits, deepest);

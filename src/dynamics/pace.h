@@ -17,6 +17,7 @@
 /* Each shell spans a factor 2 in r^2. They reach from 2^-12 to 2^4 of the component's size. */
 enum { SHELLS = 32, INNER_SHELLS = 24, PROBES_PER_SHELL = 4 };
 enum { PROBES = (SHELLS + 1) * PROBES_PER_SHELL };
+enum { POWER_BITS = 3, POWERS = SHELLS << POWER_BITS };
 
 /* This many particles stay in the nearest cache from their first kick to their drift. */
 enum { PIECE = 256 };
@@ -24,14 +25,15 @@ enum { PIECE = 256 };
 typedef struct {
     double size, step, fraction;
     int deepest;
-    float power[SHELLS]; /* The squared frequency falls as this power of r^2. */
+    float power[POWERS]; /* The squared frequency falls as this power of r^2. */
 } pace;
 
 /* Probes the fields as they stand at the start of a whole step. It uses the workspace. */
 void pace_survey(pace *self, simulation *sim, component *owner);
 
 /* Gives each of at most PIECE particles the shallowest level that suits it, from `first_level` on.
- * `centre` is where its component's centre is now, and how it moves. */
+ * `centre` is where its component's centre is now, and how it moves. `frequency` is NULL if the
+ * pulls are all of its own field. */
 void pace_choose(const pace *self, const centre_state *centre, const span *piece, const pull *pulls,
                  const double *frequency, int first_level, unsigned char *level);
 
