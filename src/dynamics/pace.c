@@ -55,9 +55,8 @@ typedef struct {
     float x[3][PIECE], v[3][PIECE], a[3][PIECE], frequency[PIECE];
 } scaled_piece;
 
-static inline float squared(float vectors[3][PIECE], int i) {
-    return vectors[0][i] * vectors[0][i] + vectors[1][i] * vectors[1][i] +
-           vectors[2][i] * vectors[2][i];
+static inline float product(float a[3][PIECE], float b[3][PIECE], int i) {
+    return a[0][i] * b[0][i] + a[1][i] * b[1][i] + a[2][i] * b[2][i];
 }
 
 static inline void scale_piece(const pace *self, const centre_state *centre, const span *piece,
@@ -80,7 +79,7 @@ static inline void scale_piece(const pace *self, const centre_state *centre, con
             s->frequency[i] = (float)(to_frequency * frequency[i]);
     else
         for (int i = 0; i < piece->count; i++)
-            s->frequency[i] = sqrtf(squared(s->a, i) / (squared(s->x, i) + 1e-30F));
+            s->frequency[i] = sqrtf(product(s->a, s->a, i) / (product(s->x, s->x, i) + 1e-30F));
 }
 
 /* The start of a step narrows the choice to two levels, and its middle decides. */
@@ -93,22 +92,24 @@ WITH_WIDE_VECTORS void pace_choose(const pace *self, const centre_state *centre,
     const float allowed = (float)square(self->fraction), per_allowed = 1 / allowed;
     int chosen[PIECE];
     for (int i = 0; i < count; i++) {
-        const float start = squared(s.x, i) + 1e-30F;
-        const int by_force = exponent_of(s.frequency[i] * per_allowed, 0);
-        const int by_speed = exponent_of(squared(s.v, i) / start * per_allowed, 0) - 2;
+        const float start = product(s.x, s.x, i) + 1e-30F, inverse = 1 / start;
+        const float rate = product(s.x, s.v, i) * inverse; /* d ln r / dt */
+        const int by_force = exponent_of((s.frequency[i] + rate * rate / 2) * per_allowed, 0);
+        const int by_speed = exponent_of(product(s.v, s.v, i) * inverse * per_allowed, 0) - 2;
         const int nearest = (MAX(by_force, by_speed) + 1) / 2;
         const int trial = MAX(first_level, MIN(nearest, deepest));
         const float half = two_to_the(-1 - trial), limit = allowed * two_to_the(2 * trial);
-        float middle = 0, speed = 0;
+        float middle = 1e-30F, speed = 0, outward = 0;
         FOR_AXES (k) {
             const float v = s.v[k][i] + half * s.a[k][i], x = s.x[k][i] + half * v;
-            middle += x * x, speed += v * v;
+            middle += x * x, speed += v * v, outward += x * v;
         }
+        const float middle_rate = outward / middle, left = limit - middle_rate * middle_rate / 2;
         /* (middle / start)^-power is about (sum - change) / (sum + change). */
         const float sum = middle + start;
         const int place = exponent_of(sum / 2, POWER_BITS) + (INNER_SHELLS << POWER_BITS);
         const float change = self->power[MAX(0, MIN(place, POWERS - 1))] * (middle - start);
-        const int fits = (s.frequency[i] * (sum - change) <= limit * (sum + change)) &
+        const int fits = (s.frequency[i] * (sum - change) <= left * (sum + change)) &
                          (speed <= 4 * limit * middle);
         chosen[i] = MIN(trial + 1 - fits, deepest);
     }

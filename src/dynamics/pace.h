@@ -1,8 +1,9 @@
 /* How long a step each particle may take.
  *
- * A step is at most a fraction of the dynamical time, sqrt(r / |a|). It also may not carry a
- * particle far compared with its distance from its own centre, since one that plunges meets the
- * cusp sooner than its dynamical time says.
+ * A step is at most a fraction of 1 / sqrt(|a| / r + (v_r / r)^2 / 2). On a circular orbit that is
+ * the dynamical time. The second term heeds a radius that changes fast, which is where a leapfrog
+ * makes most of its error. Nor may a step be longer than twice that fraction of r / |v|, or a
+ * particle could leap through the cusp.
  *
  * Both are judged at the middle of the drift, which is the same point whichever way time runs.
  * Judged at its start, they would give a particle longer steps on its way in than on its way out,
