@@ -147,7 +147,7 @@ static void deposit(simulation *self, const visit *v, const span *some, int leve
         return;
     moment at = *v->now;
     at.tick += which == STEP_END ? at.ticks >> level : 0;
-    expansion_widen_cells(&c->field, at.tick < at.ticks);
+    expansion_set_rough(&c->field, at.tick < at.ticks);
     expansion_set_centre(&c->field,
                          centre_during(&c->centre, elapsed(self, &at), self->step).position);
     lap(self, PHASE_KICK);
@@ -156,7 +156,7 @@ static void deposit(simulation *self, const visit *v, const span *some, int leve
     narrow_sum *sums = w->ledger.component[v->index].coefficients +
                        level_set(v->now, level, which) * component_size(c);
     *w->ledger.troubles += !component_deposit(c, some->points, &w->order, sums);
-    expansion_widen_cells(&c->field, false);
+    expansion_set_rough(&c->field, false);
     expansion_set_centre(&c->field, v->centre.position);
     lap(self, PHASE_DEPOSIT);
 }
@@ -167,10 +167,9 @@ static span list_crossing(struct workspace *w, const visit *v, int level) {
     for (const mover *one = w->movers; one < w->movers + v->movers; one++) {
         const int sign =
             v->now->tick > 0 ? (one->to >= level) - (one->from >= level) : one->to == level;
-        if (sign == 0)
-            continue;
         list.points[list.count] = one->point;
-        list.points[list.count++].mass *= sign;
+        list.points[list.count].mass *= sign;
+        list.count += sign != 0;
     }
     return list;
 }

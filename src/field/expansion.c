@@ -67,8 +67,14 @@ void expansion_set_centre(expansion *self, const double centre[3]) {
     memcpy(self->job.centre, centre, sizeof self->job.centre);
 }
 
-void expansion_widen_cells(expansion *self, bool wide) {
-    self->job.mesh = wide ? &self->wide_mesh : &self->mesh;
+void expansion_set_rough(expansion *self, bool rough) {
+    self->job.mesh = rough ? &self->wide_mesh : &self->mesh;
+}
+
+static const kernel *kernel_for_deposit(const expansion *self) {
+    const bool single = self->job.mesh == &self->wide_mesh && self->basis.lmax <= SINGLE_MAX_L &&
+                        self->options.accuracy >= DEFAULT_ACCURACY;
+    return single ? kernel_in_single(self->options.kernel) : self->options.kernel;
 }
 
 /* A counting sort. Counts go two places up, so that filling leaves `start` as it should be. */
@@ -103,7 +109,7 @@ void expansion_deposit(expansion *self, const point_mass *points, const cell_ord
         offset_of(self, point, offset);
         reference_deposit(&self->basis, offset, point->mass / mass_unit, self->outside);
     }
-    self->options.kernel->deposit(&self->job, points, order, mass_unit);
+    kernel_for_deposit(self)->deposit(&self->job, points, order, mass_unit);
     memset(coefficients, 0, bytes);
     const int terms = basis_terms(&self->basis);
     for (int j = 0; j < self->plan.count; j++)

@@ -38,9 +38,10 @@ ascf_status expansion_refine(expansion *self, ascf_error *error);
 double expansion_bytes(int nmax, int lmax, double accuracy);
 
 void expansion_set_centre(expansion *self, const double centre[3]);
-/* While it is on, sorts and deposits use cells four times as wide. That is less exact, and much
- * faster for a few particles. It must be off for forces. */
-void expansion_widen_cells(expansion *self, bool wide);
+/* While it is on, sorts and deposits use cells four times as wide, and at the default accuracy
+ * single precision. That is less exact, and much faster for a few particles. It must be off for
+ * forces. */
+void expansion_set_rough(expansion *self, bool rough);
 void expansion_sort(expansion *self, const point_mass *points, int count, const cell_order *order);
 
 /* Writes the block's coefficients, divided by `mass_unit`, which is near the total mass. */

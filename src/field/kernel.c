@@ -19,3 +19,10 @@ const kernel *kernel_find(int choice, bool single) {
         return single ? &kernel_portable_single : &kernel_portable_double;
     return NULL;
 }
+
+const kernel *kernel_in_single(const kernel *like) {
+    for (int choice = KERNEL_PORTABLE; choice <= KERNEL_AVX512; choice++)
+        if (kernel_find(choice, false) == like)
+            return kernel_find(choice, true);
+    return like;
+}

@@ -52,5 +52,8 @@ enum { KERNEL_AUTO, KERNEL_PORTABLE, KERNEL_AVX2, KERNEL_AVX512 };
 
 /* NULL if this processor or this build lacks it. KERNEL_AUTO is the widest that runs. */
 const kernel *kernel_find(int choice, bool single);
+/* The same instructions in single precision, which has digits enough up to SINGLE_MAX_L. */
+const kernel *kernel_in_single(const kernel *like);
+enum { SINGLE_MAX_L = 12 };
 
 #endif

@@ -181,9 +181,9 @@ ascf_status settings_settle(settings *self, char culprit[KEY_SIZE], ascf_error *
     if (self->precision == 1 && self->accuracy < DEFAULT_ACCURACY)
         return OBJECT("forces.accuracy", "single precision cannot do better than the default");
     for (int i = 0; i < self->component_count && self->precision == 1; i++)
-        if (MAX(self->components[i].basis.lmax, self->components[i].basis.mmax) > 12)
+        if (MAX(self->components[i].basis.lmax, self->components[i].basis.mmax) > SINGLE_MAX_L)
             return OBJECT("forces.precision",
-                          "single precision has too few digits for lmax above 12");
+                          "single precision has too few digits for lmax above %d", SINGLE_MAX_L);
     if (self->conserve_momentum && self->external_count > 0)
         return OBJECT("forces.conserve_momentum", "external fields change the momentum");
     if (!units_are_physical(&self->units))
