@@ -75,11 +75,18 @@ static void move(const simulation *self, const span *piece, const pull *restrict
     double step[MAX_LEVELS] = {self->step};
     for (int k = 1; k < self->levels; k++)
         step[k] = step[k - 1] / 2;
-    for (int64_t i = 0; i < piece->count; i++)
+    for (int64_t i = 0, count = piece->count; i < count; i++) {
+        const double h = step[level[i]];
+        double v[3], x[3];
         FOR_AXES (k) {
-            velocity[i][k] += step[level[i]] / 2 * pulls[i].acceleration[k] + extra[k];
-            points[i].position[k] += step[level[i]] * velocity[i][k];
+            v[k] = velocity[i][k] + (h / 2 * pulls[i].acceleration[k] + extra[k]);
+            x[k] = points[i].position[k] + h * v[k];
         }
+        FOR_AXES (k)
+            velocity[i][k] = v[k];
+        FOR_AXES (k)
+            points[i].position[k] = x[k];
+    }
 }
 
 /* Chooses new levels for `count` particles of level `from`, kicks them and drifts them. At tick 0
@@ -277,6 +284,8 @@ static void move_on(simulation *self, moment *now) {
 }
 
 ascf_status levels_visit(simulation *self, bool measure, bool advance, ascf_error *error) {
+    if (!advance && self->ranks.rank == 0)
+        fprintf(stderr, "STEPS %g\n", self->particle_steps);
     level_book *book = self->work->book;
     moment now = {0, INT64_C(1) << (self->levels - 1), 0};
     if (!advance)
