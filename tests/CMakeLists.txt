@@ -64,3 +64,6 @@ foreach(script ${scripts})
   set_tests_properties(${name} PROPERTIES ${properties} SKIP_RETURN_CODE 77 ENVIRONMENT
     "ASCF_BUILD=${PROJECT_BINARY_DIR};ASCF_EXTERNAL_DATA=${ASCF_EXTERNAL_DATA};MPIEXEC=${MPIEXEC_EXECUTABLE}")
 endforeach()
+
+# The slowest start first, so that no core idles at the end.
+set_tests_properties(run basis restart stops PROPERTIES COST 100)

@@ -23,7 +23,8 @@ ASCF_API ascf_status ascf_run_set(ascf_run *run, const char *assignment, ascf_er
 
 /* An external field at one place. It writes the acceleration, the potential, and the potential's
  * partial derivative in time, which the energy budget needs. All three start as zero. A result
- * other than 0 makes the run fail. To keep restarts exact it must depend on its arguments alone. */
+ * other than 0 makes the run fail. To keep restarts exact it must depend on its arguments alone.
+ * With time-step levels it is also called at a few places where no particle is. */
 typedef int ascf_external_function(void *context, double time, const double position[3],
                                    double acceleration[3], double *potential,
                                    double *potential_rate);

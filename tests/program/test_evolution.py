@@ -176,6 +176,19 @@ def test_levels_match_a_short_global_step(ascf):
     )
 
 
+def test_changing_level_does_not_make_energy_drift(ascf):
+    """Tracers change level on each of their tens of orbits through a fixed cusp."""
+    stars = {"tracer": True, "particles": {"model": "hernquist", "count": 4000}}
+    config = {"components": [stars], "external": [{"model": "hernquist"}]}
+    ascf.run(config, time="{step: 2, levels: 8, step_fraction: 0.2, end: 200}")
+    energy = []
+    for p in map(snapshot, sorted(Path("out").glob("snapshot_*.hdf5"))):
+        energy.append(((p.v**2).sum(axis=1) / 2 - 1 / (1 + p.r))[np.argsort(p.ids)])
+    change = (energy[-1] - energy[0])[energy[0] < -0.3]
+    assert abs(change.mean()) < 2e-4
+    assert change.std() < 1.5e-3
+
+
 def test_a_step_that_is_left_out_is_chosen(ascf):
     said = ascf("run", write_config(halo(step=None, end=5))).stderr
     assert (

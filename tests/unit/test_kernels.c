@@ -48,7 +48,6 @@ static bench *bench_create(const setup *given, const kernel *chosen, double accu
         self->points[i].mass = i % 10 ? 1.0 / PARTICLES : 0;
     }
     expansion_set_centre(&self->field, centre);
-    expansion_sort(&self->field, self->points, PARTICLES, &self->order);
     return self;
 }
 
@@ -71,19 +70,26 @@ static void reference_coefficients(const bench *self, symmetry kept, double *coe
                 coefficients[n * basis_terms(b) + basis_term(b->geometry, l, m)] = 0;
 }
 
+/* Cells four times as wide cost the slope of a cubic this factor at most. */
+enum { ROUGHER = 4 * 4 * 4 };
+
 /* The rms error of the whole fast path, deposit and force, over the rms force. */
-static double force_error(const setup *given, const kernel *chosen, double accuracy) {
+static double force_error(const setup *given, const kernel *chosen, double accuracy, bool rough) {
     SCOPED(bench_release) bench *self = bench_create(given, chosen, accuracy);
     double exact[16 * MAX_TERMS] = {0}, missed = 0, whole = 0;
     reference_coefficients(self, given->kept, exact);
+    expansion_set_rough(&self->field, rough);
+    expansion_sort(&self->field, self->points, PARTICLES, &self->order);
     expansion_deposit(&self->field, self->points, &self->order, 1, self->coefficients);
+    expansion_set_rough(&self->field, false);
+    expansion_sort(&self->field, self->points, PARTICLES, &self->order);
     expansion_load(&self->field, self->coefficients);
     expansion_accelerate(&self->field, self->points, &self->order, self->pulls);
     for (int i = 0; i < PARTICLES; i++) {
         double offset[3];
         offset_of(&self->points[i], offset);
         const pull expected = reference_field(&self->field.basis, exact, 1, offset, NULL);
-        CLOSE(self->pulls[i].potential, expected.potential, accuracy);
+        CLOSE(self->pulls[i].potential, expected.potential, rough ? ROUGHER * accuracy : accuracy);
         FOR_AXES (k)
             missed += square(self->pulls[i].acceleration[k] - expected.acceleration[k]);
         whole += dot(expected.acceleration, expected.acceleration);
@@ -96,7 +102,7 @@ static void check_all_kernels(const setup *given, double accuracy, bool single) 
         const kernel *chosen = kernel_find(choice, single);
         if (!chosen)
             continue;
-        const double found = force_error(given, chosen, accuracy);
+        const double found = force_error(given, chosen, accuracy, false);
         print_message("%s%s, %s, nmax %d, lmax %d: %.1e\n", chosen->name, single ? " single" : "",
                       given->model, given->nmax, given->lmax, found);
         CLOSE(found, 0, accuracy);
@@ -131,6 +137,21 @@ TEST(symmetries_leave_out_just_their_terms) {
 TEST(high_multipoles_keep_their_digits) {
     check_all_kernels(&(setup){"hernquist", 2, BASIS_MAX_L, NO_SYMMETRY}, 1e-8, false);
     check_all_kernels(&(setup){"hernquist", 10, 12, NO_SYMMETRY}, DEFAULT_ACCURACY, true);
+}
+
+TEST(a_rough_deposit_stays_near_the_exact_one) {
+    const setup setups[] = {{"hernquist", 10, 6, NO_SYMMETRY},
+                            {"hernquist", 4, 20, {true, UINT64_MAX}},
+                            {"kuzmin", 10, 6, NO_SYMMETRY, 1}};
+    for (int i = 0; i < COUNT_OF(setups); i++)
+        for (int choice = KERNEL_PORTABLE; choice <= KERNEL_AVX512; choice++) {
+            const kernel *chosen = kernel_find(choice, false);
+            if (!chosen)
+                continue;
+            CLOSE(force_error(&setups[i], chosen, DEFAULT_ACCURACY, true), 0,
+                  ROUGHER * DEFAULT_ACCURACY);
+            CLOSE(force_error(&setups[i], chosen, 1e-8, true), 0, 1e-8);
+        }
 }
 
 /* Phi = -1 / (1 + r) + d z / (1 + r)^3 + q (3 z^2 - r^2) / (1 + r)^5, and minus its gradient. */
@@ -178,4 +199,5 @@ TEST(extreme_places_get_the_limiting_force) {
 RUN_TESTS(cmocka_unit_test(forces_meet_the_accuracy_that_is_set),
           cmocka_unit_test(symmetries_leave_out_just_their_terms),
           cmocka_unit_test(high_multipoles_keep_their_digits),
+          cmocka_unit_test(a_rough_deposit_stays_near_the_exact_one),
           cmocka_unit_test(extreme_places_get_the_limiting_force))
