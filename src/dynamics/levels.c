@@ -58,7 +58,7 @@ static void close_steps(simulation *self, const span *some, int first, int level
 /* Notes where the particles of a piece are that leave their level. */
 static void note_movers(struct workspace *w, visit *v, const span *piece, int first, int from) {
     const unsigned char *level = w->level + first;
-    int leaving[PIECE], count = 0;
+    int leaving[PIECE] = {0}, count = 0;
     for (int i = 0; i < piece->count; i++) {
         leaving[count] = i;
         count += level[i] != from;
@@ -284,8 +284,6 @@ static void move_on(simulation *self, moment *now) {
 }
 
 ascf_status levels_visit(simulation *self, bool measure, bool advance, ascf_error *error) {
-    if (!advance && self->ranks.rank == 0)
-        fprintf(stderr, "STEPS %g\n", self->particle_steps);
     level_book *book = self->work->book;
     moment now = {0, INT64_C(1) << (self->levels - 1), 0};
     if (!advance)
