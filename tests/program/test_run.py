@@ -145,6 +145,13 @@ def test_kernels_and_precisions_agree(ascf):
     assert 1e-11 < abs(snapshot("single").x - snapshot("auto").x).max() < 1e-5
 
 
+@pytest.mark.parametrize("levels", [1, 3])
+def test_a_run_prints_only_its_own_messages(ascf, levels):
+    done = ascf("run", write_config(everything(levels, count=700)), time__end=0.1)
+    assert done.stdout == ""
+    assert {line.partition(" ")[0] for line in done.stderr.splitlines()} == {"ascf:"}
+
+
 def test_a_terminal_gets_a_bar_and_a_log_gets_none(ascf):
     config = write_config(halo(20000, end=20))
     assert "\r" not in ascf("run", config).stderr
