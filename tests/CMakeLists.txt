@@ -44,25 +44,41 @@ if(NOT ASCF_PYTHON)
   return()
 endif()
 
-# These load the shared library into Python, or build against it, which a sanitized build cannot do.
-set(plain_only "^(clients|install|python)$")
-file(GLOB scripts CONFIGURE_DEPENDS program/test_*.py long/test_*.py)
+# One CTest test for the cases of a file that have these marks.
+function(add_pytest name script marks)
+  cmake_parse_arguments(PARSE_ARGV 3 with "" "" "CONFIGURATIONS;LABELS;PROPERTIES")
+  if(with_CONFIGURATIONS)
+    set(only CONFIGURATIONS ${with_CONFIGURATIONS})
+  endif()
+  add_test(NAME ${name} ${only}
+    COMMAND ${ASCF_PYTHON} -m pytest -q -rsP -p no:cacheprovider -m "${marks}" ${script})
+  set_tests_properties(${name} PROPERTIES
+    LABELS "${with_LABELS}" ${with_PROPERTIES} SKIP_RETURN_CODE 77 ENVIRONMENT
+    "ASCF_BUILD=${PROJECT_BINARY_DIR};ASCF_EXTERNAL_DATA=${ASCF_EXTERNAL_DATA};MPIEXEC=${MPIEXEC_EXECUTABLE}")
+endfunction()
+
+file(GLOB scripts CONFIGURE_DEPENDS program/test_*.py)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scripts})
 foreach(script ${scripts})
   string(REGEX REPLACE ".*/test_(.*)\\.py" "\\1" name ${script})
-  if(script MATCHES "/long/[^/]*$")
-    set(name long_${name})
-    set(properties LABELS long PROCESSORS 2 TIMEOUT 7200)
-    set(only CONFIGURATIONS long)
-  elseif(name MATCHES ${plain_only})
-    set(properties LABELS quick TIMEOUT 1800)
-    set(only)
+  # These load the shared library into Python, or build against it, which a sanitized build cannot do.
+  if(name MATCHES "^(clients|install|python)$")
+    set(also)
   else()
-    set(properties LABELS "quick\;sanitized" TIMEOUT 1800)
-    set(only)
+    set(also sanitized)
   endif()
-  add_test(NAME ${name} ${only} COMMAND ${ASCF_PYTHON} -m pytest -q -rsP -p no:cacheprovider ${script})
-  set_tests_properties(${name} PROPERTIES ${properties} SKIP_RETURN_CODE 77 ENVIRONMENT
-    "ASCF_BUILD=${PROJECT_BINARY_DIR};ASCF_EXTERNAL_DATA=${ASCF_EXTERNAL_DATA};MPIEXEC=${MPIEXEC_EXECUTABLE}")
+  add_pytest(${name} ${script} "not thorough" LABELS quick ${also} PROPERTIES TIMEOUT 1800)
+  file(STRINGS ${script} marked REGEX "mark\\.thorough")
+  if(marked)
+    add_pytest(thorough_${name} ${script} thorough LABELS thorough ${also} PROPERTIES TIMEOUT 1800)
+  endif()
+endforeach()
+
+file(GLOB scripts CONFIGURE_DEPENDS long/test_*.py)
+foreach(script ${scripts})
+  string(REGEX REPLACE ".*/test_(.*)\\.py" "\\1" name ${script})
+  add_pytest(long_${name} ${script} ""
+    CONFIGURATIONS long LABELS long PROPERTIES PROCESSORS 2 TIMEOUT 7200)
 endforeach()
 
 # The slowest start first, so that no core idles at the end.

@@ -29,6 +29,7 @@ ENVIRONMENT = {
     "OMPI_MCA_pml": "ob1",
     "OMPI_MCA_orte_tmpdir_base": SCRATCH.name,
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "HWLOC_PLUGINS_PATH": os.devnull,  # Looking for graphics cards takes a third of a start.
     **os.environ,
 }
 

@@ -32,6 +32,7 @@ def monopole_error(ascf, model, r, enclosed, *words):
     )
 
 
+@pytest.mark.thorough
 def test_exps_table_is_expanded_to_4e_4(ascf, data):
     path = data / "exp" / "SLGridSph.model"
     r, enclosed = mass_table(path)

@@ -34,11 +34,18 @@ def worst_difference(ascf, model, reference, lmax=np.inf):
     return worst
 
 
-@pytest.mark.parametrize("model", list(REFERENCE))
+MORE_DISCS = ("gaussian-disc", "kuzmin", "toomre,k=1.5")
+
+
+@pytest.mark.parametrize(
+    "model",
+    [pytest.param(m, marks=pytest.mark.thorough) if m in MORE_DISCS else m for m in REFERENCE],
+)
 def test_named_models_match_the_reference(ascf, model):
     assert worst_difference(ascf, model, model) < 1e-10
 
 
+@pytest.mark.thorough
 def test_formulas_reproduce_their_ladders(ascf):
     assert worst_difference(ascf, "density=1/(r*(1+r)^3)", "hernquist", lmax=0) < 1e-10
     isochrone = "potential=-1/(1+sqrt(1+r^2)),multipoles=regular"

@@ -34,6 +34,7 @@ def test_scaling_covers_powers_of_two_and_marks_oversubscription(ascf):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.thorough
 def test_the_sweep_varies_one_thing_at_a_time(ascf):
     lines = ascf(
         "bench", "--count", 1000, "--nmax", 2, "--lmax", 1, "--sweep", *BRIEF

@@ -82,6 +82,7 @@ def test_the_example_links_and_its_field_does_work(prefix, tool):
 
 
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="there are no Debian tools")
+@pytest.mark.thorough
 def test_the_packages(ascf):
     shell("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", Path.cwd())
     (package,) = Path().glob("ascf_*.deb")
@@ -95,6 +96,7 @@ def test_the_packages(ascf):
     assert not any(name.startswith(("build/", ".git/")) for name in names)
 
 
+@pytest.mark.thorough
 def test_the_python_package_installs_and_finds_the_library(prefix):
     shutil.copytree(ROOT / "python", "source")
     shell(

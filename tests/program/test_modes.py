@@ -31,6 +31,7 @@ def test_stable_models_have_no_mode(ascf, model, l):
     assert "no mode with" in ascf("modes", model, "--l", l, "--resolution", 0.5).stdout
 
 
+@pytest.mark.thorough
 def test_rates_scale_and_do_not_depend_on_the_basis_or_the_ranks(ascf):
     words = ("--resolution", 0.5, "--resonances", 6)
     plain = ascf.json("modes", UNSTABLE, *words)

@@ -84,6 +84,7 @@ def test_scfbi_runs(ascf, data):
     assert abs(table["energy_error"]).max() < 1e-4
 
 
+@pytest.mark.thorough
 def test_gadgets_colliding_galaxies(ascf, data):
     path = data / "gadget2" / "galaxy_littleendian.dat"
     positions = np.fromfile(path, "<f4", 3 * 60000, offset=268).reshape(-1, 3)
@@ -142,6 +143,7 @@ def test_gadgetios_pieces_can_be_expanded_but_not_run(ascf, data):
     )
 
 
+@pytest.mark.thorough
 def test_changas_king_model(ascf, data):
     path = data / "changa" / "king_soft.bin"
     config = {"components": [{"centre": "track", "particles": {"file": path}}]}

@@ -85,6 +85,7 @@ def test_the_report_has_its_pictures_and_keeps_names_as_text(ascf):
         assert any(picture.startswith(title) for picture in page.pictures), title
 
 
+@pytest.mark.thorough
 def test_the_report_of_a_disc_and_of_an_expansion(ascf):
     ascf.run(
         CONFIGS / "warm-disc.yaml",
@@ -99,6 +100,7 @@ def test_the_report_of_a_disc_and_of_an_expansion(ascf):
     assert "cannot read" in plot("report", "nothing", status=2)
 
 
+@pytest.mark.thorough
 def test_pictures_of_a_basis_and_a_benchmark(ascf):
     Path("bench.json").write_text(
         json.dumps(ascf.json("bench", "--count", 5000, "--seconds", 0, ranks=2))

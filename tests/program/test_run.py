@@ -166,6 +166,7 @@ def test_a_terminal_gets_a_bar_and_a_log_gets_none(ascf):
 
 
 @pytest.mark.parametrize("config", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.stem)
+@pytest.mark.thorough
 def test_every_shipped_config_runs(ascf, config):
     if config.stem == "radial-orbit-instability":
         ascf(

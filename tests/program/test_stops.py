@@ -76,7 +76,7 @@ def test_the_checkpoint_before_is_kept_and_used(ascf):
     assert_same_run("whole", "out")
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [1, pytest.param(2, marks=pytest.mark.thorough)])
 def test_kills_at_random_moments_change_nothing(ascf, seed):
     config = halo(
         30000,
