@@ -12,6 +12,8 @@ time:
   end: 20 Myr                 # with physical units, any quantity may carry its own
   step: 0.5 Myr               # left out, it is chosen from the particles
   levels: 1                   # each level halves the step
+  adaptive: false             # true uses only the levels that are needed at the time
+  stop_if_ruined: true        # by an energy error over 10%
   step_fraction: 0.05         # of a particle's dynamical time
 
 forces:
@@ -38,7 +40,7 @@ restart:
 
 components:
   - name: halo
-    centre: track             # or a fixed point; the default is [0, 0, 0]
+    centre: track             # or a fixed point, such as [0, 0, 0]
     centre_radius: 10         # how far a tracked centre looks
     tracer: false
     block_size: 5000          # ranks get whole blocks
@@ -73,6 +75,7 @@ components:
       freeze: none            # monopole or all
       live_m: [0, 1, 2]
       other_m: frozen         # or none
+      refit: false            # true fits a new basis whenever that is much better
       # refit_every: 100 Myr  # not with frozen terms
 
   - name: stars

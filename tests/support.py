@@ -15,6 +15,13 @@ ROOT = Path(__file__).resolve().parent.parent
 BUILD = Path(os.environ.get("ASCF_BUILD", ROOT / "build"))
 CONFIGS = ROOT / "configs"
 
+# In galactic units.
+MILKY_WAY = [
+    {"name": "bulge", "model": "hernquist", "mass": 0.5, "scale": 1},
+    {"name": "disc", "model": "miyamoto-nagai", "mass": 6.8, "a": 3, "b": 0.28},
+    {"name": "dark", "model": "nfw", "mass": 54, "scale": 15.62},
+]
+
 # Launchers that start side by side race to make and remove a shared scratch directory.
 SCRATCH = tempfile.TemporaryDirectory(prefix="ascf-", ignore_cleanup_errors=True)
 

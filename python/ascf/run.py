@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .field import Field
 from .library import Array, AscfError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True)

@@ -21,10 +21,8 @@ static void put_vector(columns *out, const char *owner, const char *prefix, cons
 }
 
 double diagnostics_energy_error(const simulation *sim) {
-    const conservation *totals = &sim->conserved;
-    const double change = sim->report.kinetic + sim->report.potential - sim->report.work -
-                          totals->refit_energy - totals->first_energy;
-    return totals->first_energy != 0 ? change / fabs(totals->first_energy) : change;
+    const double first = sim->conserved.first_energy;
+    return simulation_energy_change(sim) / (first != 0 ? fabs(first) : 1);
 }
 
 double diagnostics_power(const basis *functions, const double *coefficients, int l) {
@@ -33,6 +31,15 @@ double diagnostics_power(const basis *functions, const double *coefficients, int
         for (int j = basis_first_term(functions, l); j < basis_first_term(functions, l + 1); j++)
             sum += square(coefficients[n * basis_terms(functions) + j]);
     return sum;
+}
+
+/* The dipole's share of the energy is about (offset / size)^2 / 6, and noise gives it some / N. */
+bool diagnostics_is_off_centre(const component *c, const double *measured, double *share) {
+    if (!component_has_field(c) || c->solver.basis.lmax < 1)
+        return false;
+    *share = diagnostics_power(&c->solver.basis, measured, 1) /
+             diagnostics_power(&c->solver.basis, measured, 0);
+    return *share > 0.01 + 200 / (double)c->particles.total;
 }
 
 static bool eigenvalues_of(const double t[6], double values[3]) {

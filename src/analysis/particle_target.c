@@ -4,7 +4,7 @@
 #include "basis/harmonics.h"
 
 typedef struct {
-    int64_t moment[2][FIT_MOMENTS][RADIAL_BINS], count[RADIAL_BINS];
+    int64_t moment[2][FIT_MOMENTS][RADIAL_BINS], count[FIT_SHELLS];
 } exact_moments;
 
 static ascf_status bin_particles(const component *source, geometry shape, exact_moments **bins,
@@ -12,19 +12,19 @@ static ascf_status bin_particles(const component *source, geometry shape, exact_
     ALLOCATE(*bins, 1);
     const span *local = &source->particles.local;
     for (int64_t i = 0; i < local->count; i++) {
-        double unit[3], y[9] = {0};
+        double unit[3], y[FIT_MOMENTS] = {0};
         FOR_AXES (k)
             unit[k] = (local->points[i].position[k] - source->centre.position[k]) / source->size;
         const double squared = dot(unit, unit);
         FOR_AXES (k)
             unit[k] = isnormal(squared) ? unit[k] / sqrt(squared) : k == 0;
-        harmonics_evaluate(shape, source->kind->dimensions == 3 ? 2 : 0, unit, y, NULL);
+        harmonics_evaluate(shape, source->kind->dimensions == 3 ? FIT_LMAX : 0, unit, y, NULL);
         /* Runs of 24 stay together, since a quiet start's copies are not independent. */
         const uint64_t half = checksum_mix((local->id[i] - 1) / 24) & 1;
         const double weight = RADIAL_WHOLE * component_share(source, &local->points[i]);
         for (int j = 0; j < FIT_MOMENTS; j++)
-            (*bins)->moment[half][j][radial_bin(squared)] += (int64_t)(weight * y[j ? j + 3 : 0]);
-        (*bins)->count[radial_bin(squared)] += weight > 0;
+            (*bins)->moment[half][j][radial_bin(squared)] += (int64_t)(weight * y[j]);
+        (*bins)->count[radial_bin(squared) / BINS_PER_SHELL] += weight > 0;
     }
     return ASCF_OK;
 }
@@ -32,24 +32,6 @@ static ascf_status bin_particles(const component *source, geometry shape, exact_
 static void add_squares(const span *block, const void *context, double *sums) {
     for (int64_t i = 0; i < block->count; i++)
         sums[0] += square(component_share(context, &block->points[i]));
-}
-
-/* The innermost 3 sqrt(N) particles: more as N grows, and yet ever further in. The first bin holds
- * those at the very centre, which say nothing of a slope. */
-static inner_cusp measure_cusp(const exact_moments *bins, double total, int64_t copies) {
-    const double wanted = (double)copies * 3 * sqrt(total / (double)copies);
-    double count = 0, mass = 0, sum = 0;
-    int bin = 1;
-    for (; bin < RADIAL_BINS && count < wanted; bin++) {
-        const double here = (double)bins->moment[0][0][bin] + (double)bins->moment[1][0][bin];
-        count += (double)bins->count[bin];
-        mass += here;
-        sum += here * log(radial_edge(bin) * radial_edge(bin + 1)) / 2;
-    }
-    if (!(mass > 0))
-        return (inner_cusp){0};
-    return (inner_cusp){radial_edge(bin), log(radial_edge(bin)) - sum / mass,
-                        count / (double)copies};
 }
 
 ascf_status fit_target_of_particles(fit_target *target, const component *source, geometry shape,
@@ -61,7 +43,9 @@ ascf_status fit_target_of_particles(fit_target *target, const component *source,
                       error));
     target->geometry = shape;
     target->size = source->size;
-    target->cusp = measure_cusp(bins, (double)source->particles.total, copies);
+    target->copies = (double)copies;
+    for (int shell = 0; shell < FIT_SHELLS; shell++)
+        target->count[shell] = (double)bins->count[shell];
     target->left_out = clamp(100 / (double)source->particles.total, 1e-4, 0.05);
     double mass[2] = {0};
     for (int bin = 0; bin < RADIAL_BINS; bin++)

@@ -13,8 +13,8 @@ ascf_status basis_create_part(basis *self, const model *source, int nmax, int lm
     SCOPED(seed_release) seed start = {0};
     TRY(seed_create(&start, source, error));
     for (int l = part; l <= lmax; l += parts)
-        TRY_IN(ladder_build(&self->multipole[l], &start, l, nmax, LADDER_EXACT, error),
-               "basis %s, multipole %d", source->family->name, l);
+        TRY_IN(ladder_build(&self->multipole[l], &start, l, nmax, error), "basis %s, multipole %d",
+               source->family->name, l);
     return ASCF_OK;
 }
 

@@ -1,141 +1,317 @@
 #include "basis/fit_error.h"
+
 #include "models/model_text.h"
 
 enum { DISC_TRUTH_N = 48 };
+
+/* The mean over radii reaches in to where this many particles are expected. */
+#define FEWEST_ENCLOSED 0.1
+#define SETTLED_ENCLOSED 100
+
+/* An error below this is as good as none, so that no radius is polished at another's cost. */
+#define HARMLESS 4e-3
+
+/* A halo that will evolve must be able to contract by this many shells, a factor of 2.8. */
+enum { RESERVE_SHELLS = 12 };
+
+/* Squared relative errors. The estimate of the truncation is unbiased, so it can be negative. */
+typedef struct {
+    double truncation, noise, reserve;
+    double miss_at[FIT_SHELLS + 1], noise_at[FIT_SHELLS + 1];
+} error_budget;
 
 static double middle_of(int bin) {
     return sqrt(radial_edge(bin) * radial_edge(bin + 1));
 }
 
-static double area_of(const fit_target *target) {
-    return (target->geometry == SPHERE ? 4 : 2) * M_PI;
-}
-
 /* The exact field of the bins, taken as thin shells. */
-static void sum_shells(error_estimate *self, int half, int j) {
-    const double *moment = self->target->moment[half][j];
-    const int l = j > 0 ? 2 : 0;
-    double inside = 0, outside[RADIAL_BINS] = {0};
-    for (int bin = RADIAL_BINS - 2; bin >= 0; bin--)
-        outside[bin] = outside[bin + 1] + moment[bin + 1] * pow(middle_of(bin + 1), -l - 1);
-    for (int bin = 0; bin < RADIAL_BINS; bin++) {
-        inside += moment[bin] * pow(middle_of(bin), l);
-        const double r = radial_edge(bin + 1), factor = -4 * M_PI / (2 * l + 1);
-        const double in = factor * inside * pow(r, -l - 1), out = factor * outside[bin] * pow(r, l);
-        self->truth.potential[half][j][bin] = in + out;
-        self->truth.slope[half][j][bin] = (l * out - (l + 1) * in) / r;
-    }
-}
-
-/* The target on one ladder. */
-typedef struct {
-    int first, end; /* The moments that belong to its multipole. */
-    double c[2][FIT_MOMENTS][BASIS_MAX_N + 1];
-    double spread[BASIS_MAX_N + 1][BASIS_MAX_N + 1]; /* N times the covariance of a term's c_n. */
-} projection;
-
-static void project(const error_estimate *self, const ladder *functions, double a, projection *p) {
-    const fit_target *target = self->target;
-    radial_value at[BASIS_MAX_N + 1];
-    *p = (projection){functions->l > 0, functions->l == 0   ? 1
-                                        : functions->l == 2 ? self->moments
-                                                            : 0};
-    for (int bin = 0; bin < RADIAL_BINS; bin++) {
-        if (self->mass[bin] < 1e-12)
-            continue;
-        ladder_evaluate_field(functions, middle_of(bin) / a, at);
-        for (int n = 0; n <= functions->nmax; n++) {
-            for (int j = 2 * p->first; j < 2 * p->end; j++)
-                p->c[j % 2][j / 2][n] -= target->moment[j % 2][j / 2][bin] * at[n].potential;
-            for (int k = 0; k <= n; k++)
-                p->spread[n][k] +=
-                    self->mass[bin] / area_of(target) * at[n].potential * at[k].potential;
+static void sum_bins(fit_source *self, const double moment[RADIAL_BINS], int l) {
+    const double factor = -4 * M_PI / (2 * l + 1);
+    double inside = 0, outside[RADIAL_BINS + 1] = {0};
+    for (int bin = RADIAL_BINS - 1; bin >= 0; bin--)
+        outside[bin] = outside[bin + 1] + moment[bin] * pow(middle_of(bin), -l - 1);
+    for (int bin = 0; bin <= RADIAL_BINS; bin++) {
+        if (bin % BINS_PER_SHELL == 0) {
+            const double r = radial_edge(bin);
+            const double in = factor * inside * pow(r, -l - 1),
+                         out = factor * outside[bin] * pow(r, l);
+            self->potential[bin / BINS_PER_SHELL] = in + out;
+            self->slope[bin / BINS_PER_SHELL] = (l * out - (l + 1) * in) / r;
         }
+        if (bin < RADIAL_BINS)
+            inside += moment[bin] * pow(middle_of(bin), l);
     }
-    if (functions->l == 0)
-        for (int n = 0; n <= functions->nmax; n++)
-            for (int k = 0; k <= n; k++)
-                p->spread[n][k] -=
-                    (p->c[0][0][n] + p->c[1][0][n]) * (p->c[0][0][k] + p->c[1][0][k]) / 4;
 }
 
-static radial_value sum_over_n(const double *c, const radial_value *at, int nmax, double a) {
-    radial_value sum = {0};
-    for (int n = 0; n <= nmax; n++) {
-        sum.potential += c[n] * at[n].potential / a;
-        sum.slope += c[n] * at[n].slope / (a * a);
-    }
-    return sum;
-}
-
-void error_estimate_add(const error_estimate *self, int probe, const ladder *functions,
-                        double scale, error_budget *sum) {
-    const double a = scale / self->target->size;
-    const multipole_field *truth = &self->truth;
-    radial_value at[BASIS_MAX_N + 1];
-    projection p;
-    project(self, functions, a, &p);
+/* Within a shell a function is taken as Hermite's cubic between the edges. */
+static void source_create(fit_source *self, const double moment[RADIAL_BINS], int l) {
     for (int bin = 0; bin < RADIAL_BINS; bin++) {
-        if (self->weight[bin] == 0)
-            continue;
-        const double r = radial_edge(bin + 1), across = functions->l * (functions->l + 1) / (r * r);
-        ladder_evaluate_field(functions, r / a, at);
-        for (int j = p.first; j < p.end; j++) {
-            radial_value miss[2];
-            for (int half = 0; half < 2; half++) {
-                miss[half] = sum_over_n(p.c[half][j], at, functions->nmax, a);
-                miss[half].potential -= truth->potential[half][j][bin];
-                miss[half].slope -= truth->slope[half][j][bin];
-            }
-            sum->truncation += self->weight[bin] * (miss[0].slope * miss[1].slope +
-                                                    across * miss[0].potential * miss[1].potential);
+        const int s = bin / BINS_PER_SHELL;
+        const double width = shell_edge(s + 1) - shell_edge(s);
+        const double t = (middle_of(bin) - shell_edge(s)) / width, rest = 1 - t;
+        self->for_potential[s] += moment[bin] * rest * rest * (1 + 2 * t);
+        self->for_potential[s + 1] += moment[bin] * t * t * (1 + 2 * rest);
+        self->for_slope[s] += moment[bin] * width * t * rest * rest;
+        self->for_slope[s + 1] -= moment[bin] * width * t * t * rest;
+    }
+    sum_bins(self, moment, l);
+}
+
+static void project(const error_estimate *self, const fit_source *source, const sampled_ladder *f,
+                    double c[BASIS_MAX_N + 1]) {
+    memset(c, 0, (size_t)(f->nmax + 1) * sizeof *c);
+    for (int e = self->first; e <= self->last; e++) {
+        const double for_slope = source->for_slope[e] / f->scale;
+        for (int n = 0; n <= f->nmax; n++)
+            c[n] -=
+                source->for_potential[e] * f->at[e][n].potential + for_slope * f->at[e][n].slope;
+    }
+}
+
+/* By how much the expansion of a source misses its field, as a radial and a tangential force. */
+static void find_misses(const error_estimate *self, const fit_source *source,
+                        const sampled_ladder *f, double miss[FIT_SHELLS + 1][2]) {
+    double c[BASIS_MAX_N + 1];
+    project(self, source, f, c);
+    for (int e = self->first; e <= self->last; e++) {
+        double potential = 0, slope = 0;
+        for (int n = 0; n <= f->nmax; n++) {
+            potential += c[n] * f->at[e][n].potential;
+            slope += c[n] * f->at[e][n].slope;
         }
-        double variance = 0;
-        for (int n = 0; n <= functions->nmax; n++)
-            for (int k = 0; k <= n; k++)
-                variance += (k < n ? 2 : 1) * p.spread[n][k] *
-                            (at[n].slope * at[k].slope / (a * a) +
-                             across * at[n].potential * at[k].potential);
-        sum->noise += self->noise_share[probe] * self->target->inverse_count * self->weight[bin] *
-                      MAX(variance, 0) / (a * a);
+        miss[e][0] = (slope / square(f->scale) - source->slope[e]) / self->force[e];
+        miss[e][1] = (potential / f->scale - source->potential[e]) / self->force[e] *
+                     sqrt(f->l * (f->l + 1)) / shell_edge(e);
     }
 }
 
-/* Thin rings have no usable field at their own edges, so a long expansion stands in. */
-static ascf_status expand_rings(error_estimate *self, ascf_error *error) {
-    const double a = 0.7;
-    SCOPED(basis_release) basis fine = {0};
-    radial_value at[BASIS_MAX_N + 1];
-    projection p;
-    model kuzmin;
-    TRY(model_parse(&kuzmin, "kuzmin", &(unit_system){0}, error));
-    TRY(basis_create(&fine, &kuzmin, DISC_TRUTH_N, 0, error));
-    project(self, &fine.multipole[0], a, &p);
-    for (int bin = 0; bin < RADIAL_BINS; bin++) {
-        ladder_evaluate_field(&fine.multipole[0], radial_edge(bin + 1) / a, at);
+static void add_truncation(const error_estimate *self, const sampled_ladder *f, error_budget *sum) {
+    const double area = fit_target_area(self->target);
+    double miss[2][FIT_SHELLS + 1][2];
+    for (int j = f->l * f->l; j < MIN((f->l + 1) * (f->l + 1), FIT_MOMENTS); j++) {
         for (int half = 0; half < 2; half++)
-            self->truth.slope[half][0][bin] = sum_over_n(p.c[half][0], at, DISC_TRUTH_N, a).slope;
+            find_misses(self, &self->sources[2 * j + half], f, miss[half]);
+        for (int e = self->first; e <= self->last; e++)
+            sum->truncation += self->by_mass[e] / area *
+                               (miss[0][e][0] * miss[1][e][0] + miss[0][e][1] * miss[1][e][1]);
+    }
+    if (f->l > 0 || self->inner.shells == 0)
+        return;
+    find_misses(self, &self->sources[SMOOTH_SOURCE], f, miss[0]);
+    for (int e = self->first; e <= self->last; e++)
+        sum->miss_at[e] += square(miss[0][e][0]) / area;
+}
+
+/* The sampling covariance of one term's coefficients. The total mass does not vary, so a monopole
+ * counts from its mean. */
+static void find_covariance(const error_estimate *self, const sampled_ladder *f,
+                            double covariance[][BASIS_MAX_N + 1]) {
+    const double area = fit_target_area(self->target);
+    double mean[BASIS_MAX_N + 1] = {0};
+    for (int n = 0; n <= f->nmax; n++) {
+        memset(covariance[n], 0, (size_t)(n + 1) * sizeof(double));
+        if (f->l == 0)
+            for (int e = self->first; e <= self->last; e++)
+                mean[n] += self->squares[e] / self->target->inverse_count * f->at[e][n].potential;
+    }
+    for (int e = self->first; e <= self->last; e++)
+        for (int n = 0; n <= f->nmax; n++) {
+            const double weight = self->squares[e] / area * (f->at[e][n].potential - mean[n]);
+            for (int k = 0; k <= n; k++)
+                covariance[n][k] += weight * (f->at[e][k].potential - mean[k]);
+        }
+}
+
+static void add_noise(const error_estimate *self, int probe, const sampled_ladder *f,
+                      error_budget *sum) {
+    double covariance[BASIS_MAX_N + 1][BASIS_MAX_N + 1];
+    find_covariance(self, f, covariance);
+    for (int e = self->first; e <= self->last; e++) {
+        const radial_value *at = f->at[e];
+        double radial = 0, tangential = 0;
+        for (int n = 0; n <= f->nmax; n++) {
+            double slope = covariance[n][n] / 2 * at[n].slope;
+            double potential = covariance[n][n] / 2 * at[n].potential;
+            for (int k = 0; k < n; k++) {
+                slope += covariance[n][k] * at[k].slope;
+                potential += covariance[n][k] * at[k].potential;
+            }
+            radial += 2 * slope * at[n].slope / square(f->scale);
+            tangential +=
+                2 * potential * at[n].potential * f->l * (f->l + 1) / square(shell_edge(e));
+        }
+        const double noise = self->noise_share[probe] * MAX(radial + tangential, 0) /
+                             fit_target_area(self->target) / square(f->scale * self->force[e]);
+        sum->noise += self->by_mass[e] * noise;
+        sum->noise_at[e] += noise;
+    }
+}
+
+/* The truncation error of the contracted halo. That is the halo as it is, on a larger basis, whose
+ * functions at each edge are those that were sampled further in. */
+static void add_reserve(error_estimate *self, error_budget *sum) {
+    sampled_ladder *f = &self->sampled;
+    double miss[FIT_SHELLS + 1][2];
+    for (int e = self->last; e >= self->first; e--)
+        memcpy(f->at[e], f->at[MAX(e - RESERVE_SHELLS, 0)], (size_t)(f->nmax + 1) * sizeof **f->at);
+    f->scale *= shell_edge(RESERVE_SHELLS) / shell_edge(0);
+    find_misses(self, &self->sources[SMOOTH_SOURCE], f, miss);
+    for (int e = self->first; e <= self->last; e++)
+        sum->reserve += self->by_mass[e] / (4 * M_PI) * square(miss[e][0]);
+}
+
+/* For the functions that have been sampled, which it may overwrite. */
+static void add_errors(error_estimate *self, int probe, error_budget *sum) {
+    add_truncation(self, &self->sampled, sum);
+    if (self->target->inverse_count > 0)
+        add_noise(self, probe, &self->sampled, sum);
+    if (probe == 0 && self->inner.shells > 0 && self->target->will_evolve)
+        add_reserve(self, sum);
+}
+
+/* The logarithm of the rms error is continued in a straight line where its estimate is lost in the
+ * noise. */
+static force_errors total_errors(const error_estimate *self, const error_budget *budget) {
+    const double squared = budget->truncation + budget->noise + budget->reserve;
+    const double least = 1e-12 + 0.1 * self->truth_noise;
+    const double rms = sqrt(MAX(squared, least) * exp(MIN(squared / least - 1, 0)));
+    force_errors found = {sqrt(MAX(budget->truncation, 0) + budget->noise),
+                          sqrt(MAX(budget->truncation, 0)), rms, rms};
+    if (self->inner.shells == 0)
+        return found;
+    double over_radii = 0;
+    for (int e = self->last; e >= self->first; e--) {
+        over_radii +=
+            self->by_radius[e] * (budget->miss_at[e] + budget->noise_at[e] + square(HARMLESS));
+        if (e == self->first_settled)
+            found.settled = sqrt(rms * sqrt(over_radii));
+    }
+    found.overall = sqrt(rms * sqrt(over_radii));
+    return found;
+}
+
+static ascf_status add_errors_of_seed(error_estimate *self, const model *source, error_budget *sum,
+                                      ascf_error *error) {
+    sampled_ladder *f = &self->sampled;
+    f->nmax = self->nmax;
+    for (int i = 0; i < self->probes; i++) {
+        f->scale = source->scale / self->target->size;
+        f->l = self->l[i];
+        TRY(rough_ladder_build(&self->rough, source, &self->green[i], f->l, f->nmax, error));
+        for (int e = MAX(self->first - RESERVE_SHELLS, 0); e <= self->last; e++)
+            rough_ladder_evaluate(&self->rough, shell_edge(e) / f->scale, f->at[e]);
+        add_errors(self, i, sum);
     }
     return ASCF_OK;
 }
 
-static void weigh_bins(error_estimate *self) {
-    const fit_target *target = self->target;
-    double enclosed = 0;
-    for (int bin = 0; bin < RADIAL_BINS; bin++) {
-        const double mass =
-            sqrt(area_of(target)) * (target->moment[0][0][bin] + target->moment[1][0][bin]) / 2;
-        const bool counts = enclosed < 1 - target->left_out && enclosed + mass > target->left_out;
-        self->mass[bin] = mass;
-        enclosed += mass;
-        self->weight[bin] =
-            counts ? mass / area_of(target) / square(enclosed / square(radial_edge(bin + 1))) : 0;
+ascf_status fit_error_of_seed(error_estimate *self, const model *source, force_errors *errors,
+                              ascf_error *error) {
+    error_budget sum = {0};
+    TRY(add_errors_of_seed(self, source, &sum, error));
+    *errors = total_errors(self, &sum);
+    return ASCF_OK;
+}
+
+/* Each radius is held to the noise that a plain basis has there: one with the halo's cusp or core,
+ * and about its half-mass radius. */
+static ascf_status set_yardstick(error_estimate *self, ascf_error *error) {
+    const double half_mass = self->target->size * fit_target_radius(self->target, 0.5);
+    const double gamma = MIN(self->inner.gamma, 1.5);
+    model plain;
+    error_budget sum = {0};
+    TRY(model_parse(&plain, "alpha-beta-gamma,beta=4,multipoles=regular", &(unit_system){0},
+                    error));
+    plain.gamma = gamma;
+    plain.alpha = gamma > 0 ? 1 : 2;
+    plain.scale = half_mass * (gamma > 0 ? exp2(1 / (3 - gamma)) - 1 : 1);
+    TRY(add_errors_of_seed(self, &plain, &sum, error));
+    for (int e = self->first; e <= self->last; e++)
+        self->by_radius[e] /= sum.noise_at[e] + square(HARMLESS);
+    return ASCF_OK;
+}
+
+static void sample_exact(const error_estimate *self, const ladder *functions, double scale,
+                         sampled_ladder *into) {
+    into->l = functions->l;
+    into->nmax = functions->nmax;
+    into->scale = scale;
+    for (int e = MAX(self->first - RESERVE_SHELLS, 0); e <= self->last; e++)
+        ladder_evaluate_field(functions, shell_edge(e) / scale, into->at[e]);
+}
+
+/* Thin rings have no usable field at their own edges, so a long expansion stands in. */
+static ascf_status expand_rings(error_estimate *self, ascf_error *error) {
+    SCOPED(basis_release) basis fine = {0};
+    sampled_ladder *f = &self->sampled;
+    model kuzmin;
+    TRY(model_parse(&kuzmin, "kuzmin", &(unit_system){0}, error));
+    TRY(basis_create(&fine, &kuzmin, DISC_TRUTH_N, 0, error));
+    sample_exact(self, &fine.multipole[0], 0.7, f);
+    for (fit_source *half = self->sources; half < self->sources + 2; half++) {
+        double c[BASIS_MAX_N + 1];
+        project(self, half, f, c);
+        for (int e = self->first; e <= self->last; e++) {
+            half->slope[e] = 0;
+            for (int n = 0; n <= DISC_TRUTH_N; n++)
+                half->slope[e] += c[n] * f->at[e][n].slope / square(f->scale);
+        }
     }
+    return ASCF_OK;
+}
+
+static void make_smooth_source(error_estimate *self) {
+    const fit_target *target = self->target;
+    double moment[RADIAL_BINS];
+    for (int bin = 0; bin < RADIAL_BINS; bin++) {
+        const int s = bin / BINS_PER_SHELL;
+        const double power = 3 - MIN(self->inner.gamma, 2.5);
+        const double share = (pow(radial_edge(bin + 1), power) - pow(radial_edge(bin), power)) /
+                             (pow(shell_edge(s + 1), power) - pow(shell_edge(s), power));
+        moment[bin] = s < self->inner.shells
+                          ? share * self->inner.mass[s] / sqrt(4 * M_PI)
+                          : (target->moment[0][0][bin] + target->moment[1][0][bin]) / 2;
+    }
+    source_create(&self->sources[SMOOTH_SOURCE], moment, 0);
+}
+
+/* Radii are spaced evenly in the logarithm of the mass inside them over the mass outside. */
+static void weigh_edges(error_estimate *self) {
+    const fit_target *target = self->target;
+    double grain[FIT_SHELLS], enclosed = 0, total = 0;
+    fit_target_grains(target, grain);
+    self->first = FIT_SHELLS;
+    for (int s = 0; s < FIT_SHELLS; s++) {
+        const double found = fit_target_mass(target, s);
+        const double mass = s < self->inner.shells ? self->inner.mass[s] : found;
+        const double fewest = FEWEST_ENCLOSED * grain[s];
+        for (int e = s; e <= s + 1; e++) {
+            self->mass[e] += mass / 2;
+            self->squares[e] += mass * grain[s] / 2;
+        }
+        if (enclosed < 1 - target->left_out && enclosed + mass > target->left_out)
+            self->by_mass[s + 1] = mass;
+        if (enclosed > fewest)
+            self->by_radius[s + 1] = mass / ((enclosed + mass / 2) * MAX(1 - enclosed, grain[s]));
+        if (enclosed < MIN(SETTLED_ENCLOSED * grain[s], 0.3))
+            self->first_settled = s + 1;
+        total += self->by_radius[s + 1];
+        enclosed += mass;
+        self->force[s + 1] = MAX(enclosed, 1e-30) / square(shell_edge(s + 1)) +
+                             target->tide[MIN(s + 1, FIT_SHELLS - 1)];
+        if (found > 1e-12 || mass > MAX(1e-3 * fewest, 1e-12)) {
+            self->first = MIN(self->first, s);
+            self->last = s + 1;
+        }
+    }
+    self->force[0] = self->force[1];
+    for (int e = 0; e <= FIT_SHELLS && total > 0; e++)
+        self->by_radius[e] /= total;
 }
 
 /* The noise of a multipole, 2l + 1 terms, is taken as straight in l between the probes. */
 static void choose_probes(error_estimate *self, int lmax) {
-    const int candidates[] = {0, MIN(lmax, 2), lmax};
+    const int candidates[] = {0, MIN(lmax, 1), MIN(lmax, 2), lmax};
     for (int i = 0; i < COUNT_OF(candidates); i++)
         if (i == 0 || candidates[i] > candidates[i - 1])
             self->l[self->probes++] = candidates[i];
@@ -147,36 +323,46 @@ static void choose_probes(error_estimate *self, int lmax) {
     }
 }
 
-ascf_status error_estimate_create(error_estimate *self, const fit_target *target, int lmax,
-                                  ascf_error *error) {
+ascf_status error_estimate_create(error_estimate *self, const fit_target *target, int nmax,
+                                  int lmax, ascf_error *error) {
     const bool sphere = target->geometry == SPHERE;
+    const int moments = sphere ? basis_terms_for(SPHERE, MIN(lmax, FIT_LMAX)) : 1;
     memset(self, 0, sizeof *self);
     self->target = target;
-    self->moments = sphere && lmax >= 2 ? FIT_MOMENTS : 1;
+    self->nmax = MIN(nmax, ROUGH_MAX_N);
+    if (sphere && target->inverse_count > 0)
+        self->inner = inner_profile_of(target);
     choose_probes(self, sphere ? lmax : 0);
-    weigh_bins(self);
-    if (sphere)
-        for (int j = 0; j < 2 * self->moments; j++)
-            sum_shells(self, j % 2, j / 2);
+    for (int i = 0; i < self->probes; i++)
+        TRY(green_function_create(&self->green[i], target->geometry, self->l[i], true, error));
+    weigh_edges(self);
+    for (int j = 0; j < moments; j++)
+        for (int half = 0; half < 2; half++)
+            source_create(&self->sources[2 * j + half], target->moment[half][j], (int)sqrt(j));
+    if (self->inner.shells > 0) {
+        make_smooth_source(self);
+        TRY(set_yardstick(self, error));
+    }
     if (!sphere)
         TRY(expand_rings(self, error));
-    for (int j = 0; j < self->moments; j++)
-        for (int bin = 0; bin < RADIAL_BINS; bin++)
-            self->truth_noise +=
-                self->weight[bin] *
-                square((self->truth.slope[0][j][bin] - self->truth.slope[1][j][bin]) / 2);
+    for (const fit_source *pair = self->sources; pair < self->sources + SMOOTH_SOURCE; pair += 2)
+        for (int e = self->first; e <= self->last; e++)
+            self->truth_noise += self->by_mass[e] / fit_target_area(target) *
+                                 square((pair[0].slope[e] - pair[1].slope[e]) / 2 / self->force[e]);
     return ASCF_OK;
 }
 
-ascf_status fit_error_of(const fit_target *target, const basis *functions, double *force_error,
+ascf_status fit_error_of(const fit_target *target, const basis *functions, force_errors *errors,
                          ascf_error *error) {
     SCOPED_MEMORY error_estimate *estimate = NULL;
     error_budget sum = {0};
     ALLOCATE(estimate, 1);
-    TRY(error_estimate_create(estimate, target, functions->lmax, error));
-    for (int i = 0; i < estimate->probes; i++)
-        error_estimate_add(estimate, i, &functions->multipole[estimate->l[i]], functions->scale,
-                           &sum);
-    *force_error = error_budget_total(sum);
+    TRY(error_estimate_create(estimate, target, functions->nmax, functions->lmax, error));
+    for (int i = 0; i < estimate->probes; i++) {
+        sample_exact(estimate, &functions->multipole[estimate->l[i]],
+                     functions->scale / target->size, &estimate->sampled);
+        add_errors(estimate, i, &sum);
+    }
+    *errors = total_errors(estimate, &sum);
     return ASCF_OK;
 }

@@ -1,49 +1,71 @@
-/* The force error that a basis leaves on a target; fit.h says how it is defined. */
+/* The force errors that a basis leaves on a target; fit.h says how they are defined. */
 #ifndef ASCF_BASIS_FIT_ERROR_H
 #define ASCF_BASIS_FIT_ERROR_H
 
 #include "basis/basis.h"
-#include "basis/fit_target.h"
+#include "basis/inner_profile.h"
+#include "basis/rough_ladder.h"
 
-/* Higher orders are left out of a fit, to keep it quick. */
-enum { HIGHEST_FITTED_N = 20 };
+/* What is projected: each moment of each half, and then the monopole with a smooth inner part. */
+enum { SMOOTH_SOURCE = 2 * FIT_MOMENTS, FIT_SOURCES };
 
-/* Potentials and their slopes at the outer edge of each bin, with lengths in units of `size`. */
+/* One moment, at the shells' edges and with lengths in units of `size`. Its coefficient on a
+ * function is minus the sum of these weights times the function's potential and slope. */
 typedef struct {
-    double potential[2][FIT_MOMENTS][RADIAL_BINS], slope[2][FIT_MOMENTS][RADIAL_BINS];
-} multipole_field;
+    double for_potential[FIT_SHELLS + 1], for_slope[FIT_SHELLS + 1];
+    double potential[FIT_SHELLS + 1], slope[FIT_SHELLS + 1]; /* Its own exact field. */
+} fit_source;
 
+/* One multipole's functions at the edges that are in use, each in its own scale length. */
+typedef struct {
+    int l, nmax;
+    double scale; /* In units of `size`. */
+    radial_value at[FIT_SHELLS + 1][BASIS_MAX_N + 1];
+} sampled_ladder;
+
+enum { FIT_PROBES = 4 };
+
+/* It borrows the target. */
 typedef struct {
     const fit_target *target;
-    int moments;
-    double mass[RADIAL_BINS];
-    double weight[RADIAL_BINS]; /* The mass over the squared force; 0 for a bin that is left out. */
-    multipole_field truth;
+    int nmax;
+    inner_profile inner;
+    fit_source sources[FIT_SOURCES];
+    int first, last; /* The edges beyond which there is nothing to sum. */
+
+    /* At each edge: the mass near it, its sum of squares, and the force that errors are held to. */
+    double mass[FIT_SHELLS + 1], squares[FIT_SHELLS + 1], force[FIT_SHELLS + 1];
+    /* What each edge's squared error is multiplied by, in the mean over mass and that over radii.
+     */
+    double by_mass[FIT_SHELLS + 1], by_radius[FIT_SHELLS + 1];
+    int first_settled;  /* The first edge that holds a hundred particles. */
     double truth_noise; /* Squared. The truncation cannot be estimated to much better than this. */
 
     /* A few multipoles stand for all. Each has a share of the noise of those between. */
-    int probes, l[3];
-    double noise_share[3];
+    int probes, l[FIT_PROBES];
+    double noise_share[FIT_PROBES];
+    green_function green[FIT_PROBES];
+
+    rough_ladder rough; /* These two are scratch. */
+    sampled_ladder sampled;
 } error_estimate;
 
-ascf_status error_estimate_create(error_estimate *self, const fit_target *target, int lmax,
-                                  ascf_error *error);
+ascf_status error_estimate_create(error_estimate *self, const fit_target *target, int nmax,
+                                  int lmax, ascf_error *error);
 
-/* Squared errors. The estimate of the truncation is unbiased, so it can be negative. */
 typedef struct {
-    double truncation, noise;
-} error_budget;
+    double rms;        /* Over the mass. */
+    double truncation; /* The part of that which is not noise. */
+    double overall; /* What a fit minimises: the geometric mean of the rms and that over radii. */
+    double settled; /* The same, without the innermost radii, whose profile varies by chance. */
+} force_errors;
 
-/* Adds the errors of the ladder for `probe`, whose scale length is `scale`. */
-void error_estimate_add(const error_estimate *self, int probe, const ladder *functions,
-                        double scale, error_budget *sum);
+/* The errors of the basis that an alpha-beta-gamma model would give. */
+ascf_status fit_error_of_seed(error_estimate *self, const model *source, force_errors *errors,
+                              ascf_error *error);
 
-static inline double error_budget_total(error_budget budget) {
-    return sqrt(MAX(budget.truncation, 0) + budget.noise);
-}
-
-/* The rms force error of a basis that exists. */
-ascf_status fit_error_of(const fit_target *target, const basis *functions, double *force_error,
+/* The errors of a basis that exists. */
+ascf_status fit_error_of(const fit_target *target, const basis *functions, force_errors *errors,
                          ascf_error *error);
 
 #endif

@@ -21,3 +21,39 @@ ascf_status fit_target_of_model(fit_target *target, const model *source, ascf_er
     }
     return ASCF_OK;
 }
+
+double fit_target_mass(const fit_target *target, int shell) {
+    double sum = 0;
+    for (int bin = shell * BINS_PER_SHELL; bin < (shell + 1) * BINS_PER_SHELL; bin++)
+        sum += target->moment[0][0][bin] + target->moment[1][0][bin];
+    return sqrt(fit_target_area(target)) * sum / 2;
+}
+
+double fit_target_radius(const fit_target *target, double share) {
+    int shell = 0;
+    for (; shell < FIT_SHELLS - 1 && share > fit_target_mass(target, shell); shell++)
+        share -= fit_target_mass(target, shell);
+    return shell_edge(shell + 1);
+}
+
+/* It is the mean over the nearest few particles. Where masses are mixed within a shell, the heavy
+ * ones make more noise than that implies, so all are scaled to give the right sum of squares. */
+void fit_target_grains(const fit_target *target, double grain[FIT_SHELLS]) {
+    enum { NEAREST = 30 };
+    double mass[FIT_SHELLS], squares = 0;
+    for (int shell = 0; shell < FIT_SHELLS; shell++)
+        mass[shell] = fit_target_mass(target, shell);
+    for (int shell = 0; shell < FIT_SHELLS; shell++) {
+        double near = mass[shell], count = target->count[shell];
+        for (int reach = 1; reach < FIT_SHELLS && count < NEAREST; reach++)
+            for (int other = shell - reach; other <= shell + reach; other += 2 * reach)
+                if (other >= 0 && other < FIT_SHELLS) {
+                    near += mass[other];
+                    count += target->count[other];
+                }
+        grain[shell] = count > 0 ? near / count : 0;
+        squares += grain[shell] * mass[shell];
+    }
+    for (int shell = 0; shell < FIT_SHELLS && squares > 0; shell++)
+        grain[shell] *= target->inverse_count / squares;
+}

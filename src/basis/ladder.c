@@ -7,8 +7,7 @@
  */
 #include "basis/ladder.h"
 
-#include "basis/quick_seed.h"
-
+#define TOLERANCE 1e-12
 #define NARROWEST (1.0 / 1024)
 #define NEGLIGIBLE 1e-280 /* Below this a seed's low half would underflow. */
 #define VANISHED 1e4      /* The slope of a tail that has died away. */
@@ -22,8 +21,6 @@ typedef struct {
 typedef struct {
     ladder *ladder;
     const seed *seed;
-    ladder_quality quality;
-    double reach, tolerance;
     legendre_grid grid;
     green_function green;
     int peak_bits;                         /* The seed is divided by 2 to this power. */
@@ -38,14 +35,8 @@ static void builder_release(builder *c) {
     free(c->current);
 }
 
-static jet seed_series(const builder *c, double x, int order) {
-    if (c->quality == LADDER_ROUGH && quick_seed_applies(c->seed->model, c->ladder->nmax))
-        return quick_seed_at(c->seed->model, c->ladder->l, x, order);
-    return seed_at(c->seed, c->ladder->l, x, order);
-}
-
 static double log_seed(const builder *c, double x) {
-    const jet g = seed_series(c, x, 0);
+    const jet g = seed_at(c->seed, c->ladder->l, x, 0);
     return jet_sign(&g) > 0 ? log(g.c[0].high) + M_LN2 * (g.shift - c->peak_bits) : -1e6;
 }
 
@@ -60,7 +51,7 @@ static ascf_status sample_panel(builder *c, int p, double middle, double half_wi
     ALLOCATE(c->derivatives[p], order + 1);
     for (int i = 0; i < LEGENDRE_TERMS; i++) {
         const double x = middle + half_width * c->grid.node[i];
-        const jet g = seed_series(c, x, order);
+        const jet g = seed_at(c->seed, c->ladder->l, x, order);
         const int bits = g.shift - c->peak_bits;
         quad factor = quad_shift(quad_of(exp(-tilt * (x - middle))), bits);
         if (!(factor.high * fabs(g.c[0].high) > NEGLIGIBLE))
@@ -93,11 +84,11 @@ static ascf_status set_tails(builder *c, double first, double last, ascf_error *
 
 /* Lays wide panels over all x where the seed or its potential is within reach of a double. */
 static ascf_status lay_panels(builder *c, ascf_error *error) {
-    const int edges = 2 * (int)(c->reach / FIRST_WIDTH) + 1;
+    const int edges = 2 * (int)(MODEL_REACH / FIRST_WIDTH) + 1;
     double size[2 * (int)MODEL_REACH / FIRST_WIDTH + 1] = {0};
     int peak = 0;
     for (int i = 0; i < edges; i++) {
-        size[i] = log_seed(c, i * FIRST_WIDTH - c->reach);
+        size[i] = log_seed(c, i * FIRST_WIDTH - MODEL_REACH);
         peak = size[i] > size[peak] ? i : peak;
     }
     c->peak_bits = (int)(size[peak] / M_LN2);
@@ -109,15 +100,15 @@ static ascf_status lay_panels(builder *c, ascf_error *error) {
             end[k] += 2 * k - 1;
             level = MAX(size[end[k]], level - fall);
         }
-    const double first = end[0] * FIRST_WIDTH - c->reach;
-    TRY(set_tails(c, first, end[1] * FIRST_WIDTH - c->reach, error));
+    const double first = end[0] * FIRST_WIDTH - MODEL_REACH;
+    TRY(set_tails(c, first, end[1] * FIRST_WIDTH - MODEL_REACH, error));
     for (int i = end[0]; i < end[1]; i++) {
         /* Near the peak, wide panels would only be sampled to be thrown away. */
-        const int parts = c->reach == MODEL_REACH && (i == peak || i + 1 == peak) ? 4 : 1;
+        const int parts = i == peak || i + 1 == peak ? 4 : 1;
         const double width = (double)FIRST_WIDTH / parts;
         for (int k = 0; k < parts; k++)
             TRY(sample_panel(c, c->ladder->panel_count++,
-                             i * FIRST_WIDTH - c->reach + (k + 0.5) * width, width / 2, error));
+                             i * FIRST_WIDTH - MODEL_REACH + (k + 0.5) * width, width / 2, error));
     }
     return ASCF_OK;
 }
@@ -194,9 +185,9 @@ static ascf_status refine(builder *c, int n, ascf_error *error) {
         /* A series that has fallen far and then stopped falling shows a formula's own rounding. */
         const bool levelled =
             last < 1e-7 * level && largest_term(g, LEGENDRE_TERMS - 10) < 30 * last;
-        const double excess = last - c->tolerance * level;
+        const double excess = last - TOLERANCE * level;
         if ((excess > 1e-150 && !levelled && excess > noise_on(c, p, n)) ||
-            (lean > 2 && size * exp(lean) > sqrt(c->tolerance) * peak)) {
+            (lean > 2 && size * exp(lean) > sqrt(TOLERANCE) * peak)) {
             TRY(split_panel(c, p, n, error));
         } else {
             inside = level * decay;
@@ -296,12 +287,9 @@ static ascf_status check_biorthogonality(ladder *self, const legendre_grid *grid
     return ASCF_OK;
 }
 
-ascf_status ladder_build(ladder *self, const seed *start, int l, int nmax, ladder_quality quality,
-                         ascf_error *error) {
+ascf_status ladder_build(ladder *self, const seed *start, int l, int nmax, ascf_error *error) {
     *self = (ladder){.geometry = (geometry)start->model->geometry, .l = l, .nmax = nmax};
-    SCOPED(builder_release) builder c = {.ladder = self, .seed = start, .quality = quality};
-    c.reach = quality == LADDER_EXACT ? MODEL_REACH : 12;
-    c.tolerance = quality == LADDER_EXACT ? 1e-12 : 1e-5;
+    SCOPED(builder_release) builder c = {.ladder = self, .seed = start};
     TRY(legendre_grid_create(&c.grid, error));
     TRY(green_function_create(&c.green, self->geometry, l, true, error));
     ALLOCATE(self->panels, MOST_PANELS);
@@ -309,9 +297,9 @@ ascf_status ladder_build(ladder *self, const seed *start, int l, int nmax, ladde
     TRY(lay_panels(&c, error));
     TRY(run_recurrence(&c, false, error));
     ALLOCATE(self->radial, self->panel_count * (nmax + 1));
-    TRY(green_function_create(&c.green, self->geometry, l, quality == LADDER_ROUGH, error));
+    TRY(green_function_create(&c.green, self->geometry, l, false, error));
     TRY(run_recurrence(&c, true, error));
-    return quality == LADDER_EXACT ? check_biorthogonality(self, &c.grid, error) : ASCF_OK;
+    return check_biorthogonality(self, &c.grid, error);
 }
 
 void ladder_release(ladder *self) {

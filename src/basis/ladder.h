@@ -25,13 +25,8 @@ typedef struct {
     radial_function *radial; /* [panel][n] */
 } ladder;
 
-typedef enum {
-    LADDER_EXACT, /* About 1e-12, checked. */
-    LADDER_ROUGH  /* About 1e-5 within five decades of the scale, and quick enough to fit with. */
-} ladder_quality;
-
-ascf_status ladder_build(ladder *self, const seed *start, int l, int nmax, ladder_quality quality,
-                         ascf_error *error);
+/* The functions are good to about 1e-12, and their biorthogonality is checked. */
+ascf_status ladder_build(ladder *self, const seed *start, int l, int nmax, ascf_error *error);
 void ladder_release(ladder *self);
 
 typedef struct {

@@ -1,30 +1,48 @@
 /* ascf check */
 #include "cli/command.h"
 #include "parallel/memory_check.h"
-#include "run/basis_choice.h"
 #include "run/directory.h"
-#include "run/equilibrium.h"
 #include "run/external_fields.h"
 #include "run/start.h"
 
-/* Finds all that could be wrong with a component without making its particles. */
-static ascf_status check_component(run *r, int index, ascf_error *error) {
-    const component_settings *c = &r->settings.components[index];
-    SCOPED(equilibrium_release) equilibrium source = {0};
-    if (c->particles.model.family)
-        TRY(equilibrium_create(&source, r, index, error));
-    if (c->tracer || model_is(&c->basis.model, "auto"))
-        return ASCF_OK;
-    r->sim.components[index].mass = 1; /* The basis is built for no particles. */
-    r->sim.components[index].particles.local.count =
-        r->sim.components[index].particles.local_blocks = 0;
-    return run_choose_basis(r, index, error);
+/* A model is drawn with at most so many particles. What `run` would refuse does not depend on it.
+ */
+enum { MOST_DRAWN = 200000 };
+
+/* Does all that `run` does before its first step. */
+static ascf_status rehearse(run *r, ascf_error *error) {
+    int64_t counts[MAX_COMPONENTS];
+    bool is_sample = false;
+    for (int i = 0; i < r->settings.component_count; i++) {
+        particle_settings *p = &r->settings.components[i].particles;
+        counts[i] = p->count;
+        if (p->count > MOST_DRAWN)
+            p->count = MOST_DRAWN - MOST_DRAWN % settings_copies(p) + p->count % settings_copies(p);
+        is_sample |= p->count != counts[i];
+    }
+    if (is_sample)
+        log_note(r->log,
+                 "trying the start with at most %d particles of each model, so what is chosen here "
+                 "may differ in the run",
+                 MOST_DRAWN);
+    TRY(run_begin(r, "", error));
+    TRY(run_make_particles(r, NULL, true, error));
+    if (memory_check(r->ranks, run_bytes(r), error) == ASCF_OK) {
+        r->is_sample = is_sample;
+        TRY(run_start(r, NULL, error));
+    } else {
+        log_note(
+            r->log,
+            "warning: the files' particles do not fit in memory here, so the start is not tried");
+    }
+    for (int i = 0; i < r->settings.component_count; i++)
+        r->settings.components[i].particles.count = counts[i];
+    return run_check_coverage(r, error);
 }
 
-static ascf_status print_needs(const run *r, double rank_bytes, ascf_error *error) {
+static ascf_status print_needs(const run *r, double count, double rank_bytes, ascf_error *error) {
     const settings *s = &r->settings;
     SCOPED_MEMORY char *text = NULL;
-    const double count = simulation_particle_count(&r->sim);
     const run_size size = run_size_for(r, count);
     TRY(settings_print(s, &text, error));
     printf("%s\n# particles: %.0f\n", text, count);
@@ -49,17 +67,17 @@ static ascf_status print_needs(const run *r, double rank_bytes, ascf_error *erro
 static ascf_status check(const invocation *call, ascf_error *error) {
     SCOPED(run_release) run r = {call->ranks, call->log};
     TRY(run_read_settings(&r, call->operands[0], call->overrides, call->override_count, error));
+    if (isnan(r.settings.end))
+        return REFUSE("%s: time.end: say when the run ends", r.settings.source);
+    r.log = &(logger){0}; /* The rehearsal says the same. */
     TRY(run_begin(&r, "", error));
     TRY(run_make_particles(&r, NULL, true, error));
-    TRY(run_check_coverage(&r, error));
-    const double bytes = run_bytes(&r);
-    for (int i = 0; i < r.settings.component_count; i++)
-        TRY_IN(check_component(&r, i, error), "%s", r.settings.components[i].name);
+    r.log = call->log;
+    const double count = simulation_particle_count(&r.sim), bytes = run_bytes(&r);
     if (memory_check(call->ranks, bytes, error) != ASCF_OK)
         log_note(call->log, "warning: on these ranks there is %s", error->message);
-    if (isnan(r.settings.end))
-        log_note(call->log, "warning: time.end is not set, and `ascf run` needs it");
-    ON_ROOT(call->ranks, print_needs(&r, bytes, error));
+    TRY(rehearse(&r, error));
+    ON_ROOT(call->ranks, print_needs(&r, count, bytes, error));
     return ASCF_OK;
 }
 

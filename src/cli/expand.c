@@ -119,7 +119,7 @@ static ascf_status add_snapshot(expander *self, const char *path, ascf_error *er
     TRY(load(self, path, &time, error));
     if (c->tracked)
         TRY(centre_find(c, r->ranks, error));
-    TRY(centre_start(c, r->ranks, NAN, error));
+    TRY(centre_start(c, r->ranks, NAN, r->sim.G, error));
     if (self->count == 0) {
         TRY(run_choose_basis(r, 0, error));
         TRY(start_series(self, error));

@@ -30,11 +30,10 @@ static const option options[] = {
 
 static ascf_status fit_to_model(model *start, const model *source, int nmax, ascf_error *error) {
     SCOPED_MEMORY fit_target *target = NULL;
-    double force_error = 0;
+    force_errors errors;
     ALLOCATE(target, 1);
     TRY(fit_target_of_model(target, source, error));
-    return fit_basis(target, nmax, 0, (multipole_seed)start->multipoles, start, &force_error,
-                     error);
+    return fit_basis(target, nmax, 0, (multipole_seed)start->multipoles, start, &errors, error);
 }
 
 static ascf_status make_basis(basis *functions, const invocation *call, const model *source,

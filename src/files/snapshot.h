@@ -5,11 +5,23 @@
 
 #include "files/series.h"
 
+/* What decides when a basis is next refitted; see run/refit.h. */
+typedef struct {
+    double error;                        /* The least since it was fitted, or NAN. */
+    double fitted_energy, judged_energy; /* Its self-energy at the last fit, and the last review. */
+} fit_history;
+
+/* What a run has been warned of, as bits; see run/health.h. */
+typedef struct {
+    int32_t doubts, doubts_of[MAX_COMPONENTS];
+    double worst_error;
+} health_history;
+
 typedef struct {
     series_part part; /* Its name, and its basis unless it has no mass. */
     int64_t total, block_size;
     double mass, size;
-    double fit_error; /* When its basis was last fitted, or NAN. */
+    fit_history fit;
     centre_state centre;
     double *coefficients, *measured;
     int32_t refinement; /* Of its cells. */
@@ -37,6 +49,10 @@ typedef struct {
     uint64_t inputs_checksum; /* Of the tables and files that external fields read. */
     uint64_t particles_checksum;
     conservation conserved;
+    schedule schedule; /* These four are not in formats 1 and 2. */
+    pacing pace;
+    int32_t plain_tracking;
+    health_history health;
     output_state output;
     int64_t row_width;
     int32_t component_count, body_count;

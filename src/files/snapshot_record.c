@@ -18,7 +18,7 @@ static void transfer_array(h5_file *file, const char *group, const char *name, d
     h5_array(file, disk_path("%s/%s", group, name).text, *values, count);
 }
 
-static void transfer_component(h5_file *file, int index, const snapshot_record *record,
+static void transfer_component(h5_file *file, int index, snapshot_record *record,
                                saved_component *c) {
     const path_name name = disk_path(RECORD "/PartType%d", index + 1);
     const char *group = name.text;
@@ -28,7 +28,7 @@ static void transfer_component(h5_file *file, int index, const snapshot_record *
     COUNT(group, "block_size", c->block_size);
     NUMBER(group, "mass", c->mass);
     NUMBER(group, "size", c->size);
-    NUMBER(group, "fit_error", c->fit_error);
+    NUMBER(group, "fit_error", c->fit.error);
     VECTOR(group, "centre", c->centre.position);
     VECTOR(group, "centre_velocity", c->centre.velocity);
     VECTOR(group, "centre_shift", c->centre.shift);
@@ -36,6 +36,16 @@ static void transfer_component(h5_file *file, int index, const snapshot_record *
     if (record->version >= 2) {
         VECTOR(group, "centre_force", c->centre.force);
         VECTOR(group, "centre_recoil", c->centre.recoil[OPENING]);
+    }
+    if (record->version >= 3) {
+        VECTOR(group, "centre_acceleration", c->centre.acceleration);
+        NUMBER(group, "centre_last_cycle", c->centre.last_cycle);
+        NUMBER(group, "centre_first_weight", c->centre.first_weight);
+        NUMBER(group, "centre_first_heat", c->centre.first_heat);
+        COUNT(group, "dissolved", c->centre.dissolved);
+        NUMBER(group, "fitted_energy", c->fit.fitted_energy);
+        NUMBER(group, "judged_energy", c->fit.judged_energy);
+        COUNT(group, "doubts", record->health.doubts_of[index]);
     }
     if (!(c->mass > 0))
         return;
@@ -65,6 +75,15 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
     r->version = h5_identify(file, RECORD, "snapshot");
     if (r->version >= 2)
         COUNT(RECORD, "coupled", r->coupled);
+    if (r->version >= 3) {
+        COUNT(RECORD, "split", r->schedule.split);
+        COUNT(RECORD, "levels", r->schedule.levels);
+        NUMBER(RECORD, "caution", r->pace.caution);
+        NUMBER(RECORD, "last_energy_change", r->pace.last_change);
+        COUNT(RECORD, "plain_tracking", r->plain_tracking);
+        COUNT(RECORD, "doubts", r->health.doubts);
+        NUMBER(RECORD, "worst_energy_error", r->health.worst_error);
+    }
     h5_label(file, RECORD, "code", code, sizeof code);
     h5_label(file, RECORD, "kernel", r->kernel, sizeof r->kernel);
     h5_text(file, RECORD "/settings", &r->settings);

@@ -13,13 +13,36 @@ enum { MOST_SHRINKS = 400, SETTLING_PASSES = 12 };
  * does not hand the whole recoil to its last few particles. */
 #define LEAST_RECOIL_WEIGHT 0.003
 
-/* The energy that settling drains falls with its rate, and at one offset in forty crossing times
- * it is below the leapfrog's error. A large offset, as a share of the radius, is well above the
- * noise in the mean of the fewest neighbours. */
-#define SETTLING_CROSSINGS 40.0
-#define LARGE_OFFSET 0.12
+/* The energy that settling drains falls with its rate, so noise is taken up only over this many
+ * crossing times. A large offset, as a share of the radius, is about three times the noise in the
+ * mean of N neighbours. */
+#define SETTLING_CROSSINGS 20.0
+#define LARGE_OFFSET(N) fmax(0.75 / sqrt(N), 0.02)
 
-enum { WEIGHT, OFFSET, VELOCITY_SUM = OFFSET + 3, SPEED_SQUARED = VELOCITY_SUM + 3 };
+/* The same for runs with plain tracking. */
+#define PLAIN_SETTLING_CROSSINGS 40.0
+#define PLAIN_LARGE_OFFSET 0.12
+
+/* In a core the mean of the neighbours hardly depends on where the window is, so the centre would
+ * wander. The window is widened until the mass within it grows no faster than this power of its
+ * radius, or it holds this share of the mass. */
+#define CORE_POWER 1.9
+#define WIDEST_SHARE 0.6
+#define MUCH_NARROWER 0.7
+
+/* A cycle lasts at most this share of a crossing time. Nor may the centre's parabola leave its
+ * orbit by more than this share of its radius. */
+#define CYCLE_CROSSINGS 0.25
+#define PATH_TOLERANCE 1e-3
+
+/* Heat is the neighbours' squared speed over their weight. Stripping lowers both alike, and in
+ * equilibrium it is about BOUND_HEAT G M / h. */
+#define BOUND_HEAT 4.0
+#define DISSOLVED_HEAT 20.0
+#define DISSOLVED_WEIGHT 0.2
+#define DISSOLVED_NUMBER 4.0
+
+enum { WEIGHT, OFFSET, VELOCITY_SUM = OFFSET + 3, SPEED_SQUARED = VELOCITY_SUM + 3, NUMBER };
 
 typedef struct {
     const component *component;
@@ -40,6 +63,7 @@ static void add_window(const span *block, const void *context, double *sums) {
             continue;
         const double weight = component_share(w->component, &block->points[i]) * square(inside);
         sums[WEIGHT] += weight;
+        sums[NUMBER] += square(inside);
         FOR_AXES (k) {
             sums[OFFSET + k] += weight * d[k];
             sums[VELOCITY_SUM + k] += weight * block->velocity[i][k];
@@ -63,19 +87,17 @@ static void add_spread(const span *block, const void *context, double *sums) {
     }
 }
 
-/* Moves the centre to the weighted mean within `radius`, and gives the weight found there. */
+/* Moves the centre to the weighted mean within `radius`, and gives the sums found there. */
 static ascf_status shift_to_mean(component *self, const communicator *ranks, double radius,
-                                 int64_t stride, double *weight, ascf_error *error) {
+                                 int64_t stride, double sums[CENTRE_SUMS], ascf_error *error) {
     centre_state *centre = &self->centre;
     const window w = {self, centre->position, centre->velocity, radius, stride};
-    double sums[CENTRE_SUMS];
     TRY(particles_sum(&self->particles, ranks, add_window, &w, sums, CENTRE_SUMS, error));
     if (sums[WEIGHT] > 0)
         for (int k = 0; k < 3; k++) {
             centre->position[k] += sums[OFFSET + k] / sums[WEIGHT];
             centre->velocity[k] = sums[VELOCITY_SUM + k] / sums[WEIGHT];
         }
-    *weight = sums[WEIGHT] * (double)stride;
     return ASCF_OK;
 }
 
@@ -83,12 +105,13 @@ ascf_status centre_find(component *self, const communicator *ranks, ascf_error *
     const int64_t total = self->particles.total;
     const int64_t stride = (total / SEARCH_SAMPLE) | 1; /* Odd, to see both of a mirrored pair. */
     const double least = MIN(0.5, MAX(0.01, (double)(FEWEST_NEIGHBOURS * stride) / (double)total));
-    double weight = 1, spread[3];
-    TRY(shift_to_mean(self, ranks, INFINITY, stride, &weight, error));
+    double sums[CENTRE_SUMS], spread[3];
+    TRY(shift_to_mean(self, ranks, INFINITY, stride, sums, error));
     TRY(particles_sum(&self->particles, ranks, add_spread, self, spread, 3, error));
     double radius = 4 * sqrt(spread[0]);
-    for (int pass = 0; pass < MOST_SHRINKS && weight > least && radius > 0; pass++) {
-        TRY(shift_to_mean(self, ranks, radius, stride, &weight, error));
+    for (int pass = 0; pass < MOST_SHRINKS && sums[WEIGHT] * (double)stride > least && radius > 0;
+         pass++) {
+        TRY(shift_to_mean(self, ranks, radius, stride, sums, error));
         radius *= SHRINK;
     }
     return ASCF_OK;
@@ -109,25 +132,80 @@ static ascf_status centre_histogram(const component *self, const communicator *r
     return comm_sum(ranks, radii, sizeof *radii, error);
 }
 
-ascf_status centre_start(component *self, const communicator *ranks, double radius,
+static double default_share(const radial_histogram *radii, int64_t count) {
+    const double step = 1.25;
+    double share = MIN(0.9, MAX(0.1, 4.0 * FEWEST_NEIGHBOURS / (double)count));
+    while (share * step < WIDEST_SHARE &&
+           pow(radial_quantile(radii, share * step) / radial_quantile(radii, share / step),
+               CORE_POWER) < square(step))
+        share *= step;
+    return share;
+}
+
+static void limit_cycle(centre_state *centre, const double totals[CENTRE_SUMS]) {
+    const double crossing = centre->radius / sqrt(totals[SPEED_SQUARED] / totals[WEIGHT]);
+    centre->longest_cycle =
+        fmin(CYCLE_CROSSINGS * crossing, cbrt(6 * PATH_TOLERANCE * centre->radius / centre->jerk));
+}
+
+static double heat_of(const double totals[CENTRE_SUMS]) {
+    return totals[SPEED_SQUARED] / square(totals[WEIGHT]);
+}
+
+static ascf_status settle(component *self, const communicator *ranks, double radius, double G,
+                          ascf_error *error) {
+    double sums[CENTRE_SUMS];
+    self->centre.radius = radius;
+    for (int pass = 0; pass < SETTLING_PASSES; pass++)
+        TRY(shift_to_mean(self, ranks, radius, 1, sums, error));
+    self->centre.first_weight = sums[WEIGHT];
+    self->centre.first_heat = fmax(heat_of(sums), BOUND_HEAT * G * self->mass / radius);
+    limit_cycle(&self->centre, sums);
+    return ASCF_OK;
+}
+
+ascf_status centre_start(component *self, const communicator *ranks, double radius, double G,
                          ascf_error *error) {
     double spread[3];
     radial_histogram radii;
     TRY(particles_sum(&self->particles, ranks, add_spread, self, spread, 3, error));
     self->size = spread[1] > 0 ? exp2(clamp(spread[2] / spread[1] / 2, -400, 400)) : 1;
     TRY(centre_histogram(self, ranks, &radii, error));
-    const double fraction =
-        MIN(0.9, MAX(0.1, 4.0 * FEWEST_NEIGHBOURS / (double)self->particles.total));
-    const double reach = isnan(radius) ? self->size * radial_quantile(&radii, fraction) : radius;
+    const double share = default_share(&radii, self->particles.total);
+    const double reach = isnan(radius) ? self->size * radial_quantile(&radii, share) : radius;
     if (spread[1] > 0.5)
         self->size *= radial_quantile(&radii, 0.5);
-    if (!self->tracked)
+    return self->tracked ? settle(self, ranks, reach, G, error) : ASCF_OK;
+}
+
+ascf_status centre_narrow(component *self, const communicator *ranks, double G, ascf_error *error) {
+    radial_histogram radii;
+    TRY(centre_histogram(self, ranks, &radii, error));
+    const double reach =
+        self->size * radial_quantile(&radii, default_share(&radii, self->particles.total));
+    if (self->centre.dissolved || !(reach < MUCH_NARROWER * self->centre.radius))
         return ASCF_OK;
-    self->centre.radius = reach;
-    double weight = 0;
-    for (int pass = 0; pass < SETTLING_PASSES; pass++)
-        TRY(shift_to_mean(self, ranks, reach, 1, &weight, error));
-    return ASCF_OK;
+    memset(self->centre.shift, 0, sizeof self->centre.shift);
+    return settle(self, ranks, reach, G, error);
+}
+
+bool centre_is_displaced(const component *self) {
+    const centre_state *c = &self->centre;
+    const double noise = 0.02 + 3 / sqrt(c->first_weight * (double)self->particles.total);
+    return dot(c->position, c->position) > square(noise * c->radius) ||
+           dot(c->velocity, c->velocity) > square(noise) * c->first_heat * c->first_weight;
+}
+
+/* A dissolved centre has no neighbours to give it a velocity, so it closes a leapfrog's kick. */
+void centre_accelerate(centre_state *centre, const double acceleration[3]) {
+    double change[3];
+    FOR_AXES (k) {
+        change[k] = acceleration[k] - centre->acceleration[k];
+        centre->acceleration[k] = acceleration[k];
+        if (centre->dissolved)
+            centre->velocity[k] += centre->last_cycle / 2 * change[k];
+    }
+    centre->jerk = centre->last_cycle > 0 ? sqrt(dot(change, change)) / centre->last_cycle : 0;
 }
 
 centre_state centre_during(const centre_state *centre, double elapsed, double step) {
@@ -159,19 +237,30 @@ void centre_gather(const wide_sum *sums, double totals[CENTRE_SUMS]) {
  * The recoil pays for the centre's motion with its particles, but not for this shift. So a small
  * offset, which is mostly noise, goes only over many crossing times, and a large one at once. */
 static double share_taken_up(const centre_state *centre, const double totals[CENTRE_SUMS],
-                             double step) {
+                             double step, bool plain) {
+    const double slow = plain ? PLAIN_SETTLING_CROSSINGS : SETTLING_CROSSINGS;
+    const double large = plain ? PLAIN_LARGE_OFFSET : LARGE_OFFSET(totals[NUMBER]);
     const double crossings = step * sqrt(totals[SPEED_SQUARED] / totals[WEIGHT]) / centre->radius;
     const double offset = sqrt(dot(totals + OFFSET, totals + OFFSET)) / totals[WEIGHT];
-    return MIN(1, crossings / SETTLING_CROSSINGS +
-                      crossings * pow(offset / (LARGE_OFFSET * centre->radius), 4));
+    return MIN(1, crossings / slow + crossings * pow(offset / (large * centre->radius), 4));
+}
+
+static bool has_dissolved(const centre_state *centre, const double totals[CENTRE_SUMS]) {
+    return totals[WEIGHT] < DISSOLVED_WEIGHT * centre->first_weight &&
+           (totals[NUMBER] < DISSOLVED_NUMBER ||
+            heat_of(totals) > DISSOLVED_HEAT * centre->first_heat);
 }
 
 /* With no particle left near it, the centre coasts. */
 void centre_update(centre_state *centre, const double totals[CENTRE_SUMS], const double *force,
-                   double step) {
-    const double weight = totals[WEIGHT];
-    const double share = force && weight > 0 ? share_taken_up(centre, totals, step) : 1;
+                   double step, bool plain) {
+    centre->dissolved |= !plain && has_dissolved(centre, totals);
+    const double weight = centre->dissolved ? 0 : totals[WEIGHT];
+    const double share = force && weight > 0 ? share_taken_up(centre, totals, step, plain) : 1;
     *centre = centre_during(centre, step, step);
+    centre->last_cycle = step;
+    centre->offset = weight > 0 ? sqrt(dot(totals + OFFSET, totals + OFFSET)) / weight : 0;
+    limit_cycle(centre, totals);
     FOR_AXES (k) {
         centre->shift[k] = weight > 0 ? share * totals[OFFSET + k] / weight : 0;
         if (weight > 0)

@@ -49,6 +49,21 @@ bool component_is_restricted(const component *self) {
            (kept.even_l && lmax > 0) || (kept.orders & all_orders) != all_orders;
 }
 
+double component_compactness(const component *self) {
+    double sum = 0;
+    for (int i = 0, size = component_size(self); i < size; i += solver_terms(&self->solver))
+        sum += square(self->measured[i]) / self->solver.basis.scale;
+    return sum;
+}
+
+double component_change_since(const component *self, double earlier) {
+    const double now = component_compactness(self);
+    if (!(now > 0 && earlier > 0))
+        return 0;
+    return MAX(0,
+               fabs(now - earlier) / MIN(now, earlier) - 1 / sqrt((double)self->particles.total));
+}
+
 void component_own_coefficients(const component *self, double *coefficients) {
     const int terms = solver_terms(&self->solver), size = component_size(self);
     const double *correction = component_coupling(self, COUPLING_CORRECTION, FROM_LIVE);

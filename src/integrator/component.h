@@ -16,7 +16,12 @@ typedef struct {
     double position[3], velocity[3], acceleration[3];
     double shift[3]; /* From the centre to the weighted mean of the particles around it. */
     double radius;   /* How far the weights reach. */
-    double force[3]; /* On the centre at the start of the last step, over the component's mass. */
+    double last_cycle, longest_cycle; /* The length of the last, and the most for the next. */
+    double offset;                   /* Its distance from that mean at the end of the last cycle. */
+    double jerk;                     /* How fast its acceleration changed during the last. */
+    double first_weight, first_heat; /* Against which it is judged to have dissolved. */
+    int32_t dissolved;
+    double force[3]; /* On the centre at the start of the last cycle, over the component's mass. */
     double recoil[KICKS]
                  [3]; /* What each next kick adds to the velocity of a particle of full weight. */
 } centre_state;
@@ -108,6 +113,11 @@ int component_terms_in_role(const component *self, term_role role);
 
 /* Whether some of its terms are frozen, dropped, or left out by a symmetry. */
 bool component_is_restricted(const component *self);
+
+/* The monopole's self-energy over -G / 2, which tells when the component has changed; and the share
+ * by which it differs from an `earlier` one, less what noise explains. */
+double component_compactness(const component *self);
+double component_change_since(const component *self, double earlier);
 
 /* The coefficients that its own particles feel: those in force, and the correction to the live
  * ones. */

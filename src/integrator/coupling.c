@@ -39,7 +39,8 @@ ascf_status coupling_create(coupling *self, simulation *sim, ascf_error *error) 
     int largest = 0;
     for (int i = 0; i < sim->component_count; i++) {
         const component *c = &sim->components[i];
-        TRY(level_series_create(&self->residual[i], sim->levels, coupling_width(sim, c), error));
+        TRY(level_series_create(&self->residual[i], sim->most_levels, coupling_width(sim, c),
+                                error));
         ALLOCATE(self->before[i], 2 * component_size(c));
         largest = MAX(largest, component_size(c));
     }

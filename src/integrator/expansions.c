@@ -3,7 +3,8 @@
 static frame frame_at_tick(const simulation *sim, const component *c, const substep *now,
                            int64_t tick) {
     return frame_at(
-        centre_during(&c->centre, simulation_elapsed(sim, now, tick), sim->step).position);
+        centre_during(&c->centre, simulation_elapsed(sim, now, tick), simulation_cycle(sim))
+            .position);
 }
 
 bool expansions_kept_order(const expansions *self, int index, int local_block, cell_order *order) {
@@ -39,8 +40,9 @@ ascf_status expansions_create(expansions *self, simulation *sim, stopwatch *watc
         if (!component_has_field(c))
             continue;
         TRY(projector_fit(&self->projector, &c->solver, error));
-        TRY(level_series_create(&self->of[i].coefficients, sim->levels, component_size(c), error));
-        if (sim->levels == 1)
+        TRY(level_series_create(&self->of[i].coefficients, sim->most_levels, component_size(c),
+                                error));
+        if (sim->most_levels == 1)
             TRY(keep_orders(self, i, error));
     }
     return coupling_create(&self->coupling, sim, error);
@@ -65,7 +67,7 @@ typedef struct {
     const cell_order *order; /* Where to keep their order, or NULL. */
 } deposit_set;
 
-/* Only the coefficients at the end of a whole step are written out, and so need the fine cells. */
+/* Only the coefficients at the end of a cycle are written out, and so need the fine cells. */
 static bool deposit_on(expansions *self, const component *onto, const deposit_set *set,
                        const substep *now, double mass_unit, narrow_sum *sums) {
     const bool at_end = set->side == STEP_END && substep_is_last_of(now, set->level);
@@ -119,8 +121,10 @@ void expansions_deposit(expansions *self, int index, int local_block, const bloc
     for (int k = now->first_active; k < now->levels; k++) {
         const span group = levels_group(levels, &block, k);
         sums->population[k] += group.count;
+        if (sim->adaptive && k >= now->levels - 2)
+            sums->component[index].deepest[now->levels - 1 - k] += group.count;
         if (c->tracked && substep_is_last_of(now, k))
-            centre_add(c, sim->step, simulation_step_of(sim, k) / 2, &group,
+            centre_add(c, simulation_cycle(sim), simulation_step_of(sim, k) / 2, &group,
                        sums->component[index].centre);
         if (!component_has_field(c)) {
             *sums->troubles += !is_finite(&group); /* No deposit of theirs would show it. */
@@ -162,7 +166,7 @@ static void find_forces_on_centres(expansions *self, const reduction *sums) {
             for (int share = 0; share < FORCE_SHARES; share++)
                 force[share] =
                     -(wide_sum_value(&on_particles[3 * share + k]) + on_expansion[i][share][k]);
-            const double moved = sim->step * c->centre.velocity[k] + c->centre.shift[k];
+            const double moved = simulation_cycle(sim) * c->centre.velocity[k] + c->centre.shift[k];
             self->of[i].on_centre[k] = force[FORCE_HANDED_ON] / c->mass;
             sim->conserved.work -= force[FORCE_WITHHELD] * moved;
         }
@@ -249,7 +253,8 @@ void expansions_update(expansions *self, const reduction *sums, const substep *n
             centre_gather(sums->component[i].centre, about_centre);
         if (c->tracked && substep_is_past_end(next)) {
             centre_update(&c->centre, about_centre,
-                          simulation_recoils(sim, c) ? self->of[i].on_centre : NULL, sim->step);
+                          simulation_recoils(sim, c) ? self->of[i].on_centre : NULL,
+                          simulation_cycle(sim), sim->plain_tracking);
             memset(about_centre, 0, sizeof self->of[i].about_centre);
         }
     }

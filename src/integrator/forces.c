@@ -165,7 +165,7 @@ ascf_status forces_on_body(forces *self, int index, double time, body_forces *re
     memcpy(point.position, sim->bodies[index].position, sizeof point.position);
     *result = (body_forces){{0}, 0, 0};
     const field_request request = {time, &point, 1, true, &self->scratch};
-    const field_answer answer = {&value, &result->potential_rate, NULL};
+    const field_answer answer = {&value, &result->potential_rate, &result->omega_squared};
     for (int s = sim->component_count; s < self->source_count; s++) {
         if (!acts_on(self, s, first_body + index))
             continue;
@@ -177,29 +177,34 @@ ascf_status forces_on_body(forces *self, int index, double time, body_forces *re
     return ASCF_OK;
 }
 
-/* The mean over six points about the centre, since the particles that it follows do not feel a
- * cusp or a body at the centre itself as the centre would. */
-ascf_status forces_on_centre(forces *self, int component, double time, double acceleration[3],
-                             ascf_error *error) {
+ascf_status forces_about_centre(forces *self, int component, double time, double radius,
+                                outside_forces *result, ascf_error *error) {
     enum { SIDES = 6 };
     const centre_state *centre = &self->sim->components[component].centre;
+    const int dimensions = self->sim->components[component].kind->dimensions;
     point_mass points[SIDES] = {{{0}, 0}};
     field_value values[SIDES];
-    double unused_rate[SIDES] = {0};
+    double unused_rate[SIDES] = {0}, total[SIDES][3] = {{0}}, squared = 0;
     for (int side = 0; side < SIDES; side++) {
         memcpy(points[side].position, centre->position, sizeof centre->position);
-        points[side].position[side / 2] += (side % 2 - 0.5) * centre->radius;
+        points[side].position[side / 2] += side % 2 ? radius : -radius;
     }
     const field_request request = {time, points, SIDES, true, &self->scratch};
     const field_answer answer = {values, unused_rate, NULL};
-    memset(acceleration, 0, sizeof(vector3));
+    *result = (outside_forces){{0}};
     for (int s = 0; s < self->source_count; s++) {
         if (!acts_on(self, s, component))
             continue;
         TRY(self->sources[s].evaluate(self->sources[s].context, &request, &answer, error));
         for (int side = 0; side < SIDES; side++)
-            for (int k = 0; k < self->sim->components[component].kind->dimensions; k++)
-                acceleration[k] += values[side].acceleration[k] / SIDES;
+            for (int k = 0; k < dimensions; k++) {
+                total[side][k] += values[side].acceleration[k];
+                result->acceleration[k] += values[side].acceleration[k] / SIDES;
+            }
     }
+    for (int side = 0; side < SIDES; side++)
+        FOR_AXES (k)
+            squared += square(total[side][k] - result->acceleration[k]) / SIDES;
+    result->tide = sqrt(squared);
     return ASCF_OK;
 }

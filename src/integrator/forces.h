@@ -58,14 +58,19 @@ ascf_status forces_on_particles(forces *self, const force_request *request, part
 typedef struct {
     double acceleration[3];
     double potential; /* With half of that of other bodies, so that each pair counts once. */
-    double potential_rate;
+    double potential_rate, omega_squared;
 } body_forces;
 
 ascf_status forces_on_body(forces *self, int index, double time, body_forces *result,
                            ascf_error *error);
 
-/* The acceleration that all else gives a tracked centre. */
-ascf_status forces_on_centre(forces *self, int component, double time, double acceleration[3],
-                             ascf_error *error);
+/* What all else does to points at some radius about a component's centre. */
+typedef struct {
+    double acceleration[3]; /* The mean. */
+    double tide;            /* The rms about that. */
+} outside_forces;
+
+ascf_status forces_about_centre(forces *self, int component, double time, double radius,
+                                outside_forces *result, ascf_error *error);
 
 #endif

@@ -5,13 +5,21 @@
 #include "integrator/measurement.h"
 #include "integrator/reaction.h"
 
+/* A source that is far more compact than the particles, such as a black hole, is passed by too few
+ * of them at a time to crowd a level. The shortest step is halved when it is this share of any
+ * particle's dynamical time. */
+#define STRAINED 0.4
+
+/* The most by which an adaptive run lets a component's self-energy change in one cycle. */
+#define CHANGE_PER_CYCLE 0.03
+
 /* What one pass over the particles is to do. */
 typedef struct {
     substep now;
     double time;
     bool measure;
     bool advance;                        /* Otherwise the pass ends with the closing kick. */
-    bool sums_net_forces;                /* It starts a step, with a coupled, tracked centre. */
+    bool sums_net_forces;                /* It starts a cycle, and needs the force on a centre. */
     double half_step[KICKS][MAX_LEVELS]; /* Zero for a kick that this pass does not give. */
 } pass;
 
@@ -41,17 +49,19 @@ static void choose_levels(integrator *self, const pass *p, const block_work *w, 
 static void move_piece(integrator *self, const pass *p, block_work *w, int first) {
     static const double no_shift[3] = {0};
     const simulation *sim = self->sim;
+    const bool with_levels = sim->most_levels > 1;
+    const bool starts_step = p->now.tick == 0 && sim->cycle_start == 0;
     const component *owner = &sim->components[w->component];
     const span piece = span_part(&w->active, first, PIECE);
     const field_value *total = w->forces.total + first;
     const double *rate = w->forces.potential_rate ? w->forces.potential_rate + first : NULL;
     unsigned char old_level[PIECE];
-    levels_list(w->levels, sim->levels, first, (int)piece.count, old_level);
+    levels_list(w->levels, sim->most_levels, first, (int)piece.count, old_level);
     kick_times times[KICKS] = {{old_level, p->half_step[CLOSING]},
                                {old_level, p->half_step[OPENING]}};
 
     /* Unless something looks at the velocities between the kicks, one loop gives both. */
-    const bool apart = p->measure || w->recoils || sim->levels > 1;
+    const bool apart = p->measure || w->recoils || with_levels;
     if (apart)
         leapfrog_kick(&piece, total, times[CLOSING]);
     if (w->recoils && !sim->synchronised)
@@ -61,18 +71,32 @@ static void move_piece(integrator *self, const pass *p, block_work *w, int first
                         w->measured, self->sums.component[w->component].radii);
     if (w->recoils && p->advance)
         centre_kick(&owner->centre, OPENING, &piece);
-    if (p->advance && sim->levels > 1) {
+    if (p->advance && with_levels) {
         choose_levels(self, p, w, &piece, first, old_level);
         times[OPENING].level = self->plan.level + first;
     }
     reaction_add(&w->reaction, sim, &piece, rate, times);
     if (p->advance)
         leapfrog_move(&piece, total, apart ? 0 : p->half_step[CLOSING][0], times[OPENING],
-                      p->now.tick == 0 ? sim->conserved.velocity_shift : no_shift);
+                      starts_step ? sim->conserved.velocity_shift : no_shift);
+}
+
+static void note_strain(integrator *self, const double *omega_squared, int64_t count,
+                        double allowed) {
+    const simulation *sim = self->sim;
+    const double limit = square(allowed / simulation_step_of(sim, sim->schedule.levels - 1));
+    double largest = 0;
+    for (int64_t i = 0; i < count; i++)
+        largest = MAX(largest, omega_squared[i]);
+    self->sums.strained[0] += largest > limit;
+    self->sums.strained[1] += largest > limit / 8;
 }
 
 static void submit_sums(integrator *self, const pass *p, block_work *w) {
-    reaction_submit(&w->reaction, self->sim, &self->sums);
+    const simulation *sim = self->sim;
+    if (sim->adaptive && p->advance && sim->external_count + sim->body_count > 0)
+        note_strain(self, w->forces.omega_squared, w->active.count, STRAINED);
+    reaction_submit(&w->reaction, sim, &self->sums);
     if (p->sums_net_forces)
         expansions_add_net_forces(&self->expansions, w->component, w->net_force, &self->sums);
     if (!p->measure)
@@ -93,8 +117,8 @@ static ascf_status move_block(integrator *self, const pass *p, int index, int b,
     block_work w = {index, levels_active(levels, &block, &p->now), levels};
     if (w.active.count == 0)
         return ASCF_OK;
-    w.centre =
-        centre_during(&owner->centre, simulation_elapsed(sim, &p->now, p->now.tick), sim->step);
+    w.centre = centre_during(&owner->centre, simulation_elapsed(sim, &p->now, p->now.tick),
+                             simulation_cycle(sim));
 
     w.recoils = p->now.tick == 0 && simulation_recoils(sim, owner);
 
@@ -104,7 +128,7 @@ static ascf_status move_block(integrator *self, const pass *p, int index, int b,
         &w.active,
         p->time,
         expansions_kept_order(&self->expansions, index, b, &order) ? &order : NULL,
-        p->advance && sim->levels > 1 && forces_are_several(&self->forces, index),
+        p->advance && sim->most_levels > 1 && forces_are_several(&self->forces, index),
         p->sums_net_forces ? w.net_force : NULL};
     TRY(forces_on_particles(&self->forces, &request, &w.forces, error));
     stopwatch_lap(&self->watch, PHASE_FORCE);
@@ -125,15 +149,20 @@ static ascf_status move_block(integrator *self, const pass *p, int index, int b,
     return ASCF_OK;
 }
 
-/* The centres' paths, the criterion for levels and the coupled pairs are set once for a whole step.
- */
-static ascf_status begin_step(integrator *self, ascf_error *error) {
+/* The centres' paths, the criterion for levels and the coupled pairs are set once for a cycle. A
+ * centre's acceleration is a mean about it, since the particles that it follows do not feel a cusp
+ * or a body at the centre itself as the centre would. */
+static ascf_status begin_cycle(integrator *self, ascf_error *error) {
     simulation *sim = self->sim;
     for (int c = 0; c < sim->component_count; c++) {
-        if (sim->components[c].tracked)
-            TRY(forces_on_centre(&self->forces, c, simulation_time(sim),
-                                 sim->components[c].centre.acceleration, error));
-        if (sim->levels > 1)
+        centre_state *centre = &sim->components[c].centre;
+        if (sim->components[c].tracked) {
+            outside_forces outside;
+            TRY(forces_about_centre(&self->forces, c, simulation_time(sim), centre->radius / 2,
+                                    &outside, error));
+            centre_accelerate(centre, outside.acceleration);
+        }
+        if (sim->most_levels > 1)
             TRY(step_criterion_create(&self->criterion[c], &self->forces, c, error));
     }
     return coupling_choose_pairs(&self->expansions.coupling, error);
@@ -144,9 +173,12 @@ static ascf_status do_own_share(integrator *self, const pass *p, body_forces *on
                                 ascf_error *error) {
     const simulation *sim = self->sim;
     if (p->advance && p->now.tick == 0)
-        TRY(begin_step(self, error));
-    for (int b = 0; b < sim->body_count; b++)
+        TRY(begin_cycle(self, error));
+    for (int b = 0; b < sim->body_count; b++) {
         TRY(forces_on_body(&self->forces, b, p->time, &on_bodies[b], error));
+        if (sim->adaptive)
+            note_strain(self, &on_bodies[b].omega_squared, 1, sim->step_fraction);
+    }
     for (int c = 0; c < sim->component_count; c++)
         for (int b = 0; b < sim->components[c].particles.local_blocks; b++)
             TRY(move_block(self, p, c, b, error));
@@ -183,18 +215,19 @@ static ascf_status take_pass(integrator *self, const substep *now, bool measure,
     simulation *sim = self->sim;
     pass p = {*now, simulation_time(sim) + simulation_elapsed(sim, now, now->tick), measure,
               advance};
-    for (int k = 0; k < sim->levels; k++) {
-        p.half_step[CLOSING][k] = sim->synchronised ? 0 : simulation_step_of(sim, k) / 2;
+    const schedule closing = self->closing;
+    for (int k = 0; k < sim->most_levels; k++) {
+        p.half_step[CLOSING][k] = sim->synchronised ? 0 : schedule_step(closing, sim->step, k) / 2;
         p.half_step[OPENING][k] = advance ? simulation_step_of(sim, k) / 2 : 0;
     }
-    const int deepest = sim->levels - 1;
+    const int deepest = now->levels - 1;
     body_forces on_bodies[MAX_BODIES];
     reduction_begin(&self->sums, sim, advance ? now : NULL, measure);
     for (int c = 0; c < sim->component_count; c++)
         p.sums_net_forces |= self->sums.component[c].net_force != NULL;
     TRY(reduce(self, do_own_share(self, &p, on_bodies, error), error));
 
-    reaction_kick(sim, &self->sums, on_bodies, CLOSING, p.half_step[CLOSING][deepest]);
+    reaction_kick(sim, &self->sums, on_bodies, CLOSING, p.half_step[CLOSING][closing.levels - 1]);
     if (measure)
         measurement_report(sim, &self->sums, on_bodies);
     if (advance) {
@@ -202,6 +235,7 @@ static ascf_status take_pass(integrator *self, const substep *now, bool measure,
         bodies_drift(sim, simulation_step_of(sim, deepest));
     }
     sim->synchronised = !advance;
+    self->closing = sim->schedule;
     return ASCF_OK;
 }
 
@@ -215,6 +249,25 @@ static int count_levels(integrator *self, const substep *now) {
     while (deepest > 0 && self->population[deepest] == 0 && self->sim->body_count == 0)
         deepest--;
     return deepest;
+}
+
+/* The deepest level alone is judged only with the one before, since particles can leave it only
+ * when both are active. Caution is meant for the many, so it does not shorten the shortest step. */
+static void note_wishes(integrator *self, const substep *now) {
+    const simulation *sim = self->sim;
+    const int64_t *strained = self->sums.strained;
+    if (strained[1] > 0)
+        self->strain = MAX(self->strain, strained[0] > 0 ? WISH_HALF : WISH_SAME);
+    if (now->tick > 0 && now->first_active == now->levels - 1)
+        return;
+    self->crowding = WISH_LONGER;
+    for (int c = 0; c < sim->component_count; c++) {
+        const int64_t *deepest = self->sums.component[c].deepest;
+        const double total = (double)sim->components[c].particles.total / square(sim->pace.caution);
+        const step_wish wish =
+            schedule_wish_of((double)deepest[0] / total, (double)deepest[1] / total);
+        self->crowding = MAX(self->crowding, wish);
+    }
 }
 
 /* An expansion about a centre does not conserve momentum exactly. The next kick will give every
@@ -231,28 +284,76 @@ static void correct_momentum(simulation *sim) {
                                       kept->velocity_shift[k];
 }
 
-ascf_status integrator_step(integrator *self, bool measure, ascf_error *error) {
+static ascf_status take_substeps(integrator *self, bool measure, ascf_error *error) {
     simulation *sim = self->sim;
-    self->watch.last = wall_clock();
-    substep now = {sim->levels, 0, 0};
+    substep now = {sim->schedule.levels, 0, 0};
+    self->strain = WISH_LONGER;
     while (!substep_is_past_end(&now)) {
-        TRY(take_pass(self, &now, now.tick == 0 && (measure || sim->conserve_momentum), true,
-                      error));
+        TRY(take_pass(self, &now, measure && now.tick == 0, true, error));
         const substep next = substep_after(&now, count_levels(self, &now));
+        if (sim->adaptive)
+            note_wishes(self, &now);
         expansions_update(&self->expansions, &self->sums, &now, &next, self->population,
                           &self->forces);
         stopwatch_lap(&self->watch, PHASE_FORCE);
         now = next;
     }
-    if (sim->conserve_momentum)
+    return ASCF_OK;
+}
+
+static void adjust_caution(simulation *sim) {
+    const double change = simulation_energy_change(sim), scale = simulation_energy_scale(sim);
+    if (scale > 0)
+        sim->pace.caution =
+            schedule_caution_after(sim->pace.caution, (change - sim->pace.last_change) / scale);
+    sim->pace.last_change = change;
+}
+
+static void plan_next_cycle(integrator *self, const double compactness_before[MAX_COMPONENTS]) {
+    simulation *sim = self->sim;
+    int depth = schedule_depth(sim->schedule);
+    double longest = INFINITY;
+    if (sim->adaptive) {
+        depth += MAX(self->crowding, self->strain);
+        longest = 1.5 * sim->pace.caution * sim->step; /* To the nearest power of two. */
+        for (int c = 0; c < sim->component_count; c++) {
+            const double change =
+                component_change_since(&sim->components[c], compactness_before[c]);
+            longest = fmin(longest, simulation_cycle(sim) * CHANGE_PER_CYCLE / change);
+        }
+    }
+    simulation_plan_cycle(sim, depth, longest);
+}
+
+ascf_status integrator_cycle(integrator *self, bool measure, ascf_error *error) {
+    simulation *sim = self->sim;
+    const bool starts_step = sim->cycle_start == 0;
+    double compactness[MAX_COMPONENTS];
+    for (int c = 0; c < sim->component_count; c++)
+        compactness[c] = component_compactness(&sim->components[c]);
+    self->watch.last = wall_clock();
+    TRY(take_substeps(self, starts_step && (measure || sim->conserve_momentum || sim->adaptive),
+                      error));
+    if (starts_step && sim->adaptive)
+        adjust_caution(sim);
+    if (starts_step && sim->conserve_momentum)
         correct_momentum(sim);
-    sim->step_count++;
+    sim->cycle_start = fmod(sim->cycle_start + ldexp(1, -sim->schedule.split), 1);
+    sim->step_count += sim->cycle_start == 0;
+    plan_next_cycle(self, compactness);
+    return ASCF_OK;
+}
+
+ascf_status integrator_step(integrator *self, bool measure, ascf_error *error) {
+    do
+        TRY(integrator_cycle(self, measure, error));
+    while (self->sim->cycle_start > 0);
     return ASCF_OK;
 }
 
 ascf_status integrator_synchronise(integrator *self, ascf_error *error) {
     self->watch.last = wall_clock();
-    return take_pass(self, &(substep){self->sim->levels, 0, 0}, true, false, error);
+    return take_pass(self, &(substep){self->sim->schedule.levels, 0, 0}, true, false, error);
 }
 
 void integrator_release(integrator *self) {
@@ -269,7 +370,7 @@ static ascf_status make_parts(integrator *self, simulation *sim, ascf_error *err
     TRY(forces_create(&self->forces, sim, MAX(largest, PROBES), error));
     TRY(expansions_create(&self->expansions, sim, &self->watch, error));
     TRY(reduction_create(&self->sums, sim, error));
-    if (sim->levels > 1)
+    if (sim->most_levels > 1)
         TRY(level_plan_create(&self->plan, largest, error));
     for (int c = 0; c < sim->component_count; c++)
         ALLOCATE(self->levels[c], sim->components[c].particles.local_blocks);
@@ -290,6 +391,7 @@ ascf_status integrator_prepare(integrator *self, simulation *sim, field_origin f
                                ascf_error *error) {
     integrator_release(self);
     self->sim = sim;
+    self->closing = sim->schedule;
     TOGETHER(&sim->ranks, make_parts(self, sim, error));
     if (fields == FIELDS_FROM_PARTICLES)
         TRY(measure_fields(self, error));

@@ -20,6 +20,9 @@ typedef struct {
     block_levels *levels[MAX_COMPONENTS]; /* Of each local block. */
     step_criterion criterion[MAX_COMPONENTS];
     level_plan plan;
+    schedule closing; /* That of the kicks which have yet to be closed. */
+    step_wish crowding,
+        strain; /* What the cycle in hand asks of an adaptive run's shortest step. */
 
     /* A caller's requests, such as to stop. After a step each is 1 if any rank made it. */
     int64_t votes[VOTES];
@@ -40,8 +43,10 @@ ascf_status integrator_prepare(integrator *self, simulation *sim, field_origin f
                                ascf_error *error);
 void integrator_release(integrator *self);
 
-/* Takes one whole step. With `measure`, the reports describe the time at which it began. */
+/* Takes one step. With `measure`, the reports describe the time at which it began. */
 ascf_status integrator_step(integrator *self, bool measure, ascf_error *error);
+/* Takes just the next cycle of a step. Only the first measures. */
+ascf_status integrator_cycle(integrator *self, bool measure, ascf_error *error);
 
 /* Brings the velocities level with the positions, and measures. */
 ascf_status integrator_synchronise(integrator *self, ascf_error *error);

@@ -14,10 +14,7 @@ void projector_release(projector *self) {
 bool projector_add(projector *self, const solver *onto, const particle_list *list, double mass_unit,
                    narrow_sum *sums) {
     solver_deposit(onto, list, mass_unit, self->block_share, &self->scratch);
-    bool finite = true;
-    for (int i = solver_size(onto) - 1; i >= 0; i--)
-        finite &= narrow_sum_add(&sums[i], self->block_share[i]);
-    return finite;
+    return narrow_sums_add(sums, self->block_share, solver_size(onto));
 }
 
 void projection_read(const narrow_sum *sums, ptrdiff_t count, double mass_unit,

@@ -17,7 +17,8 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
     self->used = 0;
     TAKE(self->votes, VOTES);
     TAKE(self->troubles, 1);
-    TAKE(self->population, sim->levels);
+    TAKE(self->population, sim->most_levels);
+    TAKE(self->strained, sim->adaptive ? 2 : 0);
     for (int kick = 0; kick < KICKS; kick++) {
         TAKE(self->work[kick], sim->external_count > 0);
         TAKE(self->body_kick[kick], 3 * sim->body_count);
@@ -27,8 +28,11 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
         const int size = component_size(&sim->components[c]);
         TAKE(sums->coefficients, sets * size);
         TAKE(sums->others, sets * coupling_width(sim, &sim->components[c]));
-        const bool pulled = simulation_is_coupled(sim) && sim->components[c].tracked && size > 0;
+        const bool pulled =
+            sim->components[c].tracked && size > 0 &&
+            (simulation_is_coupled(sim) || simulation_recoils(sim, &sim->components[c]));
         TAKE(sums->net_force, starts_step && pulled ? 3 * FORCE_SHARES : 0);
+        TAKE(sums->deepest, sim->adaptive ? 2 : 0);
         TAKE(sums->centre, sets > 0 && sim->components[c].tracked ? CENTRE_SUMS : 0);
         TAKE(sums->measurement, measure ? COMPONENT_SUMS : 0);
         TAKE(sums->radii, measure && sim->with_profiles);
@@ -37,7 +41,7 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
 }
 
 ascf_status reduction_create(reduction *self, const simulation *sim, ascf_error *error) {
-    lay_out(self, sim, &(substep){sim->levels, 0, 0}, true);
+    lay_out(self, sim, &(substep){sim->most_levels, 0, 0}, true);
     ALLOCATE(self->words, self->used);
     return ASCF_OK;
 }

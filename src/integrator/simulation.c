@@ -6,8 +6,8 @@ ascf_status simulation_create(simulation *self, const communicator *ranks, int c
                               int externals, ascf_error *error) {
     memset(self, 0, sizeof *self);
     self->ranks = *ranks;
-    self->G = self->step = 1;
-    self->levels = 1;
+    self->G = self->step = self->pace.caution = 1;
+    self->most_levels = self->schedule.levels = 1;
     self->synchronised = true;
     self->conserved.first_energy = NAN;
     ALLOCATE(self->components, components);
@@ -27,6 +27,26 @@ void simulation_release(simulation *self) {
     memset(self, 0, sizeof *self);
 }
 
+void simulation_plan_cycle(simulation *self, int depth, double longest) {
+    for (const component *c = self->components; c < self->components + self->component_count; c++)
+        if (c->tracked && component_has_field(c) && !c->centre.dissolved && !self->plain_tracking)
+            longest = fmin(longest, c->centre.longest_cycle);
+    int least_split = 0;
+    while (fmod(ldexp(self->cycle_start, least_split), 1) != 0)
+        least_split++;
+    self->schedule = schedule_for(self->step, depth, longest, least_split, self->most_levels);
+}
+
+double simulation_energy_change(const simulation *self) {
+    return self->report.kinetic + self->report.potential - self->report.work -
+           self->conserved.refit_energy - self->conserved.first_energy;
+}
+
+/* The first energy alone can be near zero by chance, as in a parabolic encounter. */
+double simulation_energy_scale(const simulation *self) {
+    return MAX(fabs(self->conserved.first_energy), self->report.kinetic / 2);
+}
+
 int simulation_field_count(const simulation *self) {
     int count = 0;
     for (int c = 0; c < self->component_count; c++)
@@ -39,8 +59,9 @@ bool simulation_is_coupled(const simulation *self) {
 }
 
 bool simulation_recoils(const simulation *self, const component *c) {
-    return simulation_is_coupled(self) && c->tracked && component_has_field(c) &&
-           !component_is_restricted(c);
+    const bool with_levels = self->most_levels > 1 && !self->plain_tracking;
+    return (simulation_is_coupled(self) || with_levels) && c->tracked && !c->centre.dissolved &&
+           component_has_field(c) && !component_is_restricted(c);
 }
 
 double simulation_particle_count(const simulation *self) {

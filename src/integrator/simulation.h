@@ -6,7 +6,7 @@
 #include "gravity/body/body.h"
 #include "gravity/external/external.h"
 #include "integrator/component.h"
-#include "integrator/substep.h"
+#include "integrator/schedule.h"
 
 enum { MAX_COMPONENTS = 64, MAX_EXTERNALS = 64, MAX_BODIES = 64 };
 
@@ -25,6 +25,12 @@ typedef struct {
     double velocity_shift[3]; /* The correction to the momentum that the next kick adds. */
 } conservation;
 
+/* How an adaptive run answers its energy error. */
+typedef struct {
+    double caution;     /* The share of the step fraction that is in use. */
+    double last_change; /* The unexplained change in energy when the last step began. */
+} pacing;
+
 /* The whole system at the time of the last measurement. Components keep their own reports. */
 typedef struct {
     int64_t step_count;
@@ -35,9 +41,12 @@ typedef struct {
 typedef struct {
     communicator ranks; /* Borrowed. */
     double G, start, step;
-    int levels;           /* Level k takes steps of step / 2^k. */
+    int most_levels;      /* The shortest step is step / 2^(most_levels - 1), or longer. */
+    bool adaptive;        /* It is only as short as the particles need. */
     double step_fraction; /* Of its dynamical time, the longest step that a particle may take. */
     coupling_choice coupling;
+    /* As in runs that began in formats 1 and 2: a step is one cycle, and nothing dissolves. */
+    bool plain_tracking;
     bool conserve_momentum, with_profiles, with_variance;
 
     int component_count, external_count, body_count;
@@ -46,7 +55,10 @@ typedef struct {
     body bodies[MAX_BODIES];
 
     int64_t step_count;
-    bool synchronised; /* Velocities are in step with positions. */
+    schedule schedule; /* Of the cycle in hand, or of the next. */
+    pacing pace;
+    double cycle_start; /* As a share of the step. It is 0 between steps. */
+    bool synchronised;  /* Velocities are in step with positions. */
     conservation conserved;
     system_report report;
 } simulation;
@@ -57,17 +69,29 @@ ascf_status simulation_create(simulation *self, const communicator *ranks, int c
 void simulation_release(simulation *self);
 
 static inline double simulation_time(const simulation *self) {
-    return self->start + (double)self->step_count * self->step;
+    return self->start + ((double)self->step_count + self->cycle_start) * self->step;
 }
 
 static inline double simulation_step_of(const simulation *self, int level) {
-    return self->step / (double)(1 << level);
+    return schedule_step(self->schedule, self->step, level);
 }
 
-/* The time from the start of the present step to one of its ticks. */
-static inline double simulation_elapsed(const simulation *self, const substep *now, int64_t tick) {
-    return self->step * substep_fraction(now, tick);
+static inline double simulation_cycle(const simulation *self) {
+    return simulation_step_of(self, 0);
 }
+
+/* The time from the start of the present cycle to one of its ticks. */
+static inline double simulation_elapsed(const simulation *self, const substep *now, int64_t tick) {
+    return simulation_cycle(self) * substep_fraction(now, tick);
+}
+
+/* Sets the next cycle's schedule, to suit the tracked centres too. See schedule_for. */
+void simulation_plan_cycle(simulation *self, int depth, double longest);
+
+/* The change in energy that neither work nor refits explain, at the last measurement; and an
+ * energy to hold it against. */
+double simulation_energy_change(const simulation *self);
+double simulation_energy_scale(const simulation *self);
 
 /* Whether the coupling is mutual, and there are components for it to join. */
 bool simulation_is_coupled(const simulation *self);

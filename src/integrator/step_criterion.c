@@ -36,7 +36,8 @@ ascf_status step_criterion_create(step_criterion *self, forces *fields, int inde
     point_mass probes[PROBES] = {{{0}}};
     double omega_squared[SHELLS + 1] = {0}, power[SHELLS];
     particle_forces found;
-    *self = (step_criterion){owner->size, sim->step, sim->step_fraction, sim->levels - 1};
+    *self = (step_criterion){owner->size, simulation_cycle(sim),
+                             sim->pace.caution * sim->step_fraction, sim->schedule.levels - 1};
     place_probes(owner, probes);
     const force_request request = {index, &(span){PROBES, probes}, simulation_time(sim), NULL,
                                    true};
@@ -56,7 +57,7 @@ ascf_status step_criterion_create(step_criterion *self, forces *fields, int inde
     return ASCF_OK;
 }
 
-/* Particles about their centre, in units of its size and of the whole step. Floats are enough to
+/* Particles about their centre, in units of its size and of the cycle. Floats are enough to
  * choose a level, and fill a vector with twice as many. */
 typedef struct {
     float x[3][PIECE], v[3][PIECE], a[3][PIECE], omega_squared[PIECE];
@@ -130,36 +131,53 @@ WITH_WIDE_VECTORS void step_criterion_choose(const step_criterion *self, const c
 /* Particles in bins of log2(omega^2), over all that a double can hold. */
 enum { OCTAVES = 2048, BINS_PER_OCTAVE = 8, BINS = OCTAVES * BINS_PER_OCTAVE };
 
-static ascf_status bin_own_particles(forces *fields, int64_t counts[BINS], ascf_error *error) {
-    const simulation *sim = fields->sim;
-    for (int c = 0; c < sim->component_count; c++)
-        for (int b = 0; b < sim->components[c].particles.local_blocks; b++) {
-            const span block = particles_block(&sim->components[c].particles, b);
-            const force_request request = {c, &block, simulation_time(sim), NULL, true};
-            particle_forces found;
-            TRY(forces_on_particles(fields, &request, &found, error));
-            for (int i = 0; i < block.count; i++) {
-                const double octave = log2(found.omega_squared[i]) + OCTAVES / 2.0;
-                counts[(int)clamp(octave * BINS_PER_OCTAVE, 0, BINS - 1)]++;
-            }
+static ascf_status bin_own_particles(forces *fields, int index, double time, int64_t counts[BINS],
+                                     ascf_error *error) {
+    const particles *all = &fields->sim->components[index].particles;
+    for (int b = 0; b < all->local_blocks; b++) {
+        const span block = particles_block(all, b);
+        const force_request request = {index, &block, time, NULL, true};
+        particle_forces found;
+        TRY(forces_on_particles(fields, &request, &found, error));
+        for (int i = 0; i < block.count; i++) {
+            const double octave = log2(found.omega_squared[i]) + OCTAVES / 2.0;
+            counts[(int)clamp(octave * BINS_PER_OCTAVE, 0, BINS - 1)]++;
         }
+    }
     return ASCF_OK;
 }
 
-ascf_status dynamical_time_quantile(forces *fields, double share, double *time, ascf_error *error) {
-    const simulation *sim = fields->sim;
-    int64_t counts[BINS] = {0};
-    TOGETHER(&sim->ranks, bin_own_particles(fields, counts, error));
-    TRY(comm_sum(&sim->ranks, counts, sizeof counts, error));
-    const double wanted = share * simulation_particle_count(sim);
+static double time_below(const int64_t counts[BINS], double wanted) {
     int64_t faster = 0;
-    *time = INFINITY;
     for (int bin = BINS - 1; bin > 0; bin--) {
         faster += counts[bin];
-        if ((double)faster > wanted) {
-            *time = exp2((OCTAVES / 2.0 - (bin + 0.5) / BINS_PER_OCTAVE) / 2);
-            break;
-        }
+        if ((double)faster > wanted)
+            return exp2((OCTAVES / 2.0 - (bin + 0.5) / BINS_PER_OCTAVE) / 2);
+    }
+    return INFINITY;
+}
+
+ascf_status dynamical_times_at(forces *fields, double time, dynamical_times *times,
+                               ascf_error *error) {
+    const simulation *sim = fields->sim;
+    int64_t all[BINS] = {0};
+    for (int c = 0; c < sim->component_count; c++) {
+        const double total = (double)sim->components[c].particles.total;
+        int64_t counts[BINS] = {0};
+        TOGETHER(&sim->ranks, bin_own_particles(fields, c, time, counts, error));
+        TRY(comm_sum(&sim->ranks, counts, sizeof counts, error));
+        times->thousandth_of[c] = time_below(counts, 1e-3 * total);
+        times->hundredth_of[c] = time_below(counts, 1e-2 * total);
+        for (int bin = 0; bin < BINS; bin++)
+            all[bin] += counts[bin];
+    }
+    times->thousandth = time_below(all, 1e-3 * simulation_particle_count(sim));
+    times->median = time_below(all, 0.5 * simulation_particle_count(sim));
+    times->of_bodies = INFINITY;
+    for (int b = 0; b < sim->body_count; b++) {
+        body_forces found;
+        TOGETHER(&sim->ranks, forces_on_body(fields, b, time, &found, error));
+        times->of_bodies = fmin(times->of_bodies, 1 / sqrt(found.omega_squared));
     }
     return ASCF_OK;
 }

@@ -27,7 +27,7 @@ typedef struct {
     float power[POWERS]; /* omega^2 falls as this power of r^2. */
 } step_criterion;
 
-/* Probes the fields about a component, as they stand at the start of a whole step. */
+/* Probes the fields about a component, as they stand at the start of a cycle. */
 ascf_status step_criterion_create(step_criterion *self, forces *fields, int index,
                                   ascf_error *error);
 
@@ -38,7 +38,15 @@ void step_criterion_choose(const step_criterion *self, const centre_state *centr
                            const span *piece, const field_value *values,
                            const double *omega_squared, int first_level, unsigned char *level);
 
-/* The dynamical time that this share of all particles falls below. Collective. */
-ascf_status dynamical_time_quantile(forces *fields, double share, double *time, ascf_error *error);
+/* The dynamical times that shares of the particles fall below: of all, and of each component. */
+typedef struct {
+    double thousandth, median;
+    double thousandth_of[MAX_COMPONENTS], hundredth_of[MAX_COMPONENTS];
+    double of_bodies; /* The shortest, in each other's fields and the external ones. */
+} dynamical_times;
+
+/* For the particles where they are now, with the external fields of `time`. Collective. */
+ascf_status dynamical_times_at(forces *fields, double time, dynamical_times *times,
+                               ascf_error *error);
 
 #endif

@@ -1,6 +1,6 @@
-/* The integer timeline within one step.
+/* The integer timeline within one cycle; see schedule.h.
  *
- * Level k takes steps of step / 2^k, so with K levels a step has 2^(K - 1) ticks. A substep is a
+ * Level k takes steps of cycle / 2^k, so with K levels a cycle has 2^(K - 1) ticks. A substep is a
  * tick at which some level's step ends and its next begins: that level and all deeper ones are
  * active. With one level there is one substep, which is the plain step.
  */

@@ -35,3 +35,31 @@ double wide_sum_value(const wide_sum *sum) {
     }
     return value;
 }
+
+/* Adding this rounds a number to a whole one, which is then the low bits of the mantissa. Unlike a
+ * conversion to an integer, that is in every instruction set's vectors. */
+#define ROUNDER 0x1.8p52
+
+static inline int64_t bits_of(double x) {
+    int64_t bits = 0;
+    memcpy(&bits, &x, sizeof bits);
+    return bits;
+}
+
+WITH_WIDE_VECTORS bool narrow_sums_add(narrow_sum *restrict sums, const double *restrict terms,
+                                       int count) {
+    int64_t fitting = 0;
+    for (int i = 0; i < count; i++)
+        fitting += (bits_of(terms[i]) & INT64_MAX) < bits_of(0x1p30);
+    if (fitting < count)
+        return false;
+    for (int i = 0; i < count; i++) {
+        double rest = terms[i] * 0x1p10;
+        for (int k = 0; k < NARROW_DIGITS; k++) {
+            const double rounded = rest + ROUNDER;
+            sums[i].digit[k] += bits_of(rounded) - bits_of(ROUNDER);
+            rest = (rest - (rounded - ROUNDER)) * 0x1p40;
+        }
+    }
+    return true;
+}

@@ -29,6 +29,9 @@ static inline bool narrow_sum_add(narrow_sum *sum, double term) {
     return true;
 }
 
+/* The same for many sums, each with its own term. If any term fails, none is added. */
+bool narrow_sums_add(narrow_sum *sums, const double *terms, int count);
+
 static inline double narrow_sum_value(const narrow_sum *sum) {
     const int64_t *digit = sum->digit;
     return ((double)digit[0] + ((double)digit[1] + (double)digit[2] * 0x1p-40) * 0x1p-40) * 0x1p-10;

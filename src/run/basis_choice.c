@@ -2,17 +2,11 @@
 
 #include "analysis/particle_target.h"
 #include "basis/fit.h"
-#include "basis/fit_error.h"
 #include "files/model_file.h"
 #include "integrator/accuracy.h"
 #include "models/model_text.h"
 #include "parallel/shared_basis.h"
 #include "run/basis_model.h"
-
-/* A refit is tried once the error has grown by the first factor, and taken if it cuts the error
- * by the second. Each one costs a jump in energy, so a small gain is not worth it. */
-#define WORTH_TRYING 1.3
-#define WORTH_TAKING 0.75
 
 static term_role role_of(const basis_settings *b, int l, int m) {
     const bool listed = b->live_orders >> m & 1;
@@ -48,45 +42,35 @@ ascf_status run_expand(run *self, int index, int refinement, ascf_error *error) 
     return ASCF_OK;
 }
 
-/* Rank 0 decides, so that ranks whose libraries round differently cannot disagree. */
-typedef struct {
-    char definition[MODEL_TEXT_SIZE]; /* Empty if the present basis stays. */
-    double error, old_error;
-} fit_result;
+ascf_status run_bin_particles(const run *self, int index, fit_target **target, ascf_error *error) {
+    const component_settings *given = &self->settings.components[index];
+    const simulation *sim = &self->sim;
+    ALLOCATE_TOGETHER(self->ranks, *target, 1);
+    (*target)->will_evolve = !isnan(self->settings.end);
+    (*target)->among_others =
+        simulation_is_coupled(sim) ||
+        (settings_dimensions(given) == 3 && sim->external_count + sim->body_count > 0);
+    return fit_target_of_particles(*target, &self->sim.components[index],
+                                   (geometry)given->basis.model.geometry,
+                                   settings_copies(&given->particles), self->ranks, error);
+}
 
-static ascf_status judge(const run *self, int index, const fit_target *target, fit_result *result,
-                         ascf_error *error) {
-    const basis_settings *b = &self->settings.components[index].basis;
+static ascf_status fit_on_root(const basis_settings *b, const fit_target *target,
+                               fit_result *result, ascf_error *error) {
     SCOPED_MEMORY model *fitted = NULL;
     ALLOCATE(fitted, 1);
-    *result = (fit_result){"", self->fit_error[index], INFINITY};
-    if (self->bases[index]) {
-        TRY(fit_error_of(target, &self->sim.components[index].solver.basis, &result->old_error,
-                         error));
-        if (result->old_error < WORTH_TRYING * self->fit_error[index])
-            return ASCF_OK;
-    }
     TRY(fit_basis(target, (int)b->nmax, (int)b->lmax, (multipole_seed)b->model.multipoles, fitted,
-                  &result->error, error));
-    if (result->error < WORTH_TAKING * result->old_error)
-        model_print(fitted, result->definition);
-    else
-        result->error = result->old_error;
+                  &result->errors, error));
+    model_print(fitted, result->definition);
     return ASCF_OK;
 }
 
-static ascf_status fit_particles(run *self, int index, fit_result *result, ascf_error *error) {
-    const component *c = &self->sim.components[index];
-    SCOPED_MEMORY fit_target *target = NULL;
-    ALLOCATE_TOGETHER(self->ranks, target, 1);
-    const component_settings *given = &self->settings.components[index];
-    TRY(fit_target_of_particles(target, c, (geometry)given->basis.model.geometry,
-                                settings_copies(&given->particles), self->ranks, error));
-    target->among_others = simulation_is_coupled(&self->sim);
-    ON_ROOT(self->ranks, judge(self, index, target, result, error));
-    TRY(comm_broadcast(self->ranks, 0, result, sizeof *result, error));
-    self->fit_error[index] = result->error;
-    return ASCF_OK;
+/* Rank 0 decides, so that ranks whose libraries round differently cannot disagree. */
+ascf_status run_fit_basis(const run *self, int index, const fit_target *target, fit_result *result,
+                          ascf_error *error) {
+    ON_ROOT(self->ranks,
+            fit_on_root(&self->settings.components[index].basis, target, result, error));
+    return comm_broadcast(self->ranks, 0, result, sizeof *result, error);
 }
 
 static ascf_status name_basis(const run *self, basis_settings *b, fit_result *result,
@@ -101,7 +85,7 @@ static ascf_status name_basis(const run *self, basis_settings *b, fit_result *re
     return ASCF_OK;
 }
 
-static ascf_status adopt(run *self, int index, const fit_result *result, ascf_error *error) {
+ascf_status run_adopt_basis(run *self, int index, const fit_result *result, ascf_error *error) {
     TOGETHER(self->ranks, bases_append(&self->bases[index], result->definition, error));
     TRY(run_expand(self, index, 0, error));
     component *c = &self->sim.components[index];
@@ -118,34 +102,16 @@ ascf_status run_choose_basis(run *self, int index, ascf_error *error) {
     basis_settings *b = &self->settings.components[index].basis;
     fit_result result = {""};
     if (model_is(&b->model, "auto")) {
-        TRY(fit_particles(self, index, &result, error));
+        SCOPED_MEMORY fit_target *target = NULL;
+        TRY(run_bin_particles(self, index, &target, error));
+        TRY(run_fit_basis(self, index, target, &result, error));
+        self->fit[index].error = result.errors.settled;
         log_note(self->log,
                  "%s: fitted the basis %s; its rms force error, noise included, is about %.1e",
-                 self->sim.components[index].name, result.definition, result.error);
+                 self->sim.components[index].name, result.definition, result.errors.rms);
     } else {
         ON_ROOT(self->ranks, name_basis(self, b, &result, error));
         TRY(comm_broadcast(self->ranks, 0, &result, sizeof result, error));
     }
-    return adopt(self, index, &result, error);
-}
-
-ascf_status run_refit(run *self, int index, ascf_error *error) {
-    simulation *sim = &self->sim;
-    fit_result result = {""};
-    TRY(fit_particles(self, index, &result, error));
-    if (!*result.definition)
-        return ASCF_OK;
-    const double before = sim->report.kinetic + sim->report.potential;
-    integrator_release(&self->integrator); /* It holds on to the old solver. */
-    TRY(adopt(self, index, &result, error));
-    TRY(integrator_prepare(&self->integrator, sim, FIELDS_FROM_PARTICLES, error));
-    TRY(integrator_synchronise(&self->integrator, error));
-    const double jump = sim->report.kinetic + sim->report.potential - before;
-    sim->conserved.refit_energy += jump;
-    log_note(self->log,
-             "%s: refitted at t = %g to %s; the force error fell from %.1e to %.1e, and "
-             "the energy jumped by %.2e of itself",
-             sim->components[index].name, simulation_time(sim), result.definition, result.old_error,
-             result.error, jump / fabs(before));
-    return ASCF_OK;
+    return run_adopt_basis(self, index, &result, error);
 }

@@ -10,14 +10,14 @@ ascf_status model_for_basis(model *self, int nmax, const logger *log, ascf_error
         return ASCF_OK;
     SCOPED_MEMORY fit_target *target = NULL;
     const path_name file = disk_path("%s", self->file);
-    double force_error = 0;
+    force_errors errors;
     char text[MODEL_TEXT_SIZE];
     ALLOCATE(target, 1);
     TRY_IN(fit_target_of_model(target, self, error), "%s", file.text);
-    TRY(fit_basis(target, nmax, 0, (multipole_seed)self->multipoles, self, &force_error, error));
+    TRY(fit_basis(target, nmax, 0, (multipole_seed)self->multipoles, self, &errors, error));
     model_print(self, text);
     log_note(log, "%s: fitted the basis %s; its monopole force error is %.1e", file.text, text,
-             force_error);
+             errors.rms);
     return ASCF_OK;
 }
 

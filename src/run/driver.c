@@ -2,6 +2,7 @@
 
 #include "analysis/diagnostics.h"
 #include "run/deadline.h"
+#include "run/health.h"
 #include "run/stepping.h"
 
 enum { VOTE_STOP, VOTE_CHECKPOINT, VOTE_FAILURE };
@@ -15,7 +16,6 @@ typedef struct {
     const driver_options *options;
 
     /* On rank 0. Times are on the wall clock. */
-    bool warned[MAX_COMPONENTS];
     deadline deadline;
     double last_look, longest_step;
     const char *stop_reason;
@@ -39,35 +39,15 @@ static due_outputs outputs_due(const driver *self) {
     due.row = first || (isnan(s->coefficients_every) ? r->sim.step_count % run_steps_per_row(r) == 0
                                                      : run_has_reached(r, s->coefficients_every));
     due.stop = r->integrator.votes[VOTE_STOP];
-    due.checkpoint = r->integrator.votes[VOTE_CHECKPOINT];
+    due.checkpoint = r->integrator.votes[VOTE_CHECKPOINT] || health_must_stop(r);
     return due;
-}
-
-/* The dipole's share of the energy is about (offset / size)^2 / 6, and noise gives it some / N. */
-static void warn_off_centre(driver *self) {
-    const simulation *sim = &self->run->sim;
-    for (int i = 0; i < sim->component_count; i++) {
-        const component *c = &sim->components[i];
-        if (self->warned[i] || c->tracked || !component_has_field(c) || c->solver.basis.lmax < 1)
-            continue;
-        const double share = diagnostics_power(&c->solver.basis, c->report.measured, 1) /
-                             diagnostics_power(&c->solver.basis, c->report.measured, 0);
-        self->warned[i] = share > 0.01 + 200 / (double)c->particles.total;
-        if (self->warned[i])
-            log_note(self->run->log,
-                     "warning: at t = %g, %s is far off its fixed centre: the "
-                     "dipole has %.2g of the monopole's energy; set centre: track",
-                     sim->report.time, c->name, share);
-    }
 }
 
 static void record_row(void *context) {
     driver *self = context;
-    if (self->run->ranks->rank == 0 && self->failure == ASCF_OK) {
+    if (self->run->ranks->rank == 0 && self->failure == ASCF_OK)
         self->failure =
             time_series_record(&self->out->series, self->out->state.rows, &self->failure_message);
-        warn_off_centre(self);
-    }
     self->out->state.rows++;
 }
 
@@ -111,10 +91,24 @@ static ascf_status pause_for(driver *self, const due_outputs *due, ascf_error *e
     return output_write_checkpoint(self->out, error);
 }
 
+/* A pause that wrote an exact snapshot has written no checkpoint. */
+static ascf_status ensure_checkpoint(driver *self, const due_outputs *due, ascf_error *error) {
+    const bool exact = self->run->settings.snapshot_precision == OUTPUT_FLOAT64;
+    return due->snapshot && exact ? output_write_checkpoint(self->out, error) : ASCF_OK;
+}
+
+static ascf_status give_up(driver *self, const due_outputs *due, ascf_error *error) {
+    const run *r = self->run;
+    TRY(ensure_checkpoint(self, due, error));
+    return FAIL(
+        "verdict: ruined by t = %.10g, with an energy error of %.2g; its state is saved in %s, "
+        "and --resume --set time.stop_if_ruined=false would go on regardless",
+        simulation_time(&r->sim), r->health.worst_error, r->settings.directory);
+}
+
 static ascf_status stop(driver *self, const due_outputs *due, ascf_error *error) {
     const run *r = self->run;
-    if (due->snapshot && r->settings.snapshot_precision == OUTPUT_FLOAT64)
-        TRY(output_write_checkpoint(self->out, error));
+    TRY(ensure_checkpoint(self, due, error));
     ON_ROOT(r->ranks, disk_remove(disk_path("%s/" STOP_FILE, r->settings.directory).text, error));
     error_set(error, "stopped at t = %.10g, since %s; --resume goes on from the checkpoint",
               simulation_time(&r->sim),
@@ -143,6 +137,8 @@ static ascf_status loop(driver *self, ascf_error *error) {
             !self->out->up_to_date && (due.snapshot || due.last || due.stop || due.checkpoint);
         if (pause)
             TRY(pause_for(self, &due, error));
+        if (health_must_stop(self->run))
+            return give_up(self, &due, error);
         if (due.last)
             return ASCF_OK;
         if (due.stop)
@@ -153,19 +149,20 @@ static ascf_status loop(driver *self, ascf_error *error) {
 
 ascf_status driver_run(output *out, const driver_options *options, ascf_error *error) {
     run *r = out->run;
-    if (out->up_to_date && run_is_finished(r))
-        return ASCF_OK;
     driver self = {r, out, options,
                    .deadline = deadline_create(options->began, r->settings.wall_time, r->log)};
     out->last_saved = wall_clock();
-    if (out->up_to_date) /* For the progress report. */
+    if (out->up_to_date) /* For the progress report and the verdict. */
         TRY(run_synchronise(r, error));
     const ascf_status status = loop(&self, error);
     if (status == ASCF_OK)
-        log_note(
-            r->log, "finished at t = %.10g, with a relative energy error of %.2e; the run is in %s",
-            simulation_time(&r->sim), diagnostics_energy_error(&r->sim), r->settings.directory);
-    else if (r->ranks->rank == 0 && self.failure == ASCF_OK && out->state.next_snapshot > 0)
+        log_note(r->log,
+                 "finished at t = %.10g, with a relative energy error of %.2e; the run is in %s; "
+                 "verdict: %s",
+                 simulation_time(&r->sim), diagnostics_energy_error(&r->sim), r->settings.directory,
+                 health_verdict(r).text);
+    else if (r->ranks->rank == 0 && self.failure == ASCF_OK && out->state.next_snapshot > 0 &&
+             !out->up_to_date)
         (void)time_series_flush(&out->series,
                                 &self.failure_message); /* The first error is the one to tell. */
     return status;

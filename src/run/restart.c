@@ -3,6 +3,7 @@
 #include "parallel/memory_check.h"
 #include "run/basis_choice.h"
 #include "run/start.h"
+#include "run/step_choice.h"
 
 ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *error) {
     const simulation *sim = &self->sim;
@@ -13,6 +14,10 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
                                 .units = self->settings.units,
                                 .inputs_checksum = self->inputs_checksum,
                                 .conserved = sim->conserved,
+                                .schedule = sim->schedule,
+                                .pace = sim->pace,
+                                .plain_tracking = sim->plain_tracking,
+                                .health = self->health,
                                 .component_count = sim->component_count,
                                 .body_count = sim->body_count};
     FORMAT(record->kernel, "%s", kernel_name(self->kernel));
@@ -25,7 +30,7 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
                                                   c->particles.block_size,
                                                   c->mass,
                                                   c->size,
-                                                  self->fit_error[i],
+                                                  self->fit[i],
                                                   c->centre,
                                                   c->coefficients,
                                                   c->measured,
@@ -89,12 +94,16 @@ static bool coupling_matters(const settings *old, const snapshot_record *record)
     return fields > 1;
 }
 
-/* Format 1 had only the coupling through the expansions. That makes no difference to one field. */
+/* Format 1 had only the coupling through the expansions. That makes no difference to one field.
+ * Before format 3 no basis was refitted unasked. */
 static ascf_status parse_recorded(const run *self, const snapshot_record *record, settings *old,
                                   ascf_error *error) {
     TRY(settings_parse(old, "the snapshot's settings", record->settings, NULL, 0, error));
     if (record->version == 1)
         old->coupling = COUPLING_EXPANSIONS;
+    if (record->version < 3)
+        for (int i = 0; i < old->component_count; i++)
+            old->components[i].basis.refit = ANSWER_NO;
     if (!coupling_matters(old, record) && self->settings.coupling != COUPLING_UNSET)
         old->coupling = self->settings.coupling;
     return ASCF_OK;
@@ -104,7 +113,27 @@ static ascf_status parse_recorded(const run *self, const snapshot_record *record
 static ascf_status keep_choices(run *self, const snapshot_record *record, ascf_error *error) {
     SCOPED(settings_release) settings old = {0};
     TRY(parse_recorded(self, record, &old, error));
-    self->sim.coupling = old.coupling;
+    simulation *sim = &self->sim;
+    sim->coupling = old.coupling;
+    self->settings.levels = old.levels;
+    self->settings.adaptive = old.adaptive;
+    for (int i = 0; i < sim->component_count; i++) {
+        const component_settings *was = &old.components[i];
+        settings_set_centre(&self->settings.components[i], was->tracked ? NULL : was->centre);
+        self->settings.components[i].basis.refit = was->basis.refit;
+        sim->components[i].tracked = was->tracked;
+    }
+    self->settings.step_fraction = old.step_fraction;
+    run_take_step_settings(self);
+    sim->plain_tracking = record->version < 3 || record->plain_tracking;
+    if (record->version >= 3) {
+        sim->schedule = record->schedule;
+        sim->pace = record->pace;
+    }
+    self->health = record->health;
+    if (sim->schedule.split < 0 || sim->schedule.levels < 1 ||
+        schedule_depth(sim->schedule) > sim->most_levels)
+        return REFUSE("the snapshot's levels do not agree with its settings");
     return ASCF_OK;
 }
 
@@ -172,7 +201,7 @@ static ascf_status restore_component(run *self, int index, bool coupled,
     c->mass = saved->mass;
     c->size = saved->size;
     c->centre = saved->centre;
-    self->fit_error[index] = saved->fit_error;
+    self->fit[index] = saved->fit;
     if (!component_has_field(c))
         return ASCF_OK;
     TOGETHER(self->ranks, text_copy(&self->bases[index], saved->part.bases, error));
@@ -273,6 +302,7 @@ static ascf_status start_anew(run *self, const char *path, const snapshot_record
     self->sim.start = snapshot_time(record);
     carry_bodies(self, record);
     TRY(run_make_particles(self, sources, false, error));
+    self->has_given_particles = true;
     return run_launch(self, error);
 }
 

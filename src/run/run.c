@@ -43,7 +43,7 @@ bool run_has_reached(const run *self, double every) {
 
 double run_bytes(const run *self) {
     const settings *s = &self->settings;
-    const double per_particle = s->levels > 1 ? BYTES_WHILE_INTERLEAVING : BYTES_PER_PARTICLE;
+    const double per_particle = s->levels != 1 ? BYTES_WHILE_INTERLEAVING : BYTES_PER_PARTICLE;
     double bytes = 5e7; /* MPI, HDF5 and the buffers. */
     int fields = 0, nmax = 0, lmax = 0;
     for (int i = 0; i < s->component_count; i++) {
@@ -100,6 +100,7 @@ void run_clear(run *self) {
         memory_release(&self->bases[c]);
     simulation_release(&self->sim);
     self->inputs_checksum = 0;
+    self->health = (health_history){0};
 }
 
 void run_release(run *self) {

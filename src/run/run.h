@@ -15,6 +15,7 @@
 #define ASCF_RUN_RUN_H
 
 #include "files/settings/settings.h"
+#include "files/snapshot.h"
 #include "integrator/integrator.h"
 #include "run/recorded_field.h"
 
@@ -37,9 +38,12 @@ typedef struct run {
     kernel_choice kernel;
     recorded_field *recordings;  /* One for each external field, if it is a recorded one. */
     char *bases[MAX_COMPONENTS]; /* Each component's bases so far, one on each line. */
-    double fit_error[MAX_COMPONENTS];
+    fit_history fit[MAX_COMPONENTS];
+    health_history health;
     char body_names[MAX_BODIES][NAME_SIZE];
     uint64_t inputs_checksum;
+    bool is_sample;           /* It is a trial with fewer particles than the real run. */
+    bool has_given_particles; /* From a snapshot or from memory, in place of the settings'. */
 } run;
 
 /* From YAML in memory, which `source` names in messages; or from a file. */
@@ -81,7 +85,7 @@ run_size run_size_for(const run *self, double particle_count);
 
 /* Without coefficients_every, rows are this many steps apart. A step with levels is a long one. */
 static inline int run_steps_per_row(const run *self) {
-    return self->sim.levels > 1 ? 1 : 10;
+    return self->settings.levels != 1 ? 1 : 10;
 }
 
 #endif

@@ -3,9 +3,12 @@
 #include <inttypes.h>
 
 #include "base/words.h"
-#include "integrator/centre.h"
 #include "run/basis_choice.h"
+#include "run/centre_choice.h"
 #include "run/external_fields.h"
+#include "run/health.h"
+#include "run/refit.h"
+#include "run/step_choice.h"
 
 static ascf_status choose_kernel(run *self, const char *preferred, ascf_error *error) {
     const settings *s = &self->settings;
@@ -44,8 +47,6 @@ ascf_status run_begin(run *self, const char *preferred, ascf_error *error) {
     sim->G = units_G(&s->units);
     sim->start = s->start;
     sim->step = s->step;
-    sim->levels = (int)s->levels;
-    sim->step_fraction = s->step_fraction;
     sim->coupling = s->coupling == COUPLING_UNSET ? COUPLING_MUTUAL : s->coupling;
     sim->conserve_momentum = s->conserve_momentum;
     sim->with_profiles = s->profiles;
@@ -56,60 +57,29 @@ ascf_status run_begin(run *self, const char *preferred, ascf_error *error) {
         c->kind = solver_kind_for(&s->components[i].basis.model);
         c->tracked = s->components[i].tracked;
         memcpy(c->centre.position, s->components[i].centre, sizeof(vector3));
-        self->fit_error[i] = NAN;
+        self->fit[i] = (fit_history){NAN};
     }
     return run_add_external_fields(self, error);
 }
 
-/* The largest of 1, 2 and 5 times a power of ten that is not above `value`. */
-static double round_down(double value) {
-    const int exponent = (int)floor(log10(value));
-    const double leading = value / pow(10, exponent);
-    char text[32];
-    FORMAT(text, "%de%d", leading >= 5 ? 5 : leading >= 2 ? 2 : 1, exponent);
-    return strtod(text, NULL);
-}
-
-/* The shortest step suits all but one particle in a thousand. The longest is no longer than half of
- * them can take. */
-static ascf_status choose_step(run *self, ascf_error *error) {
-    simulation *sim = &self->sim;
-    double fastest = 0, median = 0;
-    TRY(dynamical_time_quantile(&self->integrator.forces, 1e-3, &fastest, error));
-    TRY(dynamical_time_quantile(&self->integrator.forces, 0.5, &median, error));
-    const double step = sim->step_fraction * MIN(ldexp(fastest, sim->levels - 1), median);
-    if (!isnormal(step))
-        return REFUSE("time.step: there is no force from which to choose it; set it");
-    sim->step = round_down(step);
-    log_note(self->log,
-             "chose time.step: %g; the dynamical time is %.3g for the innermost 0.1%% of the "
-             "particles, and %.3g for the median one",
-             sim->step, fastest, median);
-    return ASCF_OK;
-}
-
 static ascf_status weigh_component(const run *self, component *c, ascf_error *error) {
-    if (self->sim.levels > 1)
+    if (self->sim.most_levels > 1)
         TRY(particles_interleave(&c->particles, self->ranks, error));
     return particles_mass(&c->particles, self->ranks, &c->mass, error);
 }
 
 static ascf_status launch_component(run *self, int index, ascf_error *error) {
     component *c = &self->sim.components[index];
-    if (c->tracked)
-        TRY(centre_find(c, self->ranks, error));
-    TRY(centre_start(c, self->ranks, self->settings.components[index].centre_radius, error));
-    const double *x = c->centre.position;
-    if (c->tracked)
-        log_note(self->log, "%s: found its centre at (%.6g, %.6g, %.6g)", c->name, x[0], x[1],
-                 x[2]);
+    basis_settings *b = &self->settings.components[index].basis;
+    b->refit = b->refit == ANSWER_NO ? ANSWER_NO : ANSWER_YES;
+    TRY(run_choose_centre(self, index, error));
     return component_has_field(c) ? run_choose_basis(self, index, error) : ASCF_OK;
 }
 
 /* A component that feels another's particles one by one is heated by them, as in a tree code. */
-static void warn_of_grainy_hosts(const run *self) {
+static void warn_of_grainy_hosts(run *self) {
     const component *first = self->sim.components, *end = first + self->sim.component_count;
-    if (!simulation_is_coupled(&self->sim))
+    if (!simulation_is_coupled(&self->sim) || self->is_sample)
         return;
     for (const component *light = first; light < end; light++)
         for (const component *host = first; host < end; host++) {
@@ -122,11 +92,13 @@ static void warn_of_grainy_hosts(const run *self) {
                      "for that, give %s %.2g particles or more",
                      light->name, coupling_resolution(host, light), host->name, host->name,
                      COUPLING_LEAST_RESOLUTION * host->mass / light->mass);
+            self->health.doubts |= DOUBT_FRICTION;
             break;
         }
 }
 
 ascf_status run_launch(run *self, ascf_error *error) {
+    run_take_step_settings(self);
     for (component *c = self->sim.components; c < self->sim.components + self->sim.component_count;
          c++)
         TRY_IN(weigh_component(self, c, error), "%s", c->name);
@@ -134,11 +106,13 @@ ascf_status run_launch(run *self, ascf_error *error) {
         TRY_IN(launch_component(self, i, error), "%s", self->sim.components[i].name);
     warn_of_grainy_hosts(self);
     TRY(integrator_prepare(&self->integrator, &self->sim, FIELDS_FROM_PARTICLES, error));
-    return isnan(self->sim.step) ? choose_step(self, error) : ASCF_OK;
+    TRY(run_choose_steps(self, error));
+    return run_begin_reviews(self, error);
 }
 
 ascf_status run_start(run *self, const particle_source *sources, ascf_error *error) {
     TRY(run_begin(self, "", error));
     TRY(run_make_particles(self, sources, false, error));
+    self->has_given_particles = sources != NULL;
     return run_launch(self, error);
 }

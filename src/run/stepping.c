@@ -1,23 +1,24 @@
 #include "run/stepping.h"
 
-#include "run/basis_choice.h"
+#include "run/health.h"
+#include "run/refit.h"
 
 ascf_status run_step(run *self, const run_observer *observer, ascf_error *error) {
-    simulation *sim = &self->sim;
-    TRY(integrator_step(&self->integrator, observer != NULL, error));
+    const bool measure = observer || health_is_due(self);
+    TRY(integrator_cycle(&self->integrator, measure, error));
     if (observer)
         observer->measured(observer->context);
-    for (int i = 0; i < sim->component_count; i++) {
-        if (!component_has_field(&sim->components[i]) ||
-            !run_has_reached(self, self->settings.components[i].basis.refit_every))
-            continue;
-        if (!sim->synchronised)
-            TRY(run_synchronise(self, error));
-        TRY(run_refit(self, i, error));
+    if (measure)
+        TRY(health_check(self, error));
+    TRY(run_review_bases(self, error));
+    while (self->sim.cycle_start > 0) {
+        TRY(integrator_cycle(&self->integrator, false, error));
+        TRY(run_review_bases(self, error));
     }
-    return ASCF_OK;
+    return health_review_steps(self, error);
 }
 
 ascf_status run_synchronise(run *self, ascf_error *error) {
-    return integrator_synchronise(&self->integrator, error);
+    TRY(integrator_synchronise(&self->integrator, error));
+    return health_check(self, error);
 }

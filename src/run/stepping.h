@@ -10,8 +10,8 @@ typedef struct {
     void *context;
 } run_observer;
 
-/* Takes one step, and then any refits that are due. With an observer the step also measures, which
- * costs much less than synchronising. */
+/* Takes one step, watches the run's health, and refits any basis that needs it. With an observer
+ * the step also measures, which costs much less than synchronising. */
 ascf_status run_step(run *self, const run_observer *observer, ascf_error *error);
 
 /* Brings the velocities level with the positions, and measures. It changes no later bit. */

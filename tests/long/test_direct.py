@@ -67,7 +67,6 @@ def encounter(ascf, axes):
         {
             "name": name,
             "centre": "track",
-            "centre_radius": 1,
             "particles": {
                 "model": "plummer",
                 "cutoff": 10,
@@ -107,6 +106,11 @@ def encounter(ascf, axes):
         f"encounter: separations differ by {abs(found / direct - 1).max():.1%} at most; "
         f"pericentre {direct.min():.2f}"
     )
+    print(
+        np.round(tracked - found, 2),
+        np.round(found / direct - 1, 3),
+        abs(table["energy_error"]).max(),
+    )  # DBG
     assert abs(tracked - found).max() < 0.15
     return abs(found / direct - 1)
 

@@ -193,10 +193,11 @@ def test_changing_level_does_not_make_energy_drift(ascf):
 
 
 def test_a_step_that_is_left_out_is_chosen(ascf):
-    said = ascf("run", write_config(halo(step=None, end=5))).stderr
-    assert (
-        "chose time.step: 0.05;" in said or "chose time.step: 0.02;" in said
-    )  # The core's time is 1.
+    """The core's dynamical time is 1, and the median particle's is 2."""
+    config = write_config(halo(step=None, end=1))
+    said = ascf("check", config, time__levels=1).stderr
+    assert "chose time.step: 0.05;" in said or "chose time.step: 0.02;" in said
+    assert "chose time.step: 0.2;" in ascf("check", config).stderr
 
 
 @pytest.mark.thorough
@@ -205,9 +206,9 @@ def test_an_off_centre_halo_is_found_or_warned_about(ascf):
     config["components"][0]["particles"].update(position=[5, -3, 2], velocity=[0.3, 0, 0])
     assert (
         "far off its fixed centre"
-        in ascf("run", write_config(config), output__directory="fixed").stderr
+        in ascf("run", write_config(config), output__directory="fixed", halo__centre="[0, 0, 0]").stderr
     )
-    table = ascf.run(config, halo__centre="track")
+    table = ascf.run(config)
     path = np.outer(table["time"], [0.3, 0, 0]) + np.array([5, -3, 2])
     np.testing.assert_allclose(vectors(table, "halo."), path, atol=0.03)
     with h5py.File("out/coefficients.hdf5") as file:

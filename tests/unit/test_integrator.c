@@ -124,6 +124,18 @@ TEST(the_energy_error_is_of_second_order) {
     CLOSE(diagnostics_energy_error(&coarse->sim) / diagnostics_energy_error(&fine->sim), 4, 0.2);
 }
 
+/* An orbit of eccentricity 0.99 needs steps a thousand times shorter at pericentre. */
+TEST(adaptive_levels_follow_an_orbit_through_its_pericentre) {
+    const span one = {1, &(point_mass){{1.99, 0, 0}, 0}, (vector3[]){{0, sqrt(0.01 / 1.99), 0}}};
+    RUN r = start("components: [{tracer: true}]\nexternal: [{model: point-mass, mass: 1}]\n"
+                  "time: {end: 6.2}",
+                  NULL, &one);
+    finish(r);
+    const double *x = particles_of(r)->points->position, *v = particles_of(r)->velocity[0];
+    CLOSE(dot(v, v) / 2 - 1 / sqrt(dot(x, x)), -0.5, 0.02);
+    assert_true(r->integrator.particle_steps < 500);
+}
+
 TEST(a_bad_particle_in_memory_is_refused) {
     SCOPED(run_release) run r = {&ranks};
     const span one = {1, &(point_mass){{1, NAN, 0}, 1}, (vector3[]){{0}}};
@@ -140,6 +152,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(looking_at_a_run_changes_no_bit),
         cmocka_unit_test(two_bodies_follow_keplers_circle),
         cmocka_unit_test(the_energy_error_is_of_second_order),
+        cmocka_unit_test(adaptive_levels_follow_an_orbit_through_its_pericentre),
         cmocka_unit_test(a_bad_particle_in_memory_is_refused)};
     ascf_error error;
     if (!library_prepare_lone_start() || MPI_Init(&argc, &argv) != MPI_SUCCESS ||

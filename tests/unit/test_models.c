@@ -1,5 +1,5 @@
 /* Profiles, distribution functions and orbits, against closed forms. */
-#include "basis/quick_seed.h"
+#include "basis/rough_ladder.h"
 #include "basis/seed.h"
 #include "check.h"
 #include "models/eddington.h"
@@ -103,7 +103,28 @@ TEST(orbits_match_the_isochrones_actions_and_angles) {
     }
 }
 
-TEST(the_quick_seed_is_the_exact_one) {
+static void compare_ladders(const seed *start, int l) {
+    enum { NMAX = 12 };
+    static rough_ladder rough;
+    SCOPED(ladder_release) ladder exact = {0};
+    green_function green;
+    radial_value found[NMAX + 1], expected[NMAX + 1];
+    SUCCEEDS(green_function_create(&green, (geometry)start->model->geometry, l, true, error));
+    SUCCEEDS(rough_ladder_build(&rough, start->model, &green, l, NMAX, error));
+    SUCCEEDS(ladder_build(&exact, start, l, NMAX, error));
+    for (int at = -4; at <= 3; at++) {
+        const double r = exp(at + 0.1);
+        rough_ladder_evaluate(&rough, r, found);
+        ladder_evaluate(&exact, r, expected);
+        for (int n = 0; n <= NMAX; n++) {
+            const double tolerance = n < 3 ? 3e-4 : 1e-2;
+            CLOSE(found[n].potential, expected[n].potential, tolerance / sqrt(r));
+            CLOSE(found[n].slope, expected[n].slope, (n + l + 1) * tolerance / pow(r, 1.5));
+        }
+    }
+}
+
+TEST(the_rough_ladder_has_the_exact_ones_functions) {
     static const char *const texts[] = {
         ("alpha-beta-gamma,alpha=0.7,beta=3.4,gamma=1.2,scale=2,cutoff=30,multipole_core=0.3,"
          "multipoles=stratified"),
@@ -114,20 +135,12 @@ TEST(the_quick_seed_is_the_exact_one) {
         SCOPED(seed_release) seed start = {0};
         SUCCEEDS(model_parse(&source, texts[i], NBODY, error));
         SUCCEEDS(seed_create(&start, &source, error));
-        assert_true(quick_seed_applies(&source, 20));
-        for (int at = -8; at <= 4; at++) {
-            const jet quick = quick_seed_at(&source, 3, at + 0.1, 20),
-                      exact = seed_at(&start, 3, at + 0.1, 20);
-            double largest = 0;
-            for (int k = 0; k <= 20; k++) {
-                largest = MAX(largest, fabs(jet_term(&exact, k)));
-                CLOSE(jet_term(&quick, k), jet_term(&exact, k), 1e-11 * largest);
-            }
-        }
+        for (int l = 0; l <= 3; l += 3)
+            compare_ladders(&start, l);
     }
 }
 
-RUN_TESTS(cmocka_unit_test(the_quick_seed_is_the_exact_one),
+RUN_TESTS(cmocka_unit_test(the_rough_ladder_has_the_exact_ones_functions),
           cmocka_unit_test(tables_follow_hernquists_potential_at_all_radii),
           cmocka_unit_test(nfw_has_its_virial_mass),
           cmocka_unit_test(eddington_inversion_matches_closed_forms),

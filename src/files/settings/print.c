@@ -49,12 +49,17 @@ static ascf_status list_models_before(document *list, const char *prefix, sectio
     return ASCF_OK;
 }
 
+static void prefix_of(section_id id, int index, char prefix[KEY_SIZE]) {
+    *prefix = '\0';
+    if (id != SECTION_RUN)
+        text_format(prefix, KEY_SIZE, "%s.%d.", settings_section(id)->list, index);
+}
+
 static ascf_status list_item(document *list, section_id id, int index, const void *item,
                              selection wanted, ascf_error *error) {
     const section *table = settings_section(id);
-    char prefix[KEY_SIZE] = "";
-    if (id != SECTION_RUN)
-        FORMAT(prefix, "%s.%d.", table->list, index);
+    char prefix[KEY_SIZE];
+    prefix_of(id, index, prefix);
     for (const option *o = table->options; o < table->options + table->count; o++) {
         if ((wanted != ALL_SETTINGS && o->flags & MAY_CHANGE) ||
             (wanted == PHYSICS_WITHOUT_PARTICLES && key_below(o->key, "particles")))
@@ -80,6 +85,21 @@ ascf_status settings_print(const settings *self, char **text, ascf_error *error)
     return document_print(&list, text, error);
 }
 
+/* Removes from `then` what `self` leaves to be chosen. */
+static void forget_choices(const settings *self, document *then) {
+    for (section_id id = SECTION_RUN; id <= SECTION_COMPONENT; id++) {
+        const section *table = settings_section(id);
+        for (int i = 0; settings_item(self, id, i); i++)
+            for (const option *o = table->options; o < table->options + table->count; o++) {
+                char key[KEY_SIZE];
+                prefix_of(id, i, key);
+                APPEND(key, "%s", o->key);
+                if (o->flags & CHOSEN && !option_is_set(o, settings_item(self, id, i)))
+                    document_remove(then, key);
+            }
+    }
+}
+
 ascf_status settings_compare(const settings *self, const settings *old, bool with_particles,
                              ascf_error *error) {
     SCOPED(document_release) document now = {0};
@@ -87,10 +107,7 @@ ascf_status settings_compare(const settings *self, const settings *old, bool wit
     const selection wanted = with_particles ? PHYSICS : PHYSICS_WITHOUT_PARTICLES;
     TRY(list_settings(self, wanted, &now, error));
     TRY(list_settings(old, wanted, &then, error));
-    const section *top = settings_section(SECTION_RUN);
-    for (const option *o = top->options; o < top->options + top->count; o++)
-        if (o->flags & CHOSEN && !option_is_set(o, self))
-            document_remove(&then, o->key);
+    forget_choices(self, &then);
     const document *both[] = {&now, &then};
     for (int side = 0; side < 2; side++)
         for (const entry *e = both[side]->entries; e < both[side]->entries + both[side]->count;

@@ -16,6 +16,7 @@ typedef struct {
     setting_text name, length, mass, velocity;
 } unit_names;
 
+typedef enum { ANSWER_UNSET = -1, ANSWER_NO, ANSWER_YES } answer;
 typedef enum { QUIET_NONE, QUIET_MIRROR, QUIET_POLYHEDRAL, QUIET_RINGS } quiet_start;
 typedef enum { FREEZE_NONE, FREEZE_MONOPOLE, FREEZE_ALL } freeze_choice;
 typedef enum { OTHER_M_FROZEN, OTHER_M_NONE } other_m_choice;
@@ -40,6 +41,7 @@ typedef struct {
     other_m_choice other_m;
     setting_text live_m;
     uint64_t live_orders; /* live_m as bits. */
+    answer refit;
     double refit_every;
 } basis_settings;
 
@@ -69,6 +71,8 @@ typedef struct {
 
     double start, end, step, step_fraction;
     int64_t levels;
+    answer adaptive;
+    bool stop_if_ruined;
 
     double accuracy;
     instruction_set kernel;
@@ -98,6 +102,17 @@ static inline int64_t settings_copies(const particle_settings *p) {
                               [QUIET_POLYHEDRAL] = 24,
                               [QUIET_RINGS] = p->ring_size};
     return copies[p->quiet];
+}
+
+/* Gives defaults to `adaptive`, `levels` and `step_fraction`, which depend on each other. If the
+ * settings leave `adaptive` open, this waits for the start, since a snapshot may decide. */
+void settings_settle_steps(settings *self);
+
+/* Sets `centre`, as if it had been given. With NULL it is tracked. */
+void settings_set_centre(component_settings *c, const double *point);
+
+static inline bool settings_has_frozen_terms(const basis_settings *b) {
+    return b->freeze != FREEZE_NONE || *b->live_m;
 }
 
 /* Of the space in which a component moves. */

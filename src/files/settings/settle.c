@@ -74,8 +74,16 @@ static ascf_status settle_basis(basis_settings *b, const char *prefix, char culp
                           (int)b->mmax);
         b->live_orders |= UINT64_C(1) << (int)m;
     }
-    if (!isnan(b->refit_every) && (b->freeze != FREEZE_NONE || *b->live_m))
-        return OBJECT("basis.refit_every", "frozen terms cannot be carried over to a new basis");
+    const bool periodic = !isnan(b->refit_every), refits = b->refit == ANSWER_YES;
+    if ((periodic || refits) && settings_has_frozen_terms(b))
+        return OBJECT(periodic ? "basis.refit_every" : "basis.refit",
+                      "frozen terms cannot be carried over to a new basis");
+    if (refits && (periodic || only_m))
+        return OBJECT("basis.refit", only_m ? "a disc is refitted only with refit_every"
+                                            : "give this or refit_every, and not both");
+    if (!refits &&
+        (periodic || only_m || settings_has_frozen_terms(b) || !model_is(&b->model, "auto")))
+        b->refit = ANSWER_NO;
     return ASCF_OK;
 }
 
@@ -98,16 +106,28 @@ static ascf_status settle_particles(particle_settings *p, const char *prefix,
     return ASCF_OK;
 }
 
+static const option centre_option = {"", OPTION_VECTOR, offsetof(component_settings, centre),
+                                     .unit = LENGTH};
+
+void settings_set_centre(component_settings *c, const double *point) {
+    c->tracked = !point;
+    if (point) {
+        memmove(c->centre, point, sizeof c->centre);
+        option_print(&centre_option, c, c->centre_text);
+    } else {
+        FORMAT(c->centre_text, "track");
+    }
+}
+
 static ascf_status settle_component(const settings *self, component_settings *c, const char *prefix,
                                     char culprit[KEY_SIZE], ascf_error *error) {
-    const option point = {"", OPTION_VECTOR, offsetof(component_settings, centre), .unit = LENGTH};
-    c->tracked = word_index("track", c->centre_text) == 0;
-    if (!c->tracked && option_parse(&point, c->centre_text, &self->units, c, error) != ASCF_OK)
-        return OBJECT("centre", "expected track or a point [x, y, z]: %s", error->message);
-    if (c->tracked)
-        FORMAT(c->centre_text, "track");
-    else
-        option_print(&point, c, c->centre_text);
+    if (word_index("track", c->centre_text) == 0) {
+        settings_set_centre(c, NULL);
+    } else if (*c->centre_text) {
+        if (option_parse(&centre_option, c->centre_text, &self->units, c, error) != ASCF_OK)
+            return OBJECT("centre", "expected track or a point [x, y, z]: %s", error->message);
+        settings_set_centre(c, c->centre);
+    }
     TRY(settle_particles(&c->particles, prefix, culprit, error));
     return settle_basis(&c->basis, prefix, culprit, error);
 }
@@ -171,6 +191,16 @@ static ascf_status settle_item(settings *self, section_id id, int index, char cu
     return ASCF_OK;
 }
 
+/* Levels that follow the particles let each take longer steps for the same error. */
+void settings_settle_steps(settings *self) {
+    const bool adaptive = self->adaptive != ANSWER_NO;
+    self->adaptive = adaptive ? ANSWER_YES : ANSWER_NO;
+    if (self->levels < 0)
+        self->levels = adaptive ? MAX_LEVELS : 1;
+    if (isnan(self->step_fraction))
+        self->step_fraction = adaptive ? 0.1 : 0.05;
+}
+
 ascf_status settings_settle(settings *self, char culprit[KEY_SIZE], ascf_error *error) {
     const char *prefix = "";
     if (self->component_count == 0)
@@ -179,6 +209,10 @@ ascf_status settings_settle(settings *self, char culprit[KEY_SIZE], ascf_error *
         return OBJECT("time.end", "it is before time.start, which is %g", self->start);
     if ((self->end - self->start) / self->step > 1e15)
         return OBJECT("time.step", "the run would take more than 1e15 steps");
+    if (self->adaptive == ANSWER_UNSET && (!isnan(self->step) || self->levels > 0))
+        self->adaptive = ANSWER_NO;
+    if (self->adaptive != ANSWER_UNSET)
+        settings_settle_steps(self);
     if (self->precision == PRECISION_SINGLE && self->accuracy < DEFAULT_ACCURACY)
         return OBJECT("forces.accuracy", "single precision cannot do better than the default");
     if (self->precision == PRECISION_SINGLE)

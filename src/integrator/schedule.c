@@ -1,0 +1,31 @@
+#include "integrator/schedule.h"
+
+/* In a cusp each level holds a quarter of the one before, or less. So when the deepest holds this
+ * share, about one particle in a thousand would have gone deeper still. */
+#define CROWDED 0.004
+
+step_wish schedule_wish_of(double deepest, double next_deepest) {
+    if (deepest > 8 * CROWDED)
+        return WISH_QUARTER;
+    if (deepest > CROWDED)
+        return WISH_HALF;
+    return deepest + next_deepest > CROWDED / 2 ? WISH_SAME : WISH_LONGER;
+}
+
+/* A step is about a tenth of a dynamical time, so this allows 1e-4 in each of those. The error goes
+ * as the square of the step. Other causes do not, so the cost of answering them is bounded. */
+#define ERROR_PER_STEP 1e-5
+#define MOST_CAUTIOUS 0.3
+
+double schedule_caution_after(double caution, double error_change) {
+    const double factor = clamp(sqrt(ERROR_PER_STEP / fabs(error_change)), 0.6, 1.2);
+    return clamp(caution * factor, MOST_CAUTIOUS, 1);
+}
+
+schedule schedule_for(double step, int depth, double longest_cycle, int least_split,
+                      int greatest_depth) {
+    int split = least_split;
+    while (split < greatest_depth - 1 && ldexp(step, -split) > longest_cycle)
+        split++;
+    return (schedule){split, MAX(MIN(depth, greatest_depth) - split, 1)};
+}

@@ -1,0 +1,47 @@
+/* How a step is divided.
+ *
+ * A step is cut into 2^split cycles, and each cycle into the substeps of its levels. All particles
+ * end a cycle together, and a tracked centre then takes its bearings from them. So a cycle must be
+ * short enough for every centre, however long the step is.
+ *
+ * A run that is given its levels keeps its shortest step. An adaptive one halves that when too many
+ * particles crowd the deepest level, and doubles it when they have left. It also keeps its cycles
+ * short while a field is changing fast, and shortens all steps while the energy error is growing.
+ */
+#ifndef ASCF_INTEGRATOR_SCHEDULE_H
+#define ASCF_INTEGRATOR_SCHEDULE_H
+
+#include "integrator/substep.h"
+
+/* Level k takes steps of step / 2^(split + k). */
+typedef struct {
+    int32_t split, levels;
+} schedule;
+
+static inline double schedule_step(schedule self, double step, int level) {
+    return ldexp(step, -self.split - level);
+}
+
+/* The levels that would span the whole step. */
+static inline int schedule_depth(schedule self) {
+    return self.split + self.levels;
+}
+
+/* Whether the shortest step should change. The strongest wish wins. */
+typedef enum { WISH_LONGER = -1, WISH_SAME, WISH_HALF, WISH_QUARTER } step_wish;
+
+/* For a component with these shares of its particles on the deepest level, and on the one before.
+ */
+step_wish schedule_wish_of(double deepest, double next_deepest);
+
+/* The share of the step fraction to use next, after a step that changed the relative energy error
+ * by this much. */
+double schedule_caution_after(double caution, double error_change);
+
+/* The schedule that spans the step in `depth` levels, with cycles no longer than `longest_cycle`.
+ * A cycle must start on a multiple of its length, so the split is at least `least_split`. The depth
+ * is raised to what the split needs, but never beyond `greatest_depth`. */
+schedule schedule_for(double step, int depth, double longest_cycle, int least_split,
+                      int greatest_depth);
+
+#endif

@@ -1,0 +1,188 @@
+#include "run/health.h"
+
+#include "analysis/diagnostics.h"
+
+/* Energy errors: of the whole, and of a component against its own binding energy. Sound runs stay
+ * ten times below the first. */
+#define DOUBTFUL_ERROR 5e-3
+#define DOUBTFUL_OWN_ERROR 0.15
+#define RUINOUS_ERROR 0.1
+
+/* A step of this share of the dynamical time is a twelfth of a circular orbit. */
+#define TOO_LONG_A_STEP 0.5
+
+/* A tracked centre's distance from the mean of its neighbours, over its radius. */
+#define LOST_OFFSET 0.15
+
+/* The rms error of the forces that is not noise, if it is also well above the noise. */
+#define POOR_FIT 0.05
+
+/* True the first time. An index of -1 is the run as a whole. */
+static bool raise_doubt(run *self, int index, int doubt) {
+    int32_t *raised = index < 0 ? &self->health.doubts : &self->health.doubts_of[index];
+    const bool is_new = !(*raised & doubt);
+    *raised |= doubt;
+    return is_new;
+}
+
+static int all_doubts(const run *self) {
+    int doubts = self->health.doubts;
+    for (int i = 0; i < self->sim.component_count; i++)
+        doubts |= self->health.doubts_of[i];
+    return doubts;
+}
+
+static const char *step_remedy(const simulation *sim) {
+    if (sim->adaptive)
+        return sim->most_levels < MAX_LEVELS
+                   ? "raise time.levels, or halve time.step_fraction"
+                   : "halve time.step_fraction, and soften any point mass";
+    return sim->most_levels > 1 ? "raise time.levels, or leave out both it and time.step"
+                                : "shorten time.step, or leave it out";
+}
+
+void health_check_steps(run *self, const dynamical_times *times) {
+    const simulation *sim = &self->sim;
+    const double shortest = ldexp(sim->step, 1 - sim->most_levels);
+    for (int i = -1; i < sim->component_count; i++) {
+        const double time = i < 0 ? times->of_bodies : times->hundredth_of[i];
+        if (shortest > TOO_LONG_A_STEP * time && raise_doubt(self, i, DOUBT_STEP))
+            log_note(
+                self->log,
+                "warning: at t = %g, a step of %g is too long for %s%s, whose dynamical time is "
+                "%.2g or less; %s",
+                simulation_time(sim), shortest, i < 0 ? "a body" : "the innermost 1% of ",
+                i < 0 ? "" : sim->components[i].name, time, step_remedy(sim));
+    }
+}
+
+static ascf_status measure_steps(run *self, ascf_error *error) {
+    dynamical_times times;
+    TRY(dynamical_times_at(&self->integrator.forces, simulation_time(&self->sim), &times, error));
+    health_check_steps(self, &times);
+    return ASCF_OK;
+}
+
+ascf_status health_review_steps(run *self, ascf_error *error) {
+    const bool at_its_limit = schedule_depth(self->sim.schedule) == self->sim.most_levels;
+    return at_its_limit && health_review_is_due(self) ? measure_steps(self, error) : ASCF_OK;
+}
+
+void health_check_basis(run *self, int index, const force_errors *errors) {
+    const component *c = &self->sim.components[index];
+    const basis_settings *b = &self->settings.components[index].basis;
+    const double noise = sqrt(MAX(square(errors->rms) - square(errors->truncation), 0));
+    if (c->centre.dissolved || !(errors->truncation > POOR_FIT + 2 * noise) ||
+        !raise_doubt(self, index, DOUBT_BASIS))
+        return;
+    const bool refits = b->refit == ANSWER_YES || !isnan(b->refit_every);
+    log_note(self->log,
+             "warning: at t = %g, the basis does not fit %s, whose forces are wrong by %.0f%%; %s",
+             simulation_time(&self->sim), c->name, 100 * errors->truncation,
+             refits ? "check its centre, raise basis.nmax, or make each clump a component"
+                    : "check its centre, and set basis.refit: true or raise basis.nmax");
+}
+
+static void check_centre(run *self, int index) {
+    const component *c = &self->sim.components[index];
+    const double time = simulation_time(&self->sim);
+    double share = 0;
+    if (!component_has_field(c))
+        return;
+    if (c->centre.dissolved) {
+        if (raise_doubt(self, index, NOTED_DISSOLVED))
+            log_note(
+                self->log,
+                "%s has dissolved by t = %g; its debris goes on, and its centre now falls freely",
+                c->name, time);
+    } else if (c->tracked) {
+        if (c->centre.offset > LOST_OFFSET * c->centre.radius &&
+            raise_doubt(self, index, DOUBT_CENTRE))
+            log_note(self->log,
+                     "warning: at t = %g, the centre of %s has lost its cusp; %s; or raise "
+                     "centre_radius",
+                     time, c->name, step_remedy(&self->sim));
+    } else if (diagnostics_is_off_centre(c, c->report.measured, &share) &&
+               raise_doubt(self, index, DOUBT_CENTRE)) {
+        log_note(self->log,
+                 "warning: at t = %g, %s is far off its fixed centre: the "
+                 "dipole has %.2g of the monopole's energy; set centre: track",
+                 time, c->name, share);
+    }
+}
+
+/* Its self-energy holds it together; or, if it sits in another's well, as much as its particles'
+ * motion about their mean. */
+static double binding_energy(const component *c) {
+    const double *sums = c->report.sums, *momentum = &sums[SUM_MOMENTUM];
+    const double inner_motion = sums[SUM_KINETIC] - dot(momentum, momentum) / (2 * c->mass);
+    double power = 0;
+    for (int l = 0; l <= c->solver.basis.lmax; l++)
+        power += diagnostics_power(&c->solver.basis, c->report.measured, l);
+    return MAX(c->solver.G / (4 * c->solver.basis.scale) * power, inner_motion);
+}
+
+static const char *likely_cause(const run *self) {
+    const int doubts = all_doubts(self);
+    if (doubts & DOUBT_STEP || !(doubts & (DOUBT_CENTRE | DOUBT_BASIS)))
+        return "step is too long";
+    return doubts & DOUBT_CENTRE ? "centre is lost" : "basis does not fit";
+}
+
+/* The error cannot be traced to a component, so each is charged its share by mass. */
+static ascf_status check_energy(run *self, ascf_error *error) {
+    const simulation *sim = &self->sim;
+    const double change = fabs(simulation_energy_change(sim)), scale = simulation_energy_scale(sim);
+    const double whole = scale > 0 ? change / scale : 0;
+    self->health.worst_error = MAX(self->health.worst_error, whole);
+    double mass = 0, own = 0;
+    const component *worst = NULL;
+    for (int i = 0; i < sim->component_count; i++)
+        mass += sim->components[i].mass;
+    for (int b = 0; b < sim->body_count; b++)
+        mass += sim->bodies[b].mass;
+    for (const component *c = sim->components; c < sim->components + sim->component_count; c++)
+        if (component_has_field(c) && change * c->mass / mass > own * binding_energy(c)) {
+            own = change * c->mass / mass / binding_energy(c);
+            worst = c;
+        }
+    if (!(whole > DOUBTFUL_ERROR || own > DOUBTFUL_OWN_ERROR) ||
+        !raise_doubt(self, -1, DOUBT_ENERGY))
+        return ASCF_OK;
+    TRY(measure_steps(self, error));
+    char against[NAME_SIZE + 64] = "";
+    if (worst && own > 2 * whole)
+        FORMAT(against, ", or %.2g of the binding energy of %s", own, worst->name);
+    log_note(self->log,
+             "warning: by t = %g, the energy error has grown to %.1e%s; most likely the %s: %s",
+             simulation_time(sim), whole, against, likely_cause(self),
+             all_doubts(self) & (DOUBT_CENTRE | DOUBT_BASIS) ? "see above" : step_remedy(sim));
+    return ASCF_OK;
+}
+
+ascf_status health_check(run *self, ascf_error *error) {
+    for (int i = 0; i < self->sim.component_count; i++)
+        check_centre(self, i);
+    return check_energy(self, error);
+}
+
+bool health_must_stop(const run *self) {
+    return self->health.worst_error > RUINOUS_ERROR && self->settings.stop_if_ruined;
+}
+
+verdict health_verdict(const run *self) {
+    static const char *const names[] = {"the energy", "the time step", "a centre", "a basis",
+                                        "dynamical friction"};
+    const int doubts = all_doubts(self) & ~NOTED_DISSOLVED;
+    verdict result = {"healthy"};
+    if (doubts)
+        FORMAT(result.text, "%s, because of",
+               self->health.worst_error > RUINOUS_ERROR ? "ruined" : "doubtful");
+    const char *between = " ";
+    for (int i = 0; i < COUNT_OF(names); i++)
+        if (doubts >> i & 1) {
+            APPEND(result.text, "%s%s", between, names[i]);
+            between = " and ";
+        }
+    return result;
+}

@@ -1,0 +1,47 @@
+/* Watching a run for signs that its answer is wrong. Each doubt is raised once, with its likely
+ * cause and the setting to change, and is kept across restarts for the verdict. Watching changes
+ * no bit of the run. All ranks see the same sums, and so reach the same conclusions. */
+#ifndef ASCF_RUN_HEALTH_H
+#define ASCF_RUN_HEALTH_H
+
+#include "basis/fit_error.h"
+#include "run/run.h"
+
+/* Snapshots store these bits. */
+enum {
+    DOUBT_ENERGY = 1,
+    DOUBT_STEP = 2,
+    DOUBT_CENTRE = 4,
+    DOUBT_BASIS = 8,
+    DOUBT_FRICTION = 16,
+    NOTED_DISSOLVED = 32 /* This one is no doubt. */
+};
+
+/* Whether the step that begins should measure, even if no output needs that. */
+static inline bool health_is_due(const run *self) {
+    return self->sim.most_levels > 1 || self->sim.step_count % 50 == 0;
+}
+
+/* Whether it is time for the checks that need a pass of their own over the particles. */
+static inline bool health_review_is_due(const run *self) {
+    return self->sim.step_count % (self->sim.most_levels > 1 ? 20 : 200) == 0;
+}
+
+/* After a measurement. Collective. */
+ascf_status health_check(run *self, ascf_error *error);
+/* After each step. Collective. */
+ascf_status health_review_steps(run *self, ascf_error *error);
+
+void health_check_steps(run *self, const dynamical_times *times);
+void health_check_basis(run *self, int index, const force_errors *errors);
+
+/* Whether the run is ruined, and has not been told to go on. */
+bool health_must_stop(const run *self);
+
+typedef struct {
+    char text[160];
+} verdict;
+
+verdict health_verdict(const run *self);
+
+#endif
