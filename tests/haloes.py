@@ -1,10 +1,12 @@
 """Spherical haloes with a known mass profile, drawn by numpy, and the errors of bases on them."""
 
+import shutil
+
 import numpy as np
 from scipy import integrate, special
 
 from ascf import Field
-from support import write_snapshot
+from support import write_config, write_snapshot
 
 RADII = np.geomspace(1e-9, 1e6, 6000)
 
@@ -80,13 +82,18 @@ class Halo:
 
     def misses(self, ascf, files, basis, r):
         """The squared error of the force over its true value, for each file and radius."""
-        said = ascf(
-            "expand", *files, "--basis", basis, "--accuracy", 1e-4, "-o", "c.hdf5", "--force"
-        )
+        if basis == "auto":
+            component = {"particles": {"file": files[0]}, "centre": [0, 0, 0]}
+            config = write_config({"components": [component], "time": {"step": 1e-4, "end": 0}})
+            said, source = ascf("run", config), "out"
+        else:
+            options = ["--basis", basis, "--accuracy", 1e-4, "-o", "c.hdf5", "--force"]
+            said, source = ascf("expand", *files, *options), "c.hdf5"
         directions = np.random.default_rng(0).normal(size=(12, 1, 3))
         directions /= np.linalg.norm(directions, axis=-1, keepdims=True)
         points = (directions * r[:, None]).reshape(-1, 3)
-        field = Field("c.hdf5")
+        field = Field(source)
         found = np.array([field(points, t).acceleration for t in range(len(files))])
         relative = found.reshape(len(files), -1, len(r), 3) / self.force(r)[:, None] + directions
+        shutil.rmtree("out", ignore_errors=True)
         return (relative**2).sum(axis=-1).mean(axis=1), said.stderr

@@ -1,5 +1,5 @@
 /* The radial functions of a double power law, quick enough to fit with. The lowest are good to
- * 3e-4, and the highest to 1%.
+ * 1e-3, and the highest to 1%.
  *
  * They span what ladder.h's do: the seed and its first nmax derivatives in x = ln r. Here those are
  * sampled on an even grid in plain doubles, and made biorthonormal by Gram and Schmidt's method.

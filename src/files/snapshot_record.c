@@ -78,6 +78,7 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
     if (r->version >= 3) {
         COUNT(RECORD, "split", r->schedule.split);
         COUNT(RECORD, "levels", r->schedule.levels);
+        COUNT(RECORD, "bulk_levels", r->schedule.bulk_levels);
         NUMBER(RECORD, "caution", r->pace.caution);
         NUMBER(RECORD, "last_energy_change", r->pace.last_change);
         COUNT(RECORD, "plain_tracking", r->plain_tracking);

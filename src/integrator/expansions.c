@@ -121,8 +121,8 @@ void expansions_deposit(expansions *self, int index, int local_block, const bloc
     for (int k = now->first_active; k < now->levels; k++) {
         const span group = levels_group(levels, &block, k);
         sums->population[k] += group.count;
-        if (sim->adaptive && k >= now->levels - 2)
-            sums->component[index].deepest[now->levels - 1 - k] += group.count;
+        if (sim->adaptive && k >= sim->schedule.bulk_levels - 2)
+            sums->component[index].deepest[k == sim->schedule.bulk_levels - 2] += group.count;
         if (c->tracked && substep_is_last_of(now, k))
             centre_add(c, simulation_cycle(sim), simulation_step_of(sim, k) / 2, &group,
                        sums->component[index].centre);

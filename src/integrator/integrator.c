@@ -5,11 +5,6 @@
 #include "integrator/measurement.h"
 #include "integrator/reaction.h"
 
-/* A source that is far more compact than the particles, such as a black hole, is passed by too few
- * of them at a time to crowd a level. The shortest step is halved when it is this share of any
- * particle's dynamical time. */
-#define STRAINED 0.4
-
 /* The most by which an adaptive run lets a component's self-energy change in one cycle. */
 #define CHANGE_PER_CYCLE 0.03
 
@@ -81,22 +76,8 @@ static void move_piece(integrator *self, const pass *p, block_work *w, int first
                       starts_step ? sim->conserved.velocity_shift : no_shift);
 }
 
-static void note_strain(integrator *self, const double *omega_squared, int64_t count,
-                        double allowed) {
-    const simulation *sim = self->sim;
-    const double limit = square(allowed / simulation_step_of(sim, sim->schedule.levels - 1));
-    double largest = 0;
-    for (int64_t i = 0; i < count; i++)
-        largest = MAX(largest, omega_squared[i]);
-    self->sums.strained[0] += largest > limit;
-    self->sums.strained[1] += largest > limit / 8;
-}
-
 static void submit_sums(integrator *self, const pass *p, block_work *w) {
-    const simulation *sim = self->sim;
-    if (sim->adaptive && p->advance && sim->external_count + sim->body_count > 0)
-        note_strain(self, w->forces.omega_squared, w->active.count, STRAINED);
-    reaction_submit(&w->reaction, sim, &self->sums);
+    reaction_submit(&w->reaction, self->sim, &self->sums);
     if (p->sums_net_forces)
         expansions_add_net_forces(&self->expansions, w->component, w->net_force, &self->sums);
     if (!p->measure)
@@ -169,16 +150,12 @@ static ascf_status begin_cycle(integrator *self, ascf_error *error) {
 }
 
 /* All of a pass that this rank does alone, and that can therefore fail on it alone. */
-static ascf_status do_own_share(integrator *self, const pass *p, body_forces *on_bodies,
-                                ascf_error *error) {
+static ascf_status do_own_share(integrator *self, const pass *p, ascf_error *error) {
     const simulation *sim = self->sim;
     if (p->advance && p->now.tick == 0)
         TRY(begin_cycle(self, error));
-    for (int b = 0; b < sim->body_count; b++) {
-        TRY(forces_on_body(&self->forces, b, p->time, &on_bodies[b], error));
-        if (sim->adaptive)
-            note_strain(self, &on_bodies[b].omega_squared, 1, sim->step_fraction);
-    }
+    for (int b = 0; b < sim->body_count; b++)
+        TRY(forces_on_body(&self->forces, b, p->time, &self->on_bodies[b], error));
     for (int c = 0; c < sim->component_count; c++)
         for (int b = 0; b < sim->components[c].particles.local_blocks; b++)
             TRY(move_block(self, p, c, b, error));
@@ -209,7 +186,7 @@ static ascf_status reduce(integrator *self, ascf_status own, ascf_error *error) 
     return status;
 }
 
-/* The particles move, the ranks add up their sums, and the bodies follow. */
+/* The particles move, the ranks add up their sums, and the bodies' kicks are closed. */
 static ascf_status take_pass(integrator *self, const substep *now, bool measure, bool advance,
                              ascf_error *error) {
     simulation *sim = self->sim;
@@ -220,23 +197,36 @@ static ascf_status take_pass(integrator *self, const substep *now, bool measure,
         p.half_step[CLOSING][k] = sim->synchronised ? 0 : schedule_step(closing, sim->step, k) / 2;
         p.half_step[OPENING][k] = advance ? simulation_step_of(sim, k) / 2 : 0;
     }
-    const int deepest = now->levels - 1;
-    body_forces on_bodies[MAX_BODIES];
     reduction_begin(&self->sums, sim, advance ? now : NULL, measure);
     for (int c = 0; c < sim->component_count; c++)
         p.sums_net_forces |= self->sums.component[c].net_force != NULL;
-    TRY(reduce(self, do_own_share(self, &p, on_bodies, error), error));
+    TRY(reduce(self, do_own_share(self, &p, error), error));
 
-    reaction_kick(sim, &self->sums, on_bodies, CLOSING, p.half_step[CLOSING][closing.levels - 1]);
+    reaction_kick(sim, &self->sums, self->on_bodies, CLOSING,
+                  sim->synchronised ? 0 : self->body_step / 2);
     if (measure)
-        measurement_report(sim, &self->sums, on_bodies);
-    if (advance) {
-        reaction_kick(sim, &self->sums, on_bodies, OPENING, p.half_step[OPENING][deepest]);
-        bodies_drift(sim, simulation_step_of(sim, deepest));
-    }
+        measurement_report(sim, &self->sums, self->on_bodies);
     sim->synchronised = !advance;
     self->closing = sim->schedule;
     return ASCF_OK;
+}
+
+/* Bodies are on the bulk's deepest level, or as far below as their own orbits need. */
+static int body_depth(const integrator *self) {
+    const simulation *sim = self->sim;
+    double omega_squared = 0;
+    for (int b = 0; b < sim->body_count; b++)
+        omega_squared = MAX(omega_squared, self->on_bodies[b].omega_squared);
+    return schedule_depth_for(sim->step,
+                              sim->pace.caution * sim->step_fraction / sqrt(omega_squared));
+}
+
+/* They take every substep, whoever else it is for. */
+static void move_bodies(integrator *self, const substep *now, const substep *next) {
+    simulation *sim = self->sim;
+    self->body_step = simulation_elapsed(sim, now, next->tick - now->tick);
+    reaction_kick(sim, &self->sums, self->on_bodies, OPENING, self->body_step / 2);
+    bodies_drift(sim, self->body_step);
 }
 
 /* Notes how many are on each active level, and gives the deepest level that anything is on. */
@@ -246,7 +236,10 @@ static int count_levels(integrator *self, const substep *now) {
         self->population[k] = self->sums.population[k];
         self->particle_steps += (double)self->population[k];
     }
-    while (deepest > 0 && self->population[deepest] == 0 && self->sim->body_count == 0)
+    const schedule *plan = &self->sim->schedule;
+    const int of_bodies =
+        self->sim->body_count > 0 ? MAX(plan->bulk_levels, body_depth(self) - plan->split) - 1 : 0;
+    while (deepest > of_bodies && self->population[deepest] == 0)
         deepest--;
     return deepest;
 }
@@ -255,10 +248,7 @@ static int count_levels(integrator *self, const substep *now) {
  * when both are active. Caution is meant for the many, so it does not shorten the shortest step. */
 static void note_wishes(integrator *self, const substep *now) {
     const simulation *sim = self->sim;
-    const int64_t *strained = self->sums.strained;
-    if (strained[1] > 0)
-        self->strain = MAX(self->strain, strained[0] > 0 ? WISH_HALF : WISH_SAME);
-    if (now->tick > 0 && now->first_active == now->levels - 1)
+    if (now->tick > 0 && now->first_active >= sim->schedule.bulk_levels - 1)
         return;
     self->crowding = WISH_LONGER;
     for (int c = 0; c < sim->component_count; c++) {
@@ -287,10 +277,10 @@ static void correct_momentum(simulation *sim) {
 static ascf_status take_substeps(integrator *self, bool measure, ascf_error *error) {
     simulation *sim = self->sim;
     substep now = {sim->schedule.levels, 0, 0};
-    self->strain = WISH_LONGER;
     while (!substep_is_past_end(&now)) {
         TRY(take_pass(self, &now, measure && now.tick == 0, true, error));
         const substep next = substep_after(&now, count_levels(self, &now));
+        move_bodies(self, &now, &next);
         if (sim->adaptive)
             note_wishes(self, &now);
         expansions_update(&self->expansions, &self->sums, &now, &next, self->population,
@@ -314,7 +304,7 @@ static void plan_next_cycle(integrator *self, const double compactness_before[MA
     int depth = schedule_depth(sim->schedule);
     double longest = INFINITY;
     if (sim->adaptive) {
-        depth += MAX(self->crowding, self->strain);
+        depth = MAX(depth + self->crowding, body_depth(self));
         longest = 1.5 * sim->pace.caution * sim->step; /* To the nearest power of two. */
         for (int c = 0; c < sim->component_count; c++) {
             const double change =

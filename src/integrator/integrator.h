@@ -20,9 +20,11 @@ typedef struct {
     block_levels *levels[MAX_COMPONENTS]; /* Of each local block. */
     step_criterion criterion[MAX_COMPONENTS];
     level_plan plan;
-    schedule closing; /* That of the kicks which have yet to be closed. */
-    step_wish crowding,
-        strain; /* What the cycle in hand asks of an adaptive run's shortest step. */
+    /* Of the kicks that have yet to be closed: the particles' schedule, and the bodies' step. */
+    schedule closing;
+    double body_step;
+    step_wish crowding; /* What the cycle in hand asks of an adaptive run's shortest step. */
+    body_forces on_bodies[MAX_BODIES];
 
     /* A caller's requests, such as to stop. After a step each is 1 if any rank made it. */
     int64_t votes[VOTES];

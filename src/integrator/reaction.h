@@ -2,7 +2,7 @@
  * of the bodies.
  *
  * The particles need only a body's position, so its kicks can wait until the Allreduce has brought
- * the reaction to theirs. Every rank then moves the bodies alike, on the deepest level.
+ * the reaction to theirs. Every rank then moves the bodies alike, in every substep.
  */
 #ifndef ASCF_INTEGRATOR_REACTION_H
 #define ASCF_INTEGRATOR_REACTION_H

@@ -18,7 +18,6 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
     TAKE(self->votes, VOTES);
     TAKE(self->troubles, 1);
     TAKE(self->population, sim->most_levels);
-    TAKE(self->strained, sim->adaptive ? 2 : 0);
     for (int kick = 0; kick < KICKS; kick++) {
         TAKE(self->work[kick], sim->external_count > 0);
         TAKE(self->body_kick[kick], 3 * sim->body_count);

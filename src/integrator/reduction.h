@@ -12,7 +12,8 @@ typedef struct {
     narrow_sum *coefficients; /* [set][coefficient]; see substep.h. */
     narrow_sum *others;       /* [set][origin][coefficient]: the others' particles in this basis. */
     wide_sum *net_force; /* [share][axis]: of its field on particles, as a whole step starts. */
-    int64_t *deepest;    /* Its particles on the deepest level, and on the one before. */
+    int64_t
+        *deepest; /* Its particles on the bulk's deepest level or below, and on the one before. */
     wide_sum *centre, *measurement;
     radial_histogram *radii;
     narrow_sum *variance;
@@ -22,8 +23,6 @@ typedef struct {
     int64_t *words;
     size_t used;
     int64_t *votes, *population;
-    /* In an adaptive run, how often the shortest step was too long for a source, and nearly so. */
-    int64_t *strained;
     int64_t *troubles; /* How often a rank has failed, or met a number that is not finite. */
     wide_sum *work[KICKS];
     wide_sum *body_kick[KICKS]; /* [body][axis] */

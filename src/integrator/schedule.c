@@ -22,10 +22,17 @@ double schedule_caution_after(double caution, double error_change) {
     return clamp(caution * factor, MOST_CAUTIOUS, 1);
 }
 
-schedule schedule_for(double step, int depth, double longest_cycle, int least_split,
-                      int greatest_depth) {
-    int split = least_split;
-    while (split < greatest_depth - 1 && ldexp(step, -split) > longest_cycle)
-        split++;
-    return (schedule){split, MAX(MIN(depth, greatest_depth) - split, 1)};
+int schedule_depth_for(double step, double shortest) {
+    int depth = 1;
+    while (depth < MAX_LEVELS && ldexp(step, 1 - depth) > shortest)
+        depth++;
+    return depth;
+}
+
+schedule schedule_for(double step, schedule_needs needs) {
+    const int greatest = needs.greatest_depth;
+    const int wanted = MIN(schedule_depth_for(step, needs.longest_cycle), greatest) - 1;
+    const int split = MAX(wanted, needs.least_split);
+    const int bulk = MAX(MIN(needs.bulk_depth, greatest) - split, 1);
+    return (schedule){split, MAX(MIN(needs.spare_depth, greatest) - split, bulk), bulk};
 }

@@ -7,6 +7,10 @@
  * A run that is given its levels keeps its shortest step. An adaptive one halves that when too many
  * particles crowd the deepest level, and doubles it when they have left. It also keeps its cycles
  * short while a field is changing fast, and shortens all steps while the energy error is growing.
+ *
+ * A compact mass is passed by too few particles at a time to crowd a level, and with no warning. So
+ * an adaptive run keeps spare levels below those of the bulk, for the few that its pull sends
+ * there.
  */
 #ifndef ASCF_INTEGRATOR_SCHEDULE_H
 #define ASCF_INTEGRATOR_SCHEDULE_H
@@ -16,16 +20,20 @@
 /* Level k takes steps of step / 2^(split + k). */
 typedef struct {
     int32_t split, levels;
+    int32_t bulk_levels; /* Those that are not spare. */
 } schedule;
 
 static inline double schedule_step(schedule self, double step, int level) {
     return ldexp(step, -self.split - level);
 }
 
-/* The levels that would span the whole step. */
+/* The bulk's levels that would span the whole step. */
 static inline int schedule_depth(schedule self) {
-    return self.split + self.levels;
+    return self.split + self.bulk_levels;
 }
+
+/* How many levels it takes for the shortest step to be no longer than `shortest`. */
+int schedule_depth_for(double step, double shortest);
 
 /* Whether the shortest step should change. The strongest wish wins. */
 typedef enum { WISH_LONGER = -1, WISH_SAME, WISH_HALF, WISH_QUARTER } step_wish;
@@ -38,10 +46,14 @@ step_wish schedule_wish_of(double deepest, double next_deepest);
  * by this much. */
 double schedule_caution_after(double caution, double error_change);
 
-/* The schedule that spans the step in `depth` levels, with cycles no longer than `longest_cycle`.
- * A cycle must start on a multiple of its length, so the split is at least `least_split`. The depth
- * is raised to what the split needs, but never beyond `greatest_depth`. */
-schedule schedule_for(double step, int depth, double longest_cycle, int least_split,
-                      int greatest_depth);
+/* Depths count levels from the whole step. */
+typedef struct {
+    int bulk_depth, spare_depth, greatest_depth;
+    double longest_cycle;
+    int least_split; /* A cycle must start on a multiple of its length. */
+} schedule_needs;
+
+/* The depths are raised to what the split needs, but never beyond the greatest. */
+schedule schedule_for(double step, schedule_needs needs);
 
 #endif

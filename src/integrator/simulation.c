@@ -7,7 +7,8 @@ ascf_status simulation_create(simulation *self, const communicator *ranks, int c
     memset(self, 0, sizeof *self);
     self->ranks = *ranks;
     self->G = self->step = self->pace.caution = 1;
-    self->most_levels = self->schedule.levels = 1;
+    self->most_levels = 1;
+    self->schedule = (schedule){0, 1, 1};
     self->synchronised = true;
     self->conserved.first_energy = NAN;
     ALLOCATE(self->components, components);
@@ -27,6 +28,17 @@ void simulation_release(simulation *self) {
     memset(self, 0, sizeof *self);
 }
 
+/* The shortest dynamical time that a particle could meet near a point mass or a body. Among tracers
+ * alone a level costs nothing, so all are kept. */
+static double shortest_time_possible(const simulation *self) {
+    double shortest = simulation_field_count(self) > 0 ? INFINITY : 0;
+    for (const body *b = self->bodies; b < self->bodies + self->body_count; b++)
+        shortest = fmin(shortest, sqrt(square(b->softening) * b->softening / (self->G * b->mass)));
+    for (int e = 0; e < self->external_count; e++)
+        shortest = fmin(shortest, external_shortest_time(&self->externals[e]));
+    return shortest;
+}
+
 void simulation_plan_cycle(simulation *self, int depth, double longest) {
     for (const component *c = self->components; c < self->components + self->component_count; c++)
         if (c->tracked && component_has_field(c) && !c->centre.dissolved && !self->plain_tracking)
@@ -34,7 +46,10 @@ void simulation_plan_cycle(simulation *self, int depth, double longest) {
     int least_split = 0;
     while (fmod(ldexp(self->cycle_start, least_split), 1) != 0)
         least_split++;
-    self->schedule = schedule_for(self->step, depth, longest, least_split, self->most_levels);
+    const int spare =
+        schedule_depth_for(self->step, self->step_fraction * shortest_time_possible(self));
+    self->schedule = schedule_for(
+        self->step, (schedule_needs){depth, spare, self->most_levels, longest, least_split});
 }
 
 double simulation_energy_change(const simulation *self) {

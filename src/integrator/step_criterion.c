@@ -36,8 +36,9 @@ ascf_status step_criterion_create(step_criterion *self, forces *fields, int inde
     point_mass probes[PROBES] = {{{0}}};
     double omega_squared[SHELLS + 1] = {0}, power[SHELLS];
     particle_forces found;
-    *self = (step_criterion){owner->size, simulation_cycle(sim),
-                             sim->pace.caution * sim->step_fraction, sim->schedule.levels - 1};
+    *self =
+        (step_criterion){owner->size, simulation_cycle(sim), sim->pace.caution * sim->step_fraction,
+                         sim->schedule.levels - 1, sim->schedule.bulk_levels - 1};
     place_probes(owner, probes);
     const force_request request = {index, &(span){PROBES, probes}, simulation_time(sim), NULL,
                                    true};
@@ -97,7 +98,7 @@ WITH_WIDE_VECTORS void step_criterion_choose(const step_criterion *self, const c
                                              unsigned char *restrict level) {
     scaled_piece s;
     scale_piece(self, centre, piece, values, omega_squared, &s);
-    const int count = (int)piece->count, deepest = self->deepest;
+    const int count = (int)piece->count, deepest = self->deepest, bulk = self->bulk_deepest;
     const float allowed = (float)square(self->fraction), per_allowed = 1 / allowed;
     int chosen[PIECE];
     for (int i = 0; i < count; i++) {
@@ -122,7 +123,9 @@ WITH_WIDE_VECTORS void step_criterion_choose(const step_criterion *self, const c
         const float change = self->power[MAX(0, MIN(place, POWERS - 1))] * (middle - start);
         const int fits = (s.omega_squared[i] * (sum - change) <= left * (sum + change)) &
                          (speed <= 4 * limit * middle);
-        chosen[i] = MIN(trial + 1 - fits, deepest);
+        const int by_pull = (exponent_of(s.omega_squared[i] * per_allowed, 0) + 2) / 2;
+        const int open = MAX(MAX(bulk, first_level), MIN(by_pull, deepest));
+        chosen[i] = MIN(trial + 1 - fits, open);
     }
     for (int i = 0; i < count; i++)
         level[i] = (unsigned char)chosen[i];

@@ -23,7 +23,7 @@ enum { POWER_BITS = 3, POWERS = SHELLS << POWER_BITS };
 
 typedef struct {
     double size, step, fraction;
-    int deepest;
+    int deepest, bulk_deepest;
     float power[POWERS]; /* omega^2 falls as this power of r^2. */
 } step_criterion;
 

@@ -131,8 +131,9 @@ static ascf_status keep_choices(run *self, const snapshot_record *record, ascf_e
         sim->pace = record->pace;
     }
     self->health = record->health;
-    if (sim->schedule.split < 0 || sim->schedule.levels < 1 ||
-        schedule_depth(sim->schedule) > sim->most_levels)
+    if (sim->schedule.split < 0 || sim->schedule.bulk_levels < 1 ||
+        sim->schedule.bulk_levels > sim->schedule.levels ||
+        sim->schedule.split + sim->schedule.levels > sim->most_levels)
         return REFUSE("the snapshot's levels do not agree with its settings");
     return ASCF_OK;
 }

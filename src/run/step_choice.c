@@ -8,7 +8,7 @@
 #define SECONDS_PER_PARTICLE_STEP 1e-7
 
 /* A field's rise or fall is spread over at least this many steps. */
-#define STEPS_IN_A_RAMP 20
+#define STEPS_IN_A_RAMP 50
 
 /* The largest of 1, 2 and 5 times a power of ten that is not above `value`. */
 static double round_down(double value) {
@@ -84,10 +84,7 @@ static int first_depth(const simulation *sim, const dynamical_times *times) {
     double fastest = times->of_bodies;
     for (int c = 0; c < sim->component_count; c++)
         fastest = MIN(fastest, times->thousandth_of[c]);
-    int depth = 2;
-    while (depth < MAX_LEVELS && ldexp(sim->step, 1 - depth) > sim->step_fraction * fastest)
-        depth++;
-    return depth;
+    return 1 + schedule_depth_for(sim->step, sim->step_fraction * fastest);
 }
 
 static void warn_of_length(const run *self, const dynamical_times *times) {
@@ -106,7 +103,8 @@ static void warn_of_length(const run *self, const dynamical_times *times) {
 void run_take_step_settings(run *self) {
     settings_settle_steps(&self->settings);
     self->sim.adaptive = self->settings.adaptive == ANSWER_YES;
-    self->sim.most_levels = self->sim.schedule.levels = (int)self->settings.levels;
+    self->sim.most_levels = (int)self->settings.levels;
+    self->sim.schedule = (schedule){0, self->sim.most_levels, self->sim.most_levels};
     self->sim.step_fraction = self->settings.step_fraction;
 }
 

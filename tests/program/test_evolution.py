@@ -206,7 +206,9 @@ def test_an_off_centre_halo_is_found_or_warned_about(ascf):
     config["components"][0]["particles"].update(position=[5, -3, 2], velocity=[0.3, 0, 0])
     assert (
         "far off its fixed centre"
-        in ascf("run", write_config(config), output__directory="fixed", halo__centre="[0, 0, 0]").stderr
+        in ascf(
+            "run", write_config(config), output__directory="fixed", halo__centre="[0, 0, 0]"
+        ).stderr
     )
     table = ascf.run(config)
     path = np.outer(table["time"], [0.3, 0, 0]) + np.array([5, -3, 2])

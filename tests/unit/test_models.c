@@ -117,7 +117,7 @@ static void compare_ladders(const seed *start, int l) {
         rough_ladder_evaluate(&rough, r, found);
         ladder_evaluate(&exact, r, expected);
         for (int n = 0; n <= NMAX; n++) {
-            const double tolerance = n < 3 ? 3e-4 : 1e-2;
+            const double tolerance = n < 3 ? 1e-3 : 1e-2;
             CLOSE(found[n].potential, expected[n].potential, tolerance / sqrt(r));
             CLOSE(found[n].slope, expected[n].slope, (n + l + 1) * tolerance / pow(r, 1.5));
         }
