@@ -4,8 +4,10 @@
 
 enum { DISC_TRUTH_N = 48 };
 
-/* The mean over radii reaches in to where this many particles are expected. */
-#define FEWEST_ENCLOSED 0.1
+/* The mean over radii reaches in to where this many particles are expected. A core can be trusted
+ * further in than a cusp. */
+#define FEWEST_IN_CUSP 0.1
+#define FEWEST_IN_CORE 1e-3
 #define SETTLED_ENCLOSED 100
 
 /* An error below this is as good as none, so that no radius is polished at another's cost. */
@@ -284,7 +286,7 @@ static void weigh_edges(error_estimate *self) {
     for (int s = 0; s < FIT_SHELLS; s++) {
         const double found = fit_target_mass(target, s);
         const double mass = s < self->inner.shells ? self->inner.mass[s] : found;
-        const double fewest = FEWEST_ENCLOSED * grain[s];
+        const double fewest = (self->inner.gamma > 0 ? FEWEST_IN_CUSP : FEWEST_IN_CORE) * grain[s];
         for (int e = s; e <= s + 1; e++) {
             self->mass[e] += mass / 2;
             self->squares[e] += mass * grain[s] / 2;
