@@ -39,7 +39,7 @@ endif()
 add_compile_options(${strict_arithmetic} -ffp-contract=off) # These follow, and undo, any CFLAGS.
 add_link_options(${strict_arithmetic})
 if(ASCF_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
   add_link_options(-fsanitize=address,undefined)
 endif()
 

@@ -10,6 +10,10 @@ function(add_kernel name vector_bytes)
     target_compile_definitions(${target} PRIVATE KERNEL_SYMBOL=${target}
       VECTOR_BYTES=${vector_bytes} SINGLE=$<STREQUAL:${precision},single>)
     target_compile_options(${target} PRIVATE -ffp-contract=fast -fno-strict-aliasing -Wno-psabi ${ARGN})
+    # The variants share one source, and each takes minutes to compile with checks for undefined behaviour.
+    if(ASCF_SANITIZE AND NOT target STREQUAL kernel_portable_double)
+      target_compile_options(${target} PRIVATE -fno-sanitize=undefined)
+    endif()
     list(APPEND kernel_objects $<TARGET_OBJECTS:${target}>)
   endforeach()
   set(kernel_objects ${kernel_objects} PARENT_SCOPE)

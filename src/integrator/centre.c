@@ -13,15 +13,13 @@ enum { MOST_SHRINKS = 400, SETTLING_PASSES = 12 };
  * does not hand the whole recoil to its last few particles. */
 #define LEAST_RECOIL_WEIGHT 0.003
 
-/* The energy that settling drains falls with its rate, so noise is taken up only over this many
- * crossing times. A large offset, as a share of the radius, is about three times the noise in the
- * mean of N neighbours. */
-#define SETTLING_CROSSINGS 20.0
-#define LARGE_OFFSET(N) fmax(0.75 / sqrt(N), 0.02)
-
-/* The same for runs with plain tracking. */
-#define PLAIN_SETTLING_CROSSINGS 40.0
-#define PLAIN_LARGE_OFFSET 0.12
+/* The energy that settling drains falls with its rate, and at one offset in forty crossing times
+ * it is below the leapfrog's error. A large offset, as a share of the radius, is well above the
+ * noise in the mean of the fewest neighbours. Settling that drains less than the given share of
+ * M sigma^2 in a crossing time is free. */
+#define SETTLING_CROSSINGS 40.0
+#define LARGE_OFFSET 0.12
+#define FREE_DRAIN 1e-6
 
 /* In a core the mean of the neighbours hardly depends on where the window is, so the centre would
  * wander. The window is widened until the mass within it grows no faster than this power of its
@@ -233,16 +231,18 @@ void centre_gather(const wide_sum *sums, double totals[CENTRE_SUMS]) {
         totals[k] += wide_sum_value(&sums[k]);
 }
 
-/* The share of its offset from the weighted mean that a centre which recoils takes up in one step.
+/* The share of its offset from the weighted mean that a centre which recoils takes up in one cycle.
  * The recoil pays for the centre's motion with its particles, but not for this shift. So a small
- * offset, which is mostly noise, goes only over many crossing times, and a large one at once. */
+ * offset, which is mostly noise, goes only over many crossing times, and a large one at once. In a
+ * core the force on the centre is weak, and any offset can go in one crossing time. */
 static double share_taken_up(const centre_state *centre, const double totals[CENTRE_SUMS],
-                             double step, bool plain) {
-    const double slow = plain ? PLAIN_SETTLING_CROSSINGS : SETTLING_CROSSINGS;
-    const double large = plain ? PLAIN_LARGE_OFFSET : LARGE_OFFSET(totals[NUMBER]);
+                             const double force[3], double step, bool plain) {
     const double crossings = step * sqrt(totals[SPEED_SQUARED] / totals[WEIGHT]) / centre->radius;
     const double offset = sqrt(dot(totals + OFFSET, totals + OFFSET)) / totals[WEIGHT];
-    return MIN(1, crossings / slow + crossings * pow(offset / (large * centre->radius), 4));
+    const double drain = sqrt(dot(force, force)) * offset * totals[WEIGHT] / totals[SPEED_SQUARED];
+    const double unpaid = plain ? 0 : fmin(1, FREE_DRAIN / drain);
+    return MIN(1, crossings / SETTLING_CROSSINGS + crossings * unpaid +
+                      crossings * pow(offset / (LARGE_OFFSET * centre->radius), 4));
 }
 
 static bool has_dissolved(const centre_state *centre, const double totals[CENTRE_SUMS]) {
@@ -256,7 +256,8 @@ void centre_update(centre_state *centre, const double totals[CENTRE_SUMS], const
                    double step, bool plain) {
     centre->dissolved |= !plain && has_dissolved(centre, totals);
     const double weight = centre->dissolved ? 0 : totals[WEIGHT];
-    const double share = force && weight > 0 ? share_taken_up(centre, totals, step, plain) : 1;
+    const double share =
+        force && weight > 0 ? share_taken_up(centre, totals, force, step, plain) : 1;
     *centre = centre_during(centre, step, step);
     centre->last_cycle = step;
     centre->offset = weight > 0 ? sqrt(dot(totals + OFFSET, totals + OFFSET)) / weight : 0;

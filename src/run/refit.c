@@ -9,6 +9,10 @@
 #define WORTH_TRYING 1.3
 #define WORTH_TAKING 0.75
 
+/* Coupled components distort each other as they pass, and soon recover. Unasked, their bases change
+ * only for a gain that such a distortion cannot give. */
+#define WORTH_TAKING_COUPLED 0.5
+
 /* The changes in self-energy that call for a review, and for a trial fit whatever that finds. */
 #define REVIEW_CHANGE 0.03
 #define REFIT_CHANGE 0.25
@@ -68,7 +72,10 @@ static ascf_status try_refit(run *self, int index, const fit_target *target, for
                              ascf_error *error) {
     fit_result result = {""};
     TRY(run_fit_basis(self, index, target, &result, error));
-    if (result.errors.settled < WORTH_TAKING * errors->settled) {
+    const bool unasked = self->settings.components[index].basis.refit == ANSWER_YES;
+    const double worth =
+        unasked && simulation_is_coupled(&self->sim) ? WORTH_TAKING_COUPLED : WORTH_TAKING;
+    if (result.errors.settled < worth * errors->settled) {
         TRY(replace(self, index, &result, errors->rms, error));
         *errors = result.errors;
     }

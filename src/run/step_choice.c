@@ -32,11 +32,15 @@ static double longest_for_externals(const simulation *sim) {
     return longest;
 }
 
-/* Outputs come only at the ends of steps. The end of the run counts as one. */
-static double longest_for_outputs(const run *self) {
+/* Outputs come only at the ends of steps, so a whole number of those must make their interval. The
+ * end does not count so, since a run that is extended must have the bits of one that was not. */
+static double suit_outputs(const run *self, double step) {
     const settings *s = &self->settings;
-    const double length = s->end - self->sim.start;
-    return fmin(length > 0 ? length : INFINITY, fmin(s->snapshot_every, s->coefficients_every));
+    const double interval = fmin(s->snapshot_every, s->coefficients_every);
+    const double length = s->end - self->sim.start, steps = interval / step;
+    if (fabs(steps - round(steps)) > 1e-9 * steps)
+        step = interval / ceil(steps);
+    return length > 0 ? MIN(step, length) : step;
 }
 
 /* The shortest times of now, and of when each external field has grown. */
@@ -68,7 +72,7 @@ static ascf_status choose_step(run *self, dynamical_times times, ascf_error *err
     if (sim->adaptive) {
         const double gyr =
             units_are_physical(units) ? SECONDS_PER_GYR * units->velocity / units->length : 1;
-        sim->step = fmin(gyr * round_down(step / gyr), longest_for_outputs(self));
+        sim->step = suit_outputs(self, gyr * round_down(step / gyr));
     } else {
         sim->step = round_down(step);
     }

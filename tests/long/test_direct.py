@@ -104,13 +104,8 @@ def encounter(ascf, axes):
     assert 10 < direct.argmin() < 36
     print(
         f"encounter: separations differ by {abs(found / direct - 1).max():.1%} at most; "
-        f"pericentre {direct.min():.2f}"
+        f"pericentre {direct.min():.2f}; the centres are off by {abs(tracked - found).max():.2f}"
     )
-    print(
-        np.round(tracked - found, 2),
-        np.round(found / direct - 1, 3),
-        abs(table["energy_error"]).max(),
-    )  # DBG
     assert abs(tracked - found).max() < 0.15
     return abs(found / direct - 1)
 

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
-from support import CONFIGS
+from support import CONFIGS, assert_healthy
 
 
 def zang(ascf, count, nmax, axes=None):
@@ -16,6 +16,7 @@ def zang(ascf, count, nmax, axes=None):
         disc__basis__nmax=nmax,
         ranks=2,
     )
+    assert_healthy(name)
     fit = ascf.json("growth", name, "--m", 2, "--from", 40)
     print(
         f"N {count:.1e}, nmax {nmax}: "
@@ -49,6 +50,7 @@ def test_zangs_mode_and_a_warm_disc(ascf, picture):
     assert np.linalg.norm(best) < min(np.linalg.norm(by_count[0]), np.linalg.norm(by_order[0]))
 
     table = ascf.run(CONFIGS / "warm-disc.yaml", "warm", ranks=2)
+    assert_healthy("warm")
     shares = (10, 25, 50, 75, 90)
     radii = np.array([table[f"disc.r{share}"] / table[f"disc.r{share}"][0] for share in shares])
     print(

@@ -4,7 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
-from support import CONFIGS
+from support import CONFIGS, assert_healthy
 
 MODEL = "isochrone,anisotropy_radius=1"
 ORDERS = (2, 4, 6, 10, 20, 40, 100)
@@ -32,6 +32,7 @@ def test_the_mode_by_linear_response_and_by_n_body(ascf, picture):
 
     linear = ascf.json("modes", MODEL, "-o", "out/isochrone-mode.hdf5")["modes"][0]
     ascf.run(CONFIGS / "radial-orbit-instability.yaml", "run", ranks=2)
+    assert_healthy("run")
     fit = ascf.json("growth", "run", "--l", 2, "--m", 0, "--from", 100)
     overlap = abs(np.dot(fit["coefficients"], linear["coefficients"]))
     print(

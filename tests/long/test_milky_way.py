@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from support import CONFIGS, snapshot, vectors
+from support import CONFIGS, assert_healthy, snapshot, vectors
 
 
 def reflex_motion(stars, centre, axes):
@@ -52,6 +52,7 @@ def wake(halo, centre, orbit, axes):
 
 def test_the_reflex_motion_and_the_wake(ascf, picture):
     table = ascf.run(CONFIGS / "milky-way-lmc.yaml", ranks=2)
+    assert_healthy("out")
     centre = vectors(table, "halo.")
     reflex = reflex_motion(snapshot("out", 3), centre[-1], picture[0])
     excess = wake(snapshot("out"), centre[-1], vectors(table, "lmc.") - centre, picture[1])

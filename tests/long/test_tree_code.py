@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from support import CONFIGS, ROOT, read_table, rms, snapshot, vectors
+from support import CONFIGS, ROOT, assert_healthy, read_table, rms, snapshot, vectors
 
 
 def densest_place(p):
@@ -22,6 +22,7 @@ def densest_place(p):
 def against_the_tree(ascf, axes, name, radius):
     """The times, the miss in separation, and both codes' inner masses [time, component]."""
     table = ascf.run(CONFIGS / f"{name}.yaml", name, ranks=2)
+    assert_healthy(name)
     tree = read_table((ROOT / "tests" / "reference" / f"{name}.tsv").read_text())
     separation, masses = [], []
     for i in range(len(tree["time"])):

@@ -84,7 +84,7 @@ def test_a_step_is_chosen_for_a_field_that_has_yet_to_grow(ascf):
 
 def test_particles_that_lie_off_the_origin_are_tracked_in_a_run_and_warned_of_in_expand(ascf):
     p = ascf.ics({"model": "plummer", "count": 4000})
-    write_snapshot("far.hdf5", p.x + [1.5, 0, 0], p.v, p.m)
+    write_snapshot("far.hdf5", p.x + np.array([1.5, 0, 0]), p.v, p.m)
     config = {"components": [{"particles": {"file": "far.hdf5"}, "basis": SMALL}]}
     assert ascf.run(config, time__end=0)["halo.x"][0] == pytest.approx(1.5, abs=0.1)
     said = ascf("expand", "far.hdf5", "--basis", "plummer", "-o", "c.hdf5").stderr

@@ -12,6 +12,7 @@ import pytest
 from support import (
     CONFIGS,
     ENVIRONMENT,
+    assert_healthy,
     assert_same_run,
     everything,
     halo,
@@ -191,4 +192,5 @@ def test_every_shipped_config_runs(ascf, config):
         fewer["stars__particles__count"] = 2400
     table = ascf.run(config, "run", time__end=0.02, **fewer)
     assert table["time"][-1] >= 0.02
+    assert_healthy("run")
     assert abs(table["energy_error"]).max() < 5e-3
