@@ -16,6 +16,7 @@ static const unit known[] = {
     {"cm", {1, 0, 0}, 1},
     {"m", {1, 0, 0}, 1e2},
     {"km", {1, 0, 0}, 1e5},
+    {"au", {1, 0, 0}, 1.495978707e13},
     {"pc", {1, 0, 0}, 1e-3 * CM_PER_KPC},
     {"kpc", {1, 0, 0}, CM_PER_KPC},
     {"Mpc", {1, 0, 0}, 1e3 * CM_PER_KPC},
@@ -46,6 +47,12 @@ double units_G(const unit_system *units) {
     return units_are_physical(units)
                ? G_CGS * units->mass / (units->length * square(units->velocity))
                : 1;
+}
+
+double units_size(const unit_system *units, dimension kind) {
+    const int *power = dimensions[kind].power;
+    return pow(units->length, power[0] + power[2]) * pow(units->mass, power[1]) *
+           pow(units->velocity, -power[2]);
 }
 
 void units_describe(const unit_system *units, char *text, size_t size) {
@@ -106,9 +113,6 @@ ascf_status quantity_parse(const char *text, dimension wanted, const unit_system
         return REFUSE("'%s' has a unit, but N-body units are in force; set "
                       "units: {length: kpc, mass: 1e10 Msun, velocity: km/s}",
                       text);
-    const int *power = kind->power;
-    const double one = pow(units->length, power[0] + power[2]) * pow(units->mass, power[1]) *
-                       pow(units->velocity, -power[2]);
-    *value = number * (product.cgs / one);
+    *value = number * (product.cgs / units_size(units, wanted));
     return ASCF_OK;
 }

@@ -42,7 +42,10 @@ static inline bool units_agree(const unit_system *a, const unit_system *b) {
            fabs(a->velocity - b->velocity) <= 1e-12 * a->velocity;
 }
 
-double units_G(const unit_system *units); /* G */
+double units_G(const unit_system *units);
+
+/* The unit of this dimension, in cgs. */
+double units_size(const unit_system *units, dimension kind);
 void units_describe(const unit_system *units, char *text, size_t size);
 
 /* A bare number is in `units` already. A unit with no number, "kpc", is one of that unit. */

@@ -75,6 +75,17 @@ ascf_status argument_time(const char *flag, const char *text, const unit_system 
     return ASCF_OK;
 }
 
+ascf_status argument_units(const char *flag, const char *text, unit_system *units,
+                           ascf_error *error) {
+    SCOPED(settings_release) settings parsed = {0};
+    const path_name line = disk_path("units=%s", *text ? text : "nbody");
+    TRY_IN(settings_parse(&parsed, flag, "components: [{name: halo}]", (const char *[]){line.text},
+                          1, error),
+           "%s", flag);
+    *units = parsed.units;
+    return ASCF_OK;
+}
+
 ascf_status argument_numbers(const char *flag, const char *text, double **values, size_t *count,
                              ascf_error *error) {
     ALLOCATE(*values, strlen(text));

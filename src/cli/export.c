@@ -6,12 +6,14 @@ typedef struct {
     setting_text format, time, component, output;
     int64_t nmax;
     bool force;
+    interpolation interpolation;
 } choices;
 
 static const option options[] = {
     OPTION("--format", TEXT, format, NULL,
            "galpy (a Python module), gala (YAML) or agama (a Multipole)."),
     OPTION("--time", TEXT, time, NULL, "Any time that the file covers. Default: the last."),
+    INTERPOLATION_OPTION,
     OPTION("--component", TEXT, component, NULL, "Which one, if the file has several."),
     OPTION("--nmax", INTEGER, nmax, NULL,
            "Of the Hernquist basis for galpy and gala. Default: 60, or the file's if it is "
@@ -28,6 +30,7 @@ static ascf_status write_potential(const invocation *call, ascf_error *error) {
     if (!*chosen->format)
         return REFUSE("export needs --format galpy, gala or agama");
     TRY(recorded_field_open(&source, call->operands[0], chosen->component, error));
+    recorded_field_choose(&source, chosen->interpolation, FRAME_TERMS_NONE, call->log);
     double time = recording_end(&source.file), force_error = 0;
     TRY(argument_time("--time", chosen->time, &source.file.units, &time, error));
     TRY(argument_output(chosen->output, chosen->force, error));

@@ -5,6 +5,7 @@
 
 typedef struct {
     setting_text points, grid, time, component;
+    interpolation interpolation;
 } choices;
 
 static const option options[] = {
@@ -13,6 +14,7 @@ static const option options[] = {
         "--grid", TEXT, grid, NULL,
         "X,Y,Z, each one value or FIRST:LAST:COUNT, as in -5:5:101,-5:5:101,0. z varies fastest."),
     OPTION("--time", TEXT, time, NULL, "Any time that the file covers. Default: the last."),
+    INTERPOLATION_OPTION,
     OPTION("--component", TEXT, component, NULL, "One component's field. Default: the sum of all."),
 };
 
@@ -74,12 +76,13 @@ static ascf_status print_field(const invocation *call, ascf_error *error) {
     if (!*chosen->points == !*chosen->grid)
         return REFUSE("field needs one of --points TABLE and --grid X,Y,Z");
     TRY(recorded_field_open(&source, call->operands[0], chosen->component, error));
+    recorded_field_choose(&source, chosen->interpolation, FRAME_TERMS_NONE, call->log);
     double time = recording_end(&source.file);
     TRY(argument_time("--time", chosen->time, &source.file.units, &time, error));
     TRY(recording_covers(&source.file, time, error));
     TRY(*chosen->grid ? parse_grid(&where, chosen->grid, error)
-                      : table_read(chosen->points, wanted, 3, 3, &source.file.units, &where.listed,
-                                   &where.count, error));
+                      : table_read(chosen->points, wanted, 3, &source.file.units, call->log,
+                                   &where.listed, &where.count, error));
     note_units(call->log, &source.file.units);
     if (!*chosen->time && recording_start(&source.file) < time)
         log_note(call->log, "this is the field at the last time, t = %.10g", time);

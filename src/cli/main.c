@@ -10,10 +10,10 @@
 #include "files/h5.h"
 #include "run/library.h"
 
-static const command *const commands[] = {&run_command,    &check_command,  &ics_command,
-                                          &basis_command,  &expand_command, &field_command,
-                                          &orbits_command, &export_command, &modes_command,
-                                          &growth_command, &bench_command};
+static const command *const commands[] = {&run_command,   &check_command,  &ics_command,
+                                          &info_command,  &basis_command,  &expand_command,
+                                          &field_command, &orbits_command, &export_command,
+                                          &modes_command, &growth_command, &bench_command};
 
 static void help_overview(void) {
     puts("ascf evolves galactic haloes and discs with a self-consistent field in an adaptive "

@@ -1,4 +1,7 @@
-/* ascf orbits: test particles, moved by the leapfrog through a recorded field. */
+/* ascf orbits: test particles, moved through a recorded field.
+ *
+ * The leapfrog repeats a run's own steps. A field that is smooth in time is worth a scheme of the
+ * fourth order, which keeps the phase over many periods. */
 #include <inttypes.h>
 
 #include "cli/command.h"
@@ -6,7 +9,9 @@
 #include "run/recorded_field.h"
 
 typedef struct {
-    setting_text from, to, step, every, component;
+    setting_text from, to, step, every, component, file_units;
+    interpolation interpolation;
+    frame_terms terms;
     input_request input;
 } choices;
 
@@ -22,9 +27,13 @@ static const option options[] = {
     OPTION("--every", TEXT, every, NULL,
            "Time between printed rows. Default: the field's own cadence."),
     OPTION("--component", TEXT, component, NULL, "One component's field. Default: the sum of all."),
+    INTERPOLATION_OPTION,
+    OPTION("--frame-terms", CHOICE, terms, NULL,
+           "What acts beside gravity in a cosmological series: the acceleration of the centre, the "
+           "cosmological constant, or by default all.",
+           .choices = FRAME_TERM_NAMES),
     SELECTION_OPTIONS,
-    OPTION("--columns", TEXT, input.columns, NULL,
-           "The columns of a text table, such as id,x,y,z,vx,vy,vz."),
+    HEADER_OPTIONS,
 };
 
 typedef struct {
@@ -52,19 +61,52 @@ static ascf_status accelerate(replay *self, const span *block, double time, ascf
                                      block->points, (int)block->count, self->values, NULL, error);
 }
 
+/* Both schemes leave the field at `to` in `values`. */
+static ascf_status leap(replay *self, const span *block, double from, double to, int64_t steps,
+                        ascf_error *error) {
+    const double half = steps > 0 ? (to - from) / (double)steps / 2 : 0, no_shift[3] = {0};
+    const kick_times times = {self->level, &half};
+    for (int64_t i = 0; i < steps; i++) {
+        TRY(accelerate(self, block, from + 2 * half * (double)i, error));
+        leapfrog_move(block, self->values, i > 0 ? half : 0, times, no_shift);
+    }
+    TRY(accelerate(self, block, to, error));
+    leapfrog_kick(block, self->values, times);
+    return ASCF_OK;
+}
+
+/* The Forest-Ruth-like scheme of Omelyan, Mryglod and Folk (2002). Its kicks all lie within the
+ * step, so it needs no field outside the record. */
+static ascf_status compose(replay *self, const span *block, double from, double to, int64_t steps,
+                           ascf_error *error) {
+    const double xi = 0.1786178958448091, lambda = -0.2123418310626054, chi = -0.06626458266981849;
+    const double drifts[] = {xi, chi, 1 - 2 * (chi + xi), chi, xi};
+    const double kicks[] = {0.5 - lambda, lambda, lambda, 0.5 - lambda};
+    for (int64_t i = 0; i < steps; i++) {
+        const double step = (to - from) / (double)steps;
+        double time = from + step * (double)i;
+        for (int stage = 0; stage < COUNT_OF(drifts); stage++) {
+            for (int64_t p = 0; p < block->count; p++)
+                FOR_AXES (k)
+                    block->points[p].position[k] += drifts[stage] * step * block->velocity[p][k];
+            time += drifts[stage] * step;
+            if (stage == COUNT_OF(kicks))
+                break;
+            const double kick = kicks[stage] * step;
+            TRY(accelerate(self, block, time, error));
+            leapfrog_kick(block, self->values, (kick_times){self->level, &kick});
+        }
+    }
+    return accelerate(self, block, to, error);
+}
+
 /* Leaves each particle's potential in place of its mass. */
 static ascf_status advance(replay *self, double from, double to, ascf_error *error) {
     const int64_t steps = (int64_t)ceil(fabs(to - from) / self->step - 1e-6);
-    const double half = steps > 0 ? (to - from) / (double)steps / 2 : 0, no_shift[3] = {0};
-    const kick_times times = {self->level, &half};
+    const bool smooth = self->field.interpolation == INTERPOLATION_SMOOTH;
     for (int b = 0; b < self->all.local_blocks; b++) {
         const span block = particles_block(&self->all, b);
-        for (int64_t i = 0; i < steps; i++) {
-            TRY(accelerate(self, &block, from + 2 * half * (double)i, error));
-            leapfrog_move(&block, self->values, i > 0 ? half : 0, times, no_shift);
-        }
-        TRY(accelerate(self, &block, to, error));
-        leapfrog_kick(&block, self->values, times);
+        TRY((smooth ? compose : leap)(self, &block, from, to, steps, error));
         for (int i = 0; i < block.count; i++)
             block.points[i].mass = self->values[i].potential;
     }
@@ -177,19 +219,23 @@ static ascf_status follow(const invocation *call, ascf_error *error) {
     SCOPED(replay_release) replay self = {call->ranks};
     SCOPED(input_release) particle_input input = {0};
     input_request request = chosen->input;
-    request.cut_centre[0] = request.cut_radius = NAN;
-    request.comoving = COMOVING_AS_HEADER;
-    request.mass = 1;
+    request.cut_centre[0] = request.cut_radius = request.mass = NAN;
+    request.massless = true;
     if (!*request.file)
         return REFUSE("orbits needs --particles FILE");
     TOGETHER(call->ranks,
              recorded_field_open(&self.field, call->operands[0], chosen->component, error));
+    recorded_field_choose(&self.field, chosen->interpolation, chosen->terms, call->log);
+    if (self.field.file.replay.frame.count > 0)
+        request.frame = &self.field.file.replay.frame;
+    TOGETHER(call->ranks,
+             argument_units("--file-units", chosen->file_units, &request.file_units, error));
     TRY(input_open(&input, &request, &self.field.file.units, true, call->ranks, call->log, error));
     TRY(input_load(&input, &self.all, error));
     ALLOCATE_TOGETHER(call->ranks, self.values, self.all.block_size);
     ALLOCATE_TOGETHER(call->ranks, self.level, self.all.block_size);
     TOGETHER(call->ranks, span_create(&self.inbox, self.all.block_size, error));
-    TRY(choose_times(&self, call, input.time, error));
+    TRY(choose_times(&self, call, input.scale.time, error));
     note_units(call->log, &self.field.file.units);
     if (self.field.file.other_forces)
         log_note(call->log,

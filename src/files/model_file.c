@@ -4,25 +4,117 @@
 #include "files/table.h"
 #include "models/model_text.h"
 
+enum { RADIUS, LOCAL_DENSITY, ENCLOSED_MASS, MODEL_COLUMNS };
+
+static void keep_warning(void *table, const char *line) {
+    FORMAT(((density_table *)table)->warning, "%s", line);
+}
+
+static int dimensions_of(const model *self) {
+    return self->geometry == SPHERE ? 3 : 2;
+}
+
+static ascf_status choose_columns(table *rows, int chosen[2], ascf_error *error) {
+    table_heading *heading = &rows->heading;
+    int *at = heading->position;
+    const char *path = rows->stream.path, *line = heading->last_line;
+    if (!heading->named &&
+        (strcasestr(line, "log10") || strcasestr(line, "log(") || strcasestr(line, "log_") ||
+         strcasestr(line, "log r") || strcasestr(line, "logr")))
+        return REFUSE("%s: the line '%s' speaks of logarithms; give the radius and the density "
+                      "themselves, under the names r and rho",
+                      path, line);
+    if (!heading->named && rows->columns >= 2) {
+        at[RADIUS] = 0;
+        at[LOCAL_DENSITY] = 1;
+    }
+    chosen[0] = RADIUS;
+    chosen[1] = at[LOCAL_DENSITY] >= 0 ? LOCAL_DENSITY : ENCLOSED_MASS;
+    if (at[RADIUS] < 0 || at[chosen[1]] < 0)
+        return REFUSE("%s: which of its %d columns are r and rho, or r and mass? Put r and rho "
+                      "first, or name them in a header line",
+                      path, rows->columns);
+    return ASCF_OK;
+}
+
+/* A second column that never falls is more likely an enclosed mass. */
+static bool only_rises(const density_table *rows) {
+    bool rises = rows->value[rows->count - 1] > rows->value[0];
+    for (int i = 1; i < rows->count; i++)
+        rises &= rows->value[i] >= rows->value[i - 1];
+    return rises;
+}
+
 ascf_status model_load(model *self, const char *path, const unit_system *units, ascf_error *error) {
     if (!model_is(self, "table"))
         return ASCF_OK;
-    const table_column wanted[] = {{"r|radius|rad", LENGTH},
-                                   {"rho|density|dens|sigma|surfacedensity|\xCF\x81",
-                                    self->geometry == SPHERE ? DENSITY : SURFACE_DENSITY}};
+    const table_column wanted[MODEL_COLUMNS] = {
+        {"r|radius|rad", LENGTH},
+        {"rho|density|dens|sigma|surfacedensity|\xCF\x81",
+         self->geometry == SPHERE ? DENSITY : SURFACE_DENSITY},
+        {"m|mass|mr|menc|menclosed|massenclosed|enclosedmass|cumulativemass", MASS}};
+    SCOPED(table_release) table text = {0};
     SCOPED_MEMORY double *rows = NULL;
+    density_table *into = &self->table;
     size_t count = 0;
-    TRY(table_read(path, wanted, 2, TABLE_MAX_COLUMNS, units, &rows, &count, error));
-    TRY_IN(density_table_create(&self->table, rows, count, error), "%s", path);
+    int chosen[2];
+    into->ends = false;
+    into->warning[0] = '\0';
+    TRY(table_open(&text, path, wanted, MODEL_COLUMNS, "", error));
+    TRY(choose_columns(&text, chosen, error));
+    TRY(table_collect(&text, wanted, chosen, 2, units, &(logger){keep_warning, into}, &rows, &count,
+                      error));
+    if (chosen[1] == ENCLOSED_MASS)
+        TRY_IN(density_from_mass(rows, count, dimensions_of(self), error), "%s", path);
+    TRY_IN(density_table_create(into, rows, count, error), "%s", path);
+    if (!text.heading.named && only_rises(into))
+        return REFUSE(
+            "%s: its second column only rises, as an enclosed mass does; name the columns "
+            "in a header line, as `r mass` or `r rho`",
+            path);
+    const bool diverges =
+        isinf(density_table_mass_beyond(into, dimensions_of(self))) && isnan(self->cutoff);
+    into->ends = self->beyond == BEYOND_UNSET ? diverges : self->beyond == BEYOND_NOTHING;
     return ASCF_OK;
+}
+
+void model_note_table(const model *self, const logger *log) {
+    const density_table *rows = &self->table;
+    if (!model_is(self, "table") || rows->count == 0)
+        return;
+    if (*rows->warning)
+        log_note(log, "%s", rows->warning);
+    const double last = self->scale * exp(rows->x[rows->count - 1]);
+    const double beyond = density_table_mass_beyond(rows, dimensions_of(self));
+    if (self->beyond != BEYOND_UNSET || !isnan(self->cutoff))
+        return;
+    if (rows->ends)
+        log_note(log, "%s ends at r = %g, since its last slope would give an infinite mass",
+                 self->file, last);
+    else if (beyond > 1e-3)
+        log_note(log,
+                 "%s goes on as a power law past r = %g, which adds %.2g%% to its mass; beyond: "
+                 "nothing ends it there",
+                 self->file, last, 100 * beyond);
+}
+
+/* The length of the longest start of `text` that names a file and ends at a comma, or 0. */
+static int path_length(const char *text) {
+    for (int length = (int)strnlen(text, PATH_SIZE - 1); length > 0; length--)
+        if ((text[length] == ',' || text[length] == '\0') &&
+            disk_check_readable(disk_path("%.*s", length, text).text, NULL, &(ascf_error){""}) ==
+                ASCF_OK)
+            return length;
+    return 0;
 }
 
 ascf_status model_from_text(model *self, const char *text, const unit_system *units,
                             ascf_error *error) {
     const ascf_status status = model_parse(self, text, units, error);
-    if (status != ASCF_OK && disk_check_readable(text, NULL, &(ascf_error){""}) == ASCF_OK) {
-        TRY(model_begin(self, "table", units, error));
-        TRY(model_set(self, "file", text, units, error));
+    const int length = status == ASCF_OK ? 0 : path_length(text);
+    if (length > 0) {
+        TRY(model_begin(self, disk_path("table%s", text + length).text, units, error));
+        TRY(model_set(self, "file", disk_path("%.*s", length, text).text, units, error));
         TRY(model_finish(self, error));
     } else {
         TRY(status);

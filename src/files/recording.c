@@ -1,12 +1,13 @@
 #include "files/recording.h"
 
+#include "base/words.h"
 #include "files/snapshot.h"
 
 static ascf_status make_room(track *t, ascf_error *error) {
     ALLOCATE(t->time, t->count);
     ALLOCATE(t->centre, 3 * t->count);
     ALLOCATE(t->epoch, t->count);
-    for (int slot = 0; slot < 2; slot++) {
+    for (int slot = 0; slot < STENCIL_ROWS; slot++) {
         ALLOCATE(t->row[slot], series_part_size(&t->part));
         t->loaded_row[slot] = -1;
     }
@@ -45,6 +46,41 @@ static ascf_status read_track(h5_file *file, track *t, ascf_error *error) {
     return ASCF_OK;
 }
 
+static ascf_status read_frame(h5_file *file, const track *t, halo_frame *frame, ascf_error *error) {
+    *frame = (halo_frame){t->count, t->time};
+    ALLOCATE(frame->scale_factor, t->count);
+    ALLOCATE(frame->origin, 3 * t->count);
+    series_transfer_frame(file, disk_path("/%s", t->part.name).text, frame);
+    TRY(h5_status(file, error));
+    bool sound = isfinite(frame->lambda_term);
+    for (int64_t i = 0; i < t->count; i++)
+        sound &=
+            frame->scale_factor[i] > 0 &&
+            isfinite(frame->scale_factor[i] + dot(frame->origin + 3 * i, frame->origin + 3 * i));
+    return sound ? ASCF_OK
+                 : REFUSE("%s: the frame of %s is damaged", file->path.text, t->part.name);
+}
+
+/* Only `ascf expand` writes this, and it writes one component. */
+static ascf_status read_replay(recording *self, ascf_error *error) {
+    h5_file *file = &self->file;
+    const track *t = &self->tracks[0];
+    const path_name group = disk_path("/%s", t->part.name);
+    if (h5_attribute_count(file, group.text, "interpolation") == 0) {
+        self->time_may_be_a = !h5_has(file, "/ascf/columns") && units_are_physical(&self->units) &&
+                              t->count > 1 && t->time[0] > 0 && t->time[t->count - 1] < 1.001;
+        return h5_status(file, error);
+    }
+    char name[NAME_SIZE] = "";
+    h5_label(file, group.text, "interpolation", name, sizeof name);
+    self->replay.interpolation = word_index(INTERPOLATION_NAMES, name);
+    if (self->replay.interpolation < 0)
+        h5_reject(file, "the interpolation is not known", group.text);
+    if (h5_has(file, member_of(t, "scale_factor").text))
+        TRY(read_frame(file, t, &self->replay.frame, error));
+    return h5_status(file, error);
+}
+
 static bool is_wanted(const char *component, const char *name, char names[256]) {
     text_append(names, 256, "%s%s", *names ? ", " : "", name);
     return !*component || strcmp(component, name) == 0;
@@ -63,7 +99,7 @@ static ascf_status open_series(recording *self, const char *component, char name
             FORMAT(t->part.name, "%s", name);
             TRY(read_track(file, t, error));
         }
-    return h5_status(file, error);
+    return self->count > 0 ? read_replay(self, error) : h5_status(file, error);
 }
 
 static ascf_status open_snapshot(recording *self, const char *component, char names[256],
@@ -111,10 +147,14 @@ ascf_status recording_open(recording *self, const char *path, const char *compon
 
 void recording_release(recording *self) {
     for (track *t = self->tracks; t < self->tracks + self->count; t++) {
-        void *arrays[] = {t->part.bases, t->time, t->centre, t->epoch, t->row[0], t->row[1]};
+        void *arrays[] = {t->part.bases, t->time, t->centre, t->epoch};
         for (int i = 0; i < COUNT_OF(arrays); i++)
             free(arrays[i]);
+        for (int slot = 0; slot < STENCIL_ROWS; slot++)
+            free(t->row[slot]);
     }
+    free(self->replay.frame.scale_factor);
+    free(self->replay.frame.origin);
     h5_release(&self->file);
     free(self->tracks);
     memset(self, 0, sizeof *self);
@@ -142,13 +182,14 @@ ascf_status recording_covers(const recording *self, double time, ascf_error *err
 ascf_status recording_row(recording *self, int component, int64_t index,
                           const double **coefficients, ascf_error *error) {
     track *t = &self->tracks[component];
-    *coefficients = t->row[index % 2];
-    if (t->loaded_row[index % 2] == index)
+    const int64_t slot = index % STENCIL_ROWS;
+    *coefficients = t->row[slot];
+    if (t->loaded_row[slot] == index)
         return ASCF_OK;
-    t->loaded_row[index % 2] = -1;
+    t->loaded_row[slot] = -1;
     h5_rows(&self->file, member_of(t, "coefficients").text, H5_DOUBLE, index, 1,
-            (size_t)series_part_size(&t->part), t->row[index % 2]);
+            (size_t)series_part_size(&t->part), t->row[slot]);
     TRY(h5_status(&self->file, error));
-    t->loaded_row[index % 2] = index;
+    t->loaded_row[slot] = index;
     return ASCF_OK;
 }

@@ -4,6 +4,7 @@
 #define ASCF_FILES_RECORDING_H
 
 #include "files/series.h"
+#include "numerics/stencil.h"
 
 /* One component's rows. */
 typedef struct {
@@ -12,9 +13,9 @@ typedef struct {
     double *time, *centre;
     int32_t *epoch;
 
-    /* The last two rows that were read. An even number goes in slot 0, and an odd one in slot 1. */
-    int64_t loaded_row[2];
-    double *row[2];
+    /* The last rows that were read. A row's slot is its number modulo STENCIL_ROWS. */
+    int64_t loaded_row[STENCIL_ROWS];
+    double *row[STENCIL_ROWS];
 } track;
 
 typedef struct {
@@ -23,6 +24,8 @@ typedef struct {
     int32_t other_forces;
     int count;
     track *tracks;
+    series_replay replay; /* The frame is that of a cosmological series. */
+    bool time_may_be_a;   /* An earlier `ascf expand` stored the scale factor as the time. */
 } recording;
 
 /* Opens one component, or all if `component` is empty. */

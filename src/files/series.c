@@ -2,6 +2,7 @@
 
 #include "ascf/version.h"
 #include "base/checksum.h"
+#include "base/words.h"
 
 int bases_count(const char *bases) {
     int count = 0;
@@ -111,6 +112,24 @@ void series_transfer_part(h5_file *file, const char *group, series_part *part) {
     }
 }
 
+void series_transfer_frame(h5_file *file, const char *group, halo_frame *frame) {
+    const path_name origin = disk_path("%s/origin", group);
+    const hsize_t count = (hsize_t)frame->count;
+    h5_attribute(file, group, "lambda_term", H5_DOUBLE, &frame->lambda_term, 0);
+    h5_array(file, disk_path("%s/scale_factor", group).text, frame->scale_factor, count);
+    if (file->writing)
+        h5_dataset(file, origin.text, H5_DOUBLE, (h5_shape){2, {count, 3}}, (h5_storage){count, 0});
+    h5_rows(file, origin.text, H5_DOUBLE, 0, frame->count, 3, frame->origin);
+}
+
+static void write_replay(h5_file *file, const char *group, series_replay replay) {
+    char name[NAME_SIZE];
+    word_at(INTERPOLATION_NAMES, replay.interpolation, name);
+    h5_label(file, group, "interpolation", name, 0);
+    if (replay.frame.count > 0)
+        series_transfer_frame(file, group, &replay.frame);
+}
+
 ascf_status series_create(const char *path, const series_layout *layout, ascf_error *error) {
     SCOPED(h5_release) h5_file file = {0};
     series_layout copy = *layout;
@@ -130,6 +149,8 @@ ascf_status series_create(const char *path, const series_layout *layout, ascf_er
         h5_group(&file, group.text);
         h5_label(&file, group.text, "basis", first, 0);
         series_transfer_part(&file, group.text, part);
+        if (layout->replay)
+            write_replay(&file, group.text, *layout->replay);
     }
     strip s;
     for (int i = 0; strip_at(layout, i, &s); i++)

@@ -7,8 +7,10 @@
 #define ASCF_FILES_SERIES_H
 
 #include "files/h5.h"
+#include "files/replay.h"
 #include "gravity/solver_kinds.h"
 #include "integrator/simulation.h"
+#include "models/halo_frame.h"
 
 enum { ROW_STEP, ROW_TIME, ROW_DIAGNOSTICS };
 enum { PART_EPOCH, PART_CENTRE, PART_COEFFICIENTS = PART_CENTRE + 3 };
@@ -24,7 +26,13 @@ static inline int series_part_size(const series_part *part) {
     return (part->nmax + 1) * solver_kind_at(part->solver)->term_count(part->lmax);
 }
 
-/* It borrows its texts. */
+/* What a series that was made from snapshots says about its replay. */
+typedef struct {
+    interpolation interpolation;
+    halo_frame frame; /* Of a cosmological one, with a row for each of the series. */
+} series_replay;
+
+/* It borrows its texts, and `replay`. */
 typedef struct {
     unit_system units;
     int diagnostics;
@@ -33,6 +41,7 @@ typedef struct {
     int32_t other_forces; /* The particles also felt external fields or bodies. */
     int part_count;
     series_part parts[MAX_COMPONENTS];
+    const series_replay *replay; /* NULL for a run. */
 } series_layout;
 
 /* Where a component's part starts in a row; with `part_count`, the row's width. */
@@ -57,6 +66,9 @@ bool series_read_row(h5_file *file, const series_layout *layout, int64_t index, 
 /* G and the units, as attributes of an object. */
 void series_transfer_units(h5_file *file, const char *object, unit_system *units);
 void series_transfer_part(h5_file *file, const char *group, series_part *part);
+
+/* All of a frame but its count and its times, which are the component's. */
+void series_transfer_frame(h5_file *file, const char *group, halo_frame *frame);
 
 /* The number of lines in `bases`, and one of them. */
 int bases_count(const char *bases);

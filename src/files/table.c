@@ -1,262 +1,106 @@
 #include "files/table.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 
-#include "base/words.h"
-
-enum { MOST_TITLES = 200, KEPT_LINES = 64, KEPT_LENGTH = 4096 };
+enum { MOST_TITLES = 200, MOST_KEPT = 1024, MOST_PREAMBLE = 3 };
 
 #define REFUSE_LINE(format, ...)                                                                   \
     REFUSE("%s:%" PRId64 ": " format, self->stream.path, self->stream.number, __VA_ARGS__)
 
-/* A spreadsheet's error in place of a number starts as a comment does, and must not hide its row.
- */
-static bool is_failed_cell(const char *at) {
-    static const char *const errors[] = {"#DIV/0!", "#N/A",    "#NAME?",  "#NULL!", "#NUM!",
-                                         "#REF!",   "#VALUE!", "#SPILL!", "#CALC!"};
-    if (*at == '#')
-        for (int i = 0; i < COUNT_OF(errors); i++)
-            if (strncmp(at, errors[i], strlen(errors[i])) == 0)
-                return true;
-    return false;
+typedef struct {
+    heading_line *lines;
+    size_t count, capacity;
+} kept_lines;
+
+static void kept_lines_release(kept_lines *kept) {
+    memory_release(&kept->lines);
 }
 
-static size_t comment_mark(const char *at) {
-    if (is_failed_cell(at))
-        return 0;
-    return *at == '#' || *at == '!' || *at == '%' ? 1 : at[0] == '/' && at[1] == '/' ? 2 : 0;
-}
-
-/* Copies a line without its comment. A mark starts one only at the start of a word. */
-static char *without_comment(char *copy, const char *line) {
-    size_t length = 0;
-    for (bool quoted = false; line[length]; length++) {
-        quoted ^= line[length] == '"';
-        if (!quoted && comment_mark(line + length) &&
-            (length == 0 || isblank((unsigned char)line[length - 1])))
-            break;
+/* Of a very long heading, the start and the end are kept. */
+static ascf_status keep_line(kept_lines *kept, const text_stream *stream, ascf_error *error) {
+    enum { TAIL = 64 };
+    if (kept->count == MOST_KEPT) {
+        heading_line *tail = kept->lines + MOST_KEPT - TAIL;
+        memmove(tail - TAIL, tail, TAIL * sizeof *tail);
+        kept->count -= TAIL;
     }
-    memcpy(copy, line, length);
-    copy[length] = '\0';
-    return copy;
-}
-
-static char guess_separator(const char *line) {
-    bool quoted = false, comma = false, loose_comma = false, blank_between = false;
-    for (const char *at = line + strspn(line, " \t"); *at; at++) {
-        quoted ^= *at == '"';
-        if (!quoted && (*at == ';' || *at == '|'))
-            return *at;
-        if (!quoted && *at == ',') {
-            comma = true;
-            loose_comma |=
-                at == line || !isdigit((unsigned char)at[-1]) || !isdigit((unsigned char)at[1]);
-        }
-        blank_between |= !quoted && isblank((unsigned char)*at) && at[strspn(at, " \t")];
-    }
-    return comma && (loose_comma || !blank_between) ? ',' : ' ';
-}
-
-/* Cuts a line into trimmed, unquoted cells, and gives their number without empty ones at the end.
- */
-static int split(char *line, char separator, char **cell) {
-    int count = 0, filled = 0;
-    for (char *at = line; at && count < TABLE_MAX_COLUMNS;) {
-        at += separator == ' ' ? strspn(at, " \t") : 0;
-        char *start = at;
-        for (bool quoted = false; *at; at++) {
-            quoted ^= *at == '"';
-            if (!quoted && (separator == ' ' ? isblank((unsigned char)*at) : *at == separator))
-                break;
-        }
-        const bool more = *at != '\0';
-        *at = '\0';
-        at = more ? at + 1 : NULL;
-        start = word_trim(start);
-        const size_t length = strlen(start);
-        if (length >= 2 && strchr("\"'", *start) && start[length - 1] == *start) {
-            start[length - 1] = '\0';
-            start = word_trim(start + 1);
-        }
-        cell[count++] = start;
-        filled = *start ? count : filled;
-    }
-    return filled;
-}
-
-/* Reads a whole cell as a number. `mark` becomes its decimal mark, if it has one. */
-static bool scan_cell(const char *cell, double *value, char *mark) {
-    char copy[128];
-    const char *comma = strchr(cell, ',');
-    *mark = (char)(comma ? ',' : strchr(cell, '.') ? '.' : 0);
-    if (comma) {
-        if (!FORMAT(copy, "%.*s.%s", (int)(comma - cell), cell, comma + 1))
-            return false;
-        cell = copy;
-    }
-    const char *end = number_scan(cell, value);
-    return end && !*end;
-}
-
-static int count_numbers(char **cell, int count) {
-    int numbers = 0;
-    double value = 0;
-    char mark = 0;
-    for (int i = 0; i < count; i++)
-        numbers += scan_cell(cell[i], &value, &mark);
-    return numbers;
-}
-
-/* Splits "X_pos [kpc]" into "xpos" and "kpc", and finds it among the wanted columns. */
-static int match_name(const char *cell, const table_column *wanted, int count,
-                      char unit[NAME_SIZE]) {
-    char name[NAME_SIZE] = "";
-    const size_t end = strcspn(cell, "[(");
-    for (size_t i = 0; i < end; i++)
-        if (isalnum((unsigned char)cell[i]) || cell[i] & 0x80)
-            APPEND(name, "%c", cell[i]);
-    const char *inside = cell + end + (cell[end] != '\0');
-    text_format(unit, NAME_SIZE, "%.*s", (int)strcspn(inside, "])"), inside);
-    if (word_index("r|t", unit) >= 0) /* As in rho(r). */
-        unit[0] = '\0';
-    if (*name)
-        for (int i = 0; i < count; i++)
-            if (word_index(wanted[i].names, name) >= 0)
-                return i;
-    return -1;
-}
-
-/* Takes a line as the names of the columns if it has one for each and some are known. Gives how
- * many are known, or -1 if one is there twice. */
-static int take_names(table *self, const char *line, char separator, const table_column *wanted,
-                      int count, int *cells) {
-    char copy[KEPT_LENGTH], *cell[TABLE_MAX_COLUMNS];
-    FORMAT(copy, "%s", line);
-    for (char *at = copy; separator == ' ' && (at = strpbrk(at, "[(")); at++) {
-        for (char *blank = at - 1; blank >= copy && *blank == ' '; blank--)
-            *blank = '_'; /* Keeps a unit with its name. */
-        for (; at[1] && !strchr("])", at[1]); at++)
-            at[1] = (char)(at[1] == ' ' ? '*' : at[1]);
-    }
-    *cells = split(copy, separator, cell);
-    int known = 0;
-    for (int i = 0; i < count; i++)
-        self->position[i] = -1;
-    for (int column = 0; column < *cells; column++) {
-        char unit[NAME_SIZE];
-        const int i = match_name(cell[column], wanted, count, unit);
-        if (i < 0)
-            continue;
-        if (self->position[i] >= 0)
-            return -1;
-        self->position[i] = column;
-        FORMAT(self->unit[i], "%s", unit);
-        known++;
-    }
-    return known;
-}
-
-/* Looks for the names among the lines before the rows, last line first. */
-static ascf_status find_header(table *self, char (*kept)[KEPT_LENGTH], int lines,
-                               const table_column *wanted, int count, ascf_error *error) {
-    for (int back = 1; back <= MIN(lines, KEPT_LINES); back++) {
-        const char *line = kept[(lines - back) % KEPT_LINES];
-        const bool commented = comment_mark(line + strspn(line, " \t")) > 0;
-        line += commented ? strspn(line, " \t#!%/") : 0;
-        const char *texts[] = {line, strchr(line, ':') ? strchr(line, ':') + 1 : line};
-        const char separators[] = {self->separator, '\t', ' ', ','};
-        bool mostly_names = false;
-        for (int k = 0; k < 2 * COUNT_OF(separators); k++) {
-            int cells = 0;
-            const int known =
-                take_names(self, texts[k % 2], separators[k / 2], wanted, count, &cells);
-            self->named = known >= 2 && cells == self->columns;
-            if (self->named)
-                return ASCF_OK;
-            mostly_names |= known >= MIN(count, 3) && 2 * known > cells;
-            mostly_names |= !commented && cells == self->columns && known != 0;
-        }
-        if (mostly_names)
-            return REFUSE("%s: the line '%.200s' does not name each of the %d columns once",
-                          self->stream.path, line, self->columns);
-    }
-    memset(self->unit, 0, sizeof self->unit);
-    for (int i = 0; i < count; i++)
-        self->position[i] = -1;
+    RESERVE(kept->lines, kept->capacity, kept->count);
+    heading_line *line = &kept->lines[kept->count++];
+    line->number = stream->number;
+    FORMAT(line->text, "%s", stream->line);
     return ASCF_OK;
 }
 
-/* Reads up to a line that is mostly numbers, and keeps the others. */
-static ascf_status find_numbers(table *self, char (*kept)[KEPT_LENGTH], int *lines, int *cells,
-                                ascf_error *error) {
-    for (int titles = 0; titles < MOST_TITLES;) {
+/* Reads up to a line that is mostly numbers, and keeps the others if `kept` is not NULL. */
+static ascf_status find_numbers(table *self, kept_lines *kept, int *cells, ascf_error *error) {
+    for (int titles = 0, names = 0; titles < MOST_TITLES;) {
         bool found = false;
         TRY(text_stream_next(&self->stream, &found, error));
         *cells = 0;
         if (!found)
             return ASCF_OK;
-        self->separator = guess_separator(without_comment(self->copy, self->stream.line));
-        *cells = split(self->copy, self->separator, self->cell);
-        if (2 * count_numbers(self->cell, *cells) > *cells)
+        self->separator = cells_separator(cells_without_comment(self->copy, self->stream.line));
+        *cells = cells_split(self->copy, self->separator, self->cell);
+        const int numbers = cells_count_numbers(self->cell, *cells);
+        /* Under a line of as many names, a row may be mostly words. */
+        if (2 * numbers > *cells || (numbers >= 3 && *cells == names))
             return ASCF_OK;
+        names = numbers == 0 && *cells > 0 ? *cells : names;
         titles += *cells > 0;
-        if (self->stream.line[strspn(self->stream.line, " \t,;|")])
-            text_format(kept[(*lines)++ % KEPT_LINES], KEPT_LENGTH, "%s", self->stream.line);
+        if (kept && self->stream.line[strspn(self->stream.line, " \t,;|")])
+            TRY(keep_line(kept, &self->stream, error));
     }
     return REFUSE("%s: no row of numbers in the first %d lines of text", self->stream.path,
                   MOST_TITLES);
 }
 
-/* A short line that starts with a whole number is a count line, if the rows are known to be longer.
- */
-static bool take_count_line(table *self, int cells, int shortest_row) {
-    char mark = 0;
-    if (cells == 0 || cells > 3 || cells >= shortest_row)
-        return false;
-    for (int i = 0; i < cells; i++)
-        if (!scan_cell(self->cell[i], &self->preamble[i], &mark))
-            return false;
-    const bool whole = self->preamble[0] >= 0 && self->preamble[0] == floor(self->preamble[0]);
-    self->preamble_count = whole ? cells : 0;
-    return whole;
-}
-
-/* The number of cells in the second line of numbers. */
-static ascf_status peek_width(const char *path, char (*kept)[KEPT_LENGTH], int *width,
-                              ascf_error *error) {
+/* How many lines of numbers come before the rows: one short line, or up to three lone numbers. */
+static ascf_status count_preamble(const char *path, int *lines, ascf_error *error) {
     SCOPED(table_release) table ahead = {0};
-    int lines = 0;
+    int width[MOST_PREAMBLE + 1] = {0};
     TRY(text_stream_open(&ahead.stream, path, error));
     ALLOCATE(ahead.copy, LONGEST_LINE + 8);
-    TRY(find_numbers(&ahead, kept, &lines, width, error));
-    return find_numbers(&ahead, kept, &lines, width, error);
+    TRY(find_numbers(&ahead, NULL, &width[0], error));
+    int last = 0;
+    do {
+        last++;
+        TRY(find_numbers(&ahead, NULL, &width[last], error));
+    } while (last < MOST_PREAMBLE && width[0] == 1 && width[last] == 1);
+    *lines = width[0] <= MOST_PREAMBLE && width[0] < width[last] ? last : 0;
+    return ASCF_OK;
+}
+
+/* Star-cluster codes write the snapshot's number, N and the time on a line each. */
+static ascf_status take_preamble(table *self, int lines, kept_lines *kept, ascf_error *error) {
+    for (int line = 0; line < lines; line++) {
+        if (lines < MOST_PREAMBLE || line > 0)
+            for (int i = 0; i < self->columns && self->preamble_count < MOST_PREAMBLE; i++)
+                TRY(table_number(self, i, &self->preamble[self->preamble_count++], error));
+        if (self->preamble[0] < 0 || self->preamble[0] != floor(self->preamble[0]))
+            return REFUSE_LINE("the line is shorter than the rows, but %g is no count of them",
+                               self->preamble[0]);
+        TRY(find_numbers(self, kept, &self->columns, error));
+    }
+    self->decimal_mark = 0;
+    return ASCF_OK;
 }
 
 ascf_status table_open(table *self, const char *path, const table_column *wanted, int count,
                        const char *names, ascf_error *error) {
     memset(self, 0, sizeof *self);
-    SCOPED_MEMORY char(*kept)[KEPT_LENGTH] = NULL;
-    int lines = 0, second_width = 0;
-    ALLOCATE(kept, KEPT_LINES);
-    TRY(peek_width(path, kept, &second_width, error));
+    SCOPED(kept_lines_release) kept_lines kept = {0};
+    int preamble_lines = 0;
+    TRY(count_preamble(path, &preamble_lines, error));
     TRY(text_stream_open(&self->stream, path, error));
     ALLOCATE(self->copy, LONGEST_LINE + 8);
-    TRY(find_numbers(self, kept, &lines, &self->columns, error));
-    if (take_count_line(self, self->columns, second_width))
-        TRY(find_numbers(self, kept, &lines, &self->columns, error));
+    TRY(find_numbers(self, &kept, &self->columns, error));
+    TRY(take_preamble(self, preamble_lines, &kept, error));
     if (self->columns == 0)
         return REFUSE("%s has no rows of numbers", path);
     self->row_waiting = true;
-    if (!*names)
-        return find_header(self, kept, lines, wanted, count, error);
-    int cells = 0;
-    self->named = true;
-    if (take_names(self, names, strchr(names, ',') ? ',' : ' ', wanted, count, &cells) < 0)
-        return REFUSE("columns: '%s' names a column twice", names);
-    if (cells > self->columns)
-        return REFUSE_LINE("there are %d columns, but `columns` names %d", self->columns, cells);
-    return ASCF_OK;
+    const heading_source from = {path,       names,           wanted,        count,
+                                 kept.lines, (int)kept.count, self->columns, self->separator};
+    return heading_read(&self->heading, &from, error);
 }
 
 void table_release(table *self) {
@@ -264,18 +108,37 @@ void table_release(table *self) {
     memory_release(&self->copy);
 }
 
+static ascf_status check_count(const table *self, ascf_error *error) {
+    if (self->preamble_count == 0 || (double)self->rows == self->preamble[0])
+        return ASCF_OK;
+    return REFUSE("%s: the count line says %.0f rows, but there are %" PRId64 "%s",
+                  self->stream.path, self->preamble[0], self->rows,
+                  (double)self->rows < self->preamble[0] ? "; the file is truncated" : "");
+}
+
 ascf_status table_next(table *self, bool *found, ascf_error *error) {
     int cells = self->row_waiting ? self->columns : 0;
+    self->after_gap = false;
+    self->time_above = NAN;
     for (*found = true, self->row_waiting = false; cells == 0;) {
         TRY(text_stream_next(&self->stream, found, error));
-        if (!*found && self->preamble_count > 0 && (double)self->rows != self->preamble[0])
-            return REFUSE("%s: the count line says %.0f rows, but there are %" PRId64 "%s",
-                          self->stream.path, self->preamble[0], self->rows,
-                          (double)self->rows < self->preamble[0] ? "; the file is truncated" : "");
         if (!*found)
-            return ASCF_OK;
-        cells = split(without_comment(self->copy, self->stream.line), self->separator, self->cell);
+            return check_count(self, error);
+        cells = cells_split(cells_without_comment(self->copy, self->stream.line), self->separator,
+                            self->cell);
+        if (cells == 0) {
+            table_remarks remarks = NO_REMARKS;
+            remarks_read_numbers(&remarks, self->stream.line);
+            self->after_gap = true;
+            self->time_above = isnan(remarks.time) ? self->time_above : remarks.time;
+        }
     }
+    if (cells != self->columns && self->preamble_count > 0 &&
+        (double)self->rows == self->preamble[0])
+        return REFUSE_LINE("more follows the %" PRId64
+                           " rows that the count line gives; if several "
+                           "snapshots are joined here, give each a file of its own",
+                           self->rows);
     if (cells != self->columns)
         return REFUSE_LINE("the row has %d columns, but the first has %d%s", cells, self->columns,
                            cells < self->columns ? "; is the file truncated?" : "");
@@ -285,7 +148,7 @@ ascf_status table_next(table *self, bool *found, ascf_error *error) {
 
 ascf_status table_number(table *self, int column, double *value, ascf_error *error) {
     char mark = 0;
-    if (!scan_cell(self->cell[column], value, &mark) || !isfinite(*value))
+    if (!cell_number(self->cell[column], value, &mark) || !isfinite(*value))
         return REFUSE_LINE("column %d is '%.60s', which is not a finite number", column + 1,
                            self->cell[column]);
     if (mark && self->decimal_mark && mark != self->decimal_mark)
@@ -296,49 +159,73 @@ ascf_status table_number(table *self, int column, double *value, ascf_error *err
     return ASCF_OK;
 }
 
-ascf_status table_unit_factor(const table *self, int index, dimension kind,
-                              const unit_system *units, double *factor, ascf_error *error) {
+/* What turns a wanted column's numbers into `units`: 1 unless both have physical units. */
+static ascf_status unit_factor(const table *self, int index, dimension kind,
+                               const unit_system *units, double *factor, ascf_error *error) {
+    const char *label = self->heading.unit[index];
+    stored_unit unit = {0};
     *factor = 1;
-    if (kind != PURE_NUMBER && *self->unit[index] && units_are_physical(units))
-        TRY_IN(quantity_parse(self->unit[index], kind, units, factor, error),
-               "%s: the unit of column %d", self->stream.path, self->position[index] + 1);
+    if (kind == PURE_NUMBER || !*label || !units_are_physical(units))
+        return ASCF_OK;
+    if (!unit_label_read(label, kind, &unit) || unit.a_power != 0 || unit.h_power != 0)
+        return REFUSE("%s: the unit '%s' of column %d is not a known physical unit of its kind",
+                      self->stream.path, label, self->heading.position[index] + 1);
+    *factor = unit.cgs / units_size(units, kind);
     return ASCF_OK;
 }
 
-static ascf_status place_columns(table *self, const table_column *wanted, int count,
-                                 int most_unnamed, ascf_error *error) {
-    char list[128] = "";
-    bool complete = self->named || (self->columns >= count && self->columns <= most_unnamed);
-    for (int i = 0; i < count; i++) {
-        APPEND(list, " %.*s", (int)strcspn(wanted[i].names, "|"), wanted[i].names);
-        self->position[i] = self->named ? self->position[i] : i;
-        complete &= self->position[i] >= 0;
-    }
-    if (complete)
-        return ASCF_OK;
-    return REFUSE(
-        "%s: which of its %d columns are%s? Give just those, or name them in a header line",
-        self->stream.path, self->columns, list);
-}
-
-ascf_status table_read(const char *path, const table_column *wanted, int count, int most_unnamed,
-                       const unit_system *units, double **values, size_t *rows, ascf_error *error) {
-    SCOPED(table_release) table self = {0};
+ascf_status table_collect(table *self, const table_column *wanted, const int *chosen, int count,
+                          const unit_system *units, const logger *log, double **values,
+                          size_t *rows, ascf_error *error) {
+    const table_heading *heading = &self->heading;
     double factor[TABLE_MAX_WANTED];
-    TRY(table_open(&self, path, wanted, count, "", error));
-    TRY(place_columns(&self, wanted, count, most_unnamed, error));
-    for (int i = 0; i < count; i++)
-        TRY(table_unit_factor(&self, i, wanted[i].unit, units, &factor[i], error));
+    const char *label = "";
+    for (int i = 0; i < count; i++) {
+        TRY(unit_factor(self, chosen[i], wanted[chosen[i]].unit, units, &factor[i], error));
+        label = *label || wanted[chosen[i]].unit == PURE_NUMBER ? label : heading->unit[chosen[i]];
+    }
+    if (*label && !units_are_physical(units))
+        log_note(log,
+                 "warning: %s states units such as %s, but N-body units are in force; took its "
+                 "numbers as they are",
+                 self->stream.path, label);
+    else if (!*label && *heading->remarks.unclear)
+        log_note(log, "warning: %s: took no units from the line '%s'", self->stream.path,
+                 heading->remarks.unclear);
     size_t capacity = 0, used = 0;
     for (*rows = 0;; ++*rows) {
         bool found = false;
-        TRY(table_next(&self, &found, error));
+        TRY(table_next(self, &found, error));
         if (!found)
             return ASCF_OK;
         RESERVE(*values, capacity, used + (size_t)count);
         for (int i = 0; i < count; i++, used++) {
-            TRY(table_number(&self, self.position[i], &(*values)[used], error));
+            TRY(table_number(self, heading->position[chosen[i]], &(*values)[used], error));
             (*values)[used] *= factor[i];
         }
     }
+}
+
+ascf_status table_read(const char *path, const table_column *wanted, int count,
+                       const unit_system *units, const logger *log, double **values, size_t *rows,
+                       ascf_error *error) {
+    SCOPED(table_release) table self = {0};
+    TRY(table_open(&self, path, wanted, count, "", error));
+    table_heading *heading = &self.heading;
+    char list[128] = "";
+    int chosen[TABLE_MAX_WANTED];
+    bool complete = heading->named || self.columns == count;
+    for (int i = 0; i < count; i++) {
+        APPEND(list, " %.*s", (int)strcspn(wanted[i].names, "|"), wanted[i].names);
+        chosen[i] = i;
+        heading->position[i] = heading->named ? heading->position[i] : i;
+        complete &= heading->position[i] >= 0;
+    }
+    if (!complete)
+        return REFUSE(
+            "%s: which of its %d columns are%s? Give just those, or name them in a header line",
+            path, self.columns, list);
+    if (!heading->named && *heading->last_line)
+        log_note(log, "%s: found no names of columns, and took them to be%s", path, list);
+    return table_collect(&self, wanted, chosen, count, units, log, values, rows, error);
 }

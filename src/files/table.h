@@ -1,38 +1,28 @@
 /* Tables of numbers in text, as people and programs save them.
  *
- * Cells are parted by blanks, commas, semicolons or bars, and may be quoted. Where the comma is not
- * the separator it may be the decimal mark. Comments start with #, !, % or //. Before the rows may
- * come titles, a line that names the columns (commented or not, with or without units), and a short
- * line that starts with the number of rows.
+ * Before the rows may come titles, comments, a line that names the columns, and a preamble that
+ * counts the rows. table_cells.h cuts up a line, and table_heading.h reads names and units.
  */
 #ifndef ASCF_FILES_TABLE_H
 #define ASCF_FILES_TABLE_H
 
-#include "base/units.h"
+#include "files/table_heading.h"
 #include "files/text_stream.h"
-
-enum { TABLE_MAX_COLUMNS = 256, TABLE_MAX_WANTED = 8 };
-
-/* A column that a reader looks for. */
-typedef struct {
-    const char *names; /* "m|mass" */
-    dimension unit;
-} table_column;
 
 typedef struct {
     text_stream stream;
     char separator; /* ' ' stands for any run of blanks. */
     char decimal_mark;
     int columns;
+    table_heading heading;
 
-    /* The count line, if there is one. */
+    /* The preamble, if there is one: N; N and the time; or EXP's N and two counts of columns. */
     int preamble_count;
     double preamble[3];
 
-    /* For each wanted column: where it is, or -1, and the unit that the header gives it. */
-    bool named;
-    int position[TABLE_MAX_WANTED];
-    char unit[TABLE_MAX_WANTED][NAME_SIZE];
+    /* Of the lines without numbers just above the present row. */
+    bool after_gap;
+    double time_above; /* What they state, or NAN. */
 
     char *cell[TABLE_MAX_COLUMNS]; /* Of the present row. */
     char *copy;
@@ -45,20 +35,23 @@ ascf_status table_open(table *self, const char *path, const table_column *wanted
                        const char *names, ascf_error *error);
 void table_release(table *self);
 
-/* Moves to the next row. At the end it checks the count line. */
+/* Moves to the next row. At the end it checks the preamble's count. */
 ascf_status table_next(table *self, bool *found, ascf_error *error);
 
 /* A cell of the present row, which must be a finite number. */
 ascf_status table_number(table *self, int column, double *value, ascf_error *error);
 
-/* What turns a wanted column's numbers into `units`: 1 unless both have physical units. */
-ascf_status table_unit_factor(const table *self, int index, dimension kind,
-                              const unit_system *units, double *factor, ascf_error *error);
+/* Reads the rest of the rows, in `units`. `chosen` lists `count` of the wanted columns, which must
+ * have their positions. The caller frees `values`, which is [row][count]. The log is told of units
+ * that the table states and that were not used. */
+ascf_status table_collect(table *self, const table_column *wanted, const int *chosen, int count,
+                          const unit_system *units, const logger *log, double **values,
+                          size_t *rows, ascf_error *error);
 
-/* Reads all of the wanted columns, which are the first ones unless the header names them. The
- * caller frees `values`, which is [row][count]. `most_unnamed` limits how many columns a table
- * without names may have. */
-ascf_status table_read(const char *path, const table_column *wanted, int count, int most_unnamed,
-                       const unit_system *units, double **values, size_t *rows, ascf_error *error);
+/* Opens a table and collects all of the wanted columns. Unless the header names them, it must have
+ * just those, in that order. */
+ascf_status table_read(const char *path, const table_column *wanted, int count,
+                       const unit_system *units, const logger *log, double **values, size_t *rows,
+                       ascf_error *error);
 
 #endif

@@ -1,5 +1,5 @@
 /* A density given at a list of radii: a natural cubic spline of ln rho against ln r, continued as
- * a power law at both ends. */
+ * a power law at both ends. A table that ends falls to nothing within 2% of its last radius. */
 #ifndef ASCF_MODELS_DENSITY_TABLE_H
 #define ASCF_MODELS_DENSITY_TABLE_H
 
@@ -11,12 +11,22 @@ enum { DENSITY_TABLE_KNOTS = 1024 };
 typedef struct {
     int count;
     double x[DENSITY_TABLE_KNOTS], value[DENSITY_TABLE_KNOTS], curvature[DENSITY_TABLE_KNOTS];
+    bool ends;
+    char warning[512]; /* From reading its file, for whoever has a log. */
 } density_table;
 
 /* `rows` holds (radius, density) pairs, in rising or falling order of radius. A row at r = 0 and
  * rows of zero density at the outer end are left out, and a long table is thinned evenly. */
 ascf_status density_table_create(density_table *table, const double *rows, size_t count,
                                  ascf_error *error);
+
+/* Turns rows of (radius, enclosed mass) into rows of (radius, density), in place. Rows at the outer
+ * end where the mass has stopped growing get no density. A disc has two dimensions. */
+ascf_status density_from_mass(double *rows, size_t count, int dimensions, ascf_error *error);
+
+/* The mass that the power law puts beyond the last row, over that of the rows. It may be INFINITY.
+ */
+double density_table_mass_beyond(const density_table *table, int dimensions);
 
 jet density_table_log(const density_table *table, double x, int order);
 

@@ -162,7 +162,7 @@ static const model_family families[] = {
      "v0=1,q=6,inner_power=4,outer_power=5,outer_radius=11.5,edge=20", mestel},
     {"formula", "as written", SPHERE, "density|potential|surface_density", "", from_formula,
      .has_amplitude = true, ADAPTED, .finish = finish_formula},
-    {"table", "as tabulated", SPHERE, "file|geometry", "", from_table, .has_amplitude = true,
+    {"table", "as tabulated", SPHERE, "file|geometry|beyond", "", from_table, .has_amplitude = true,
      ADAPTED, .finish = finish_table},
     {"auto", "fitted to the particles", SPHERE, "geometry", "", NULL, ADAPTED,
      .finish = finish_auto},

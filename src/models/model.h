@@ -14,6 +14,8 @@
 typedef enum { SPHERE, DISC } geometry;
 typedef enum { MULTIPOLES_REGULAR, MULTIPOLES_STRATIFIED } multipole_seed;
 
+typedef enum { BEYOND_UNSET = -1, BEYOND_POWER_LAW, BEYOND_NOTHING } table_end;
+
 enum { MODEL_TEXT_SIZE = 2 * PATH_SIZE };
 
 typedef struct model_family model_family;
@@ -21,7 +23,7 @@ typedef struct model_family model_family;
 /* Numbers that are not set are NAN. The table in model_text.c says what each means. */
 typedef struct {
     const model_family *family;
-    int geometry, multipoles;
+    int geometry, multipoles, beyond;
     double scale, mass, cutoff, multipole_core;
     double alpha, beta, gamma, nu, k, concentration, virial_radius;
     double v0, q, inner_power, outer_power, outer_radius, edge;

@@ -51,7 +51,11 @@ static const option parameters[] = {
     PARAMETER(density, OPTION_TEXT, "A formula in r, which is in scale lengths."),
     PARAMETER(potential, OPTION_TEXT, "A formula in r, which is in scale lengths."),
     PARAMETER(surface_density, OPTION_TEXT, "A formula in R, which is in scale lengths."),
-    PARAMETER(file, OPTION_PATH, "A table of radius and density."),
+    PARAMETER(file, OPTION_PATH, "A table of radius and density, or of radius and enclosed mass."),
+    PARAMETER(beyond, OPTION_CHOICE,
+              "What lies beyond a table's last row. Default: a power law, unless the mass must be "
+              "finite and would not be.",
+              .choices = "power-law|nothing"),
 };
 
 static const char common_keys[] =

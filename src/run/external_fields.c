@@ -1,6 +1,7 @@
 #include "run/external_fields.h"
 
 #include "base/checksum.h"
+#include "files/model_file.h"
 #include "files/table.h"
 
 static void remember(run *self, const double *values, size_t count) {
@@ -16,14 +17,38 @@ static ascf_status follow_path(run *self, external *field, const char *path, asc
         {"t|time", TIME}, {"x", LENGTH}, {"y", LENGTH}, {"z", LENGTH}};
     SCOPED_MEMORY double *rows = NULL;
     size_t count = 0;
-    TRY(table_read(settings_locate(&self->settings, path).text, wanted, 4, 4, &self->settings.units,
-                   &rows, &count, error));
+    TRY(table_read(settings_locate(&self->settings, path).text, wanted, 4, &self->settings.units,
+                   self->log, &rows, &count, error));
     if (is_planar(self))
         for (size_t i = 0; i < count; i++)
             if (rows[4 * i + 3] != 0)
                 return REFUSE("%s leaves the plane z = 0, and would pull the disc out of it", path);
     remember(self, rows, 4 * count);
     TRY_IN(external_follow(field, rows, count, error), "%s", path);
+    return ASCF_OK;
+}
+
+/* Fields in a halo's frame can be added only if they share it, and its terms must act once. */
+static ascf_status check_frame(run *self, int index, ascf_error *error) {
+    const recorded_field *field = &self->recordings[index];
+    const halo_frame *frame = &field->file.replay.frame;
+    if (frame->count == 0)
+        return ASCF_OK;
+    const size_t bytes = (size_t)frame->count * sizeof(vector3);
+    remember(self, frame->origin, 3 * (size_t)frame->count);
+    for (int e = 0; e < index; e++) {
+        const halo_frame *other = &self->recordings[e].file.replay.frame;
+        const char *name = self->settings.externals[e].name;
+        if (other->count == 0)
+            continue;
+        if (other->count != frame->count || memcmp(other->origin, frame->origin, bytes) != 0)
+            return REFUSE("it is in another frame than %s; expand both with the same --centres",
+                          name);
+        if (field->terms != FRAME_TERMS_NONE && self->recordings[e].terms != FRAME_TERMS_NONE)
+            return REFUSE("%s adds the terms of this frame already; set frame_terms: none for one "
+                          "of them",
+                          name);
+    }
     return ASCF_OK;
 }
 
@@ -43,11 +68,15 @@ static ascf_status open_recorded(run *self, int index, ascf_error *error) {
         TRY(recording_row(record, c, 0, &row, error));
         remember(self, row, (size_t)series_part_size(&record->tracks[c].part));
     }
+    if (record->replay.interpolation == INTERPOLATION_SMOOTH)
+        remember(self, &(double){1}, 1);
     if (record->other_forces)
         log_note(self->log,
                  "%s holds the particles' field, and not that run's external fields "
                  "or bodies",
                  given->file);
+    recorded_field_choose(field, INTERPOLATION_AS_FILE, FRAME_TERMS_UNSET, self->log);
+    TRY(check_frame(self, index, error));
     field->kernel = self->kernel;
     self->sim.externals[index].source = recorded_field_accelerate;
     self->sim.externals[index].context = field;
@@ -55,9 +84,12 @@ static ascf_status open_recorded(run *self, int index, ascf_error *error) {
 }
 
 static ascf_status create_external(run *self, int index, ascf_error *error) {
-    const external_settings *given = &self->settings.externals[index];
+    external_settings *given = &self->settings.externals[index];
     external *field = &self->sim.externals[index];
-    const density_table *rows = &given->spec.model.table;
+    density_table *rows = &given->spec.model.table;
+    /* A field needs no finite mass, so its table ends only if that is asked for. */
+    rows->ends = rows->ends && given->spec.model.beyond == BEYOND_NOTHING;
+    model_note_table(&given->spec.model, self->log);
     remember(self, rows->x, (size_t)rows->count);
     remember(self, rows->value, (size_t)rows->count);
     TRY(external_create(field, &given->spec, self->sim.G, error));

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "files/model_file.h"
 #include "parallel/memory_check.h"
 #include "run/draw.h"
 
@@ -15,6 +16,14 @@ static void input_list_release(input_list *list) {
         for (int i = 0; i < list->count; i++)
             input_release(&list->inputs[i]);
     free(list->inputs);
+}
+
+/* That of a cosmological series among the external fields, or NULL. */
+static const halo_frame *recorded_frame(const run *self) {
+    for (int e = 0; e < self->settings.external_count; e++)
+        if (self->recordings[e].file.replay.frame.count > 0)
+            return &self->recordings[e].file.replay.frame;
+    return NULL;
 }
 
 static ascf_status count_component(run *self, int index, particle_source given,
@@ -32,12 +41,19 @@ static ascf_status count_component(run *self, int index, particle_source given,
     } else if (*c->particles.input.file) {
         input_request request = c->particles.input;
         FORMAT(request.file, "%s", settings_locate(s, c->particles.input.file).text);
-        request.mass = c->tracer ? 1 : request.mass;
+        request.massless = c->tracer;
+        request.frame = recorded_frame(self);
+        request.snapshot = -1;
+        request.h = request.omega_matter = request.omega_lambda = request.scale_factor =
+            request.box = NAN;
         TRY(input_open(input, &request, &s->units, true, self->ranks, self->log, error));
         count = input->count;
-        if (input->time != 0 && input->time != s->start && input->hubble_rate == 0)
-            log_note(self->log, "%s is at t = %g, but the run starts at time.start, which is %g",
-                     request.file, input->time, s->start);
+        const double time = input->scale.time;
+        if (time != 0 && fabs(time - s->start) > 1e-9 * fabs(time) &&
+            (!input->scale.comoving || request.frame))
+            log_note(self->log,
+                     "%s is at t = %.12g, but the run starts at time.start, which is %.12g",
+                     request.file, time, s->start);
     } else if (!c->particles.model.family) {
         return REFUSE("particles: give a `file`, or a `model` and a `count`");
     }
@@ -92,6 +108,8 @@ static ascf_status make_component(run *self, int index, particle_source given,
         TRY(input_read(input, &c->particles, error));
     else
         TRY(draw_particles(self, index, error));
+    if (!given.memory && input->count == 0)
+        model_note_table(&self->settings.components[index].particles.model, self->log);
     const bool with_offsets = !given.memory && !given.file;
     return comm_agree(self->ranks,
                       finish_particles(&self->settings.components[index], with_offsets, c, error),

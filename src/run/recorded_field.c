@@ -13,6 +13,8 @@ ascf_status recorded_field_open(recorded_field *self, const char *path, const ch
     TRY(recording_open(&self->file, path, component, error));
     self->G = units_G(&self->file.units);
     self->kernel = kernel_widest();
+    self->interpolation = self->file.replay.interpolation;
+    self->terms = self->file.replay.frame.count > 1 ? FRAME_TERMS_ALL : FRAME_TERMS_NONE;
     int largest = 0;
     for (int i = 0; i < self->file.count; i++)
         largest = MAX(largest, series_part_size(&self->file.tracks[i].part));
@@ -20,6 +22,34 @@ ascf_status recorded_field_open(recorded_field *self, const char *path, const ch
     ALLOCATE(self->blend, 2 * largest);
     ALLOCATE(self->change, 2 * largest);
     return ASCF_OK;
+}
+
+void recorded_field_choose(recorded_field *self, interpolation between, frame_terms terms,
+                           const logger *log) {
+    static const char *const included[] = {
+        [FRAME_TERMS_ALL] = "the acceleration of its centre and the cosmological constant act too",
+        [FRAME_TERMS_CENTRE] = "the acceleration of its centre acts too",
+        [FRAME_TERMS_COSMOLOGICAL] = "the cosmological constant acts too",
+        [FRAME_TERMS_NONE] = "this is its gravity alone"};
+    const recording *file = &self->file;
+    const halo_frame *frame = &file->replay.frame;
+    const char *path = file->file.path.text;
+    if (between != INTERPOLATION_AS_FILE)
+        self->interpolation = between;
+    if (terms != FRAME_TERMS_UNSET && frame->count > 1)
+        self->terms = terms;
+    else if (terms != FRAME_TERMS_UNSET && terms != FRAME_TERMS_NONE)
+        log_note(log, "warning: %s is not a cosmological series, so it has no frame terms", path);
+    if (frame->count > 1)
+        log_note(log, "%s is in physical coordinates about its halo, from a = %g to %g; %s", path,
+                 frame->scale_factor[0], frame->scale_factor[frame->count - 1],
+                 included[self->terms]);
+    if (file->time_may_be_a)
+        log_note(
+            log,
+            "warning: %s is from an earlier `ascf expand`. If its snapshots were cosmological, "
+            "its times are scale factors, and orbits in it are wrong; expand them again",
+            path);
 }
 
 static void epoch_solver_release(epoch_solver *self) {
@@ -59,6 +89,40 @@ static ascf_status load_basis(const recorded_field *self, const track *t, int ep
     return ASCF_OK;
 }
 
+/* The rows that lie near `before` and share its basis. */
+static stencil smooth_stencil(const track *t, int64_t before, double share) {
+    int64_t lowest = before, highest = before + 1;
+    while (lowest > MAX(before - STENCIL_ROWS, 0) && t->epoch[lowest - 1] == t->epoch[before])
+        lowest--;
+    while (highest < MIN(before + STENCIL_ROWS, t->count - 1) &&
+           t->epoch[highest + 1] == t->epoch[before])
+        highest++;
+    return stencil_between(t->time, lowest, highest, before, share);
+}
+
+static ascf_status smooth_layer(recorded_field *self, int component, int64_t before, double share,
+                                layer *into, ascf_error *error) {
+    const track *t = &self->file.tracks[component];
+    const stencil rows = smooth_stencil(t, before, share);
+    epoch_solver *in = &self->solvers[component][t->epoch[before] % 2];
+    TRY(load_basis(self, t, t->epoch[before], in, error));
+    *into = (layer){in, self->blend, self->change, 1};
+    const int size = series_part_size(&t->part);
+    for (int j = 0; j < rows.count; j++) {
+        const double *row = NULL;
+        TRY(recording_row(&self->file, component, rows.first + j, &row, error));
+        for (int i = 0; i < size; i++) {
+            self->blend[i] += rows.weight[0][j] * row[i];
+            self->change[i] += rows.weight[1][j] * row[i];
+        }
+    }
+    FOR_AXES (k) {
+        into->frame.centre[k] = stencil_apply(&rows, 0, t->centre + k, 3);
+        into->centre_velocity[k] = stencil_apply(&rows, 1, t->centre + k, 3);
+    }
+    return ASCF_OK;
+}
+
 ascf_status recorded_field_layers(recorded_field *self, int component, double time, layer layers[2],
                                   int *count, ascf_error *error) {
     const track *t = &self->file.tracks[component];
@@ -75,6 +139,8 @@ ascf_status recorded_field_layers(recorded_field *self, int component, double ti
     *count = t->epoch[rows[0]] == t->epoch[rows[1]] ? 1 : 2;
     memset(self->blend, 0, 2 * (size_t)size * sizeof(double));
     memset(self->change, 0, 2 * (size_t)size * sizeof(double));
+    if (self->interpolation == INTERPOLATION_SMOOTH && *count == 1 && t->count > 2)
+        return smooth_layer(self, component, before, share, layers, error);
     for (int side = 0; side < 2; side++) {
         const int at = MIN(side, *count - 1), slot = (t->epoch[rows[0]] + at) % 2;
         const double *row = NULL;
@@ -161,6 +227,23 @@ static ascf_status add_layer(recorded_field *self, const layer *l, const point_m
     return ASCF_OK;
 }
 
+static void add_frame_terms(const recorded_field *self, double time, const point_mass *points,
+                            int count, field_value *values, double *rate) {
+    const halo_frame *frame = &self->file.replay.frame;
+    const frame_origin origin = self->terms == FRAME_TERMS_COSMOLOGICAL
+                                    ? (frame_origin){0}
+                                    : halo_frame_origin(frame, time);
+    const double lambda = self->terms == FRAME_TERMS_CENTRE ? 0 : frame->lambda_term;
+    for (int i = 0; i < count; i++) {
+        const double *r = points[i].position;
+        FOR_AXES (k)
+            values[i].acceleration[k] += lambda * r[k] - origin.acceleration[k];
+        values[i].potential += dot(origin.acceleration, r) - lambda * dot(r, r) / 2;
+        if (rate)
+            rate[i] += dot(origin.jerk, r);
+    }
+}
+
 ascf_status recorded_field_accelerate(void *context, double time, const point_mass *points,
                                       int count, field_value *values, double *rate,
                                       ascf_error *error) {
@@ -175,5 +258,7 @@ ascf_status recorded_field_accelerate(void *context, double time, const point_ma
         for (int i = 0; i < layer_count; i++)
             TRY(add_layer(self, &layers[i], points, count, values, rate, error));
     }
+    if (self->terms != FRAME_TERMS_NONE)
+        add_frame_terms(self, time, points, count, values, rate);
     return ASCF_OK;
 }

@@ -1,7 +1,8 @@
 /* The field in a coefficient file, or in one snapshot, at any time that it covers.
  *
- * Coefficients and centres are interpolated along straight lines, so a stored time gives exactly
- * the stored field. Between two epochs' bases the two fields are blended instead.
+ * Coefficients and centres are interpolated along straight lines or as in numerics/stencil.h, so a
+ * stored time gives exactly the stored field. Between two epochs' bases the two fields are blended
+ * along a straight line instead.
  */
 #ifndef ASCF_RUN_RECORDED_FIELD_H
 #define ASCF_RUN_RECORDED_FIELD_H
@@ -18,6 +19,8 @@ typedef struct {
 typedef struct {
     recording file;
     double G;
+    interpolation interpolation;
+    frame_terms terms;          /* On the fast path only. */
     epoch_solver (*solvers)[2]; /* For each component, those of an even and an odd epoch. */
     double *blend, *change;     /* Coefficients at one time, and their rates of change. */
 
@@ -29,6 +32,10 @@ typedef struct {
 /* Opens one component, or all if `component` is empty. */
 ascf_status recorded_field_open(recorded_field *self, const char *path, const char *component,
                                 ascf_error *error);
+/* Overrides the file's interpolation and the default of all frame terms, where a choice is set.
+ * Tells the log what a user must know of the file's time and frame. */
+void recorded_field_choose(recorded_field *self, interpolation between, frame_terms terms,
+                           const logger *log);
 void recorded_field_release(recorded_field *self);
 
 /* One or two of these add up to a component's field at a time. */
@@ -50,7 +57,7 @@ ascf_status recorded_field_evaluate(recorded_field *self, double time, const dou
                                     size_t count, double *values, ascf_error *error);
 
 /* On the fast path, as an external field whose context is the recorded field. `rate` may be NULL.
- */
+ * In a halo's frame, the terms of models/halo_frame.h are added to force and potential. */
 external_source recorded_field_accelerate;
 
 #endif

@@ -41,3 +41,18 @@ double binary_real(const unsigned char *bytes, int size, bool big_endian) {
     memcpy(&short_value, &short_bits, sizeof short_value);
     return size == 8 ? value : short_value;
 }
+
+void binary_store(const binary_file *file, const unsigned char *bytes, int size, int64_t stride,
+                  int field, const span *into) {
+    const bool big = file->big_endian;
+    for (int64_t i = 0; i < into->count; i++, bytes += stride) {
+        double *vector = field == POSITIONS ? into->points[i].position : into->velocity[i];
+        if (field == IDS)
+            into->id[i] = binary_integer(bytes, size, big);
+        else if (field == MASSES)
+            into->points[i].mass = binary_real(bytes, size, big);
+        else
+            for (ptrdiff_t k = 0; k < 3; k++)
+                vector[k] = binary_real(bytes + k * size, size, big);
+    }
+}

@@ -9,15 +9,15 @@ typedef struct {
     /* A piece's name is prefix, number, suffix; a single file's is the prefix. */
     path_name prefix;
     char suffix[NAME_SIZE];
-    int format;
+    int first_number, format;
     piece_header header; /* The first piece's, but with `total` counted from all of them. */
     int64_t (*counts)[MAX_TYPES];
-    text_options text;
+    reader_options options;
 } catalogue;
 
 /* `name` is a file, any of its pieces, their stem, or their directory. Rank 0 reads the headers.
  * Collective. */
-ascf_status catalogue_open(catalogue *self, const char *name, const text_options *text,
+ascf_status catalogue_open(catalogue *self, const char *name, const reader_options *options,
                            const communicator *ranks, ascf_error *error);
 void catalogue_release(catalogue *self);
 

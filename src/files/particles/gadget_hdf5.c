@@ -3,7 +3,8 @@
 
 #include "files/h5.h"
 #include "files/particles/binary.h"
-#include "files/particles/format.h"
+#include "files/particles/hdf5_extras.h"
+#include "files/particles/hdf5_units.h"
 
 #define HEADER "/Header"
 
@@ -33,110 +34,140 @@ static void read_list(h5_file *file, const char *name, double values[MAX_TYPES])
         h5_attribute(file, HEADER, name, H5_DOUBLE, values, count);
 }
 
-/* The first of two spellings that the file has, or an empty name. */
-static path_name dataset_of(h5_file *file, int type, const char *one, const char *other) {
-    const path_name first = disk_path("/PartType%d/%s", type, one);
-    const path_name second = disk_path("/PartType%d/%s", type, other);
-    return h5_has(file, first.text) ? first : h5_has(file, second.text) ? second : (path_name){""};
-}
+/* Where a field is: a dataset, or a member of the records that EXP writes by default. */
+typedef struct {
+    path_name dataset; /* Empty if the type lacks the field. */
+    const char *member;
+} field_place;
 
-enum { POSITIONS, VELOCITIES, MASSES, IDS, FIELDS };
-
-static path_name field_of(h5_file *file, int type, int field) {
-    static const char *const names[FIELDS][2] = {{"Coordinates", "Position"},
+static field_place field_of(h5_file *file, int type, int field) {
+    /* DynamicalMasses are those of SWIFT's black holes. */
+    static const char *const names[FIELDS][3] = {{"Coordinates", "Position"},
                                                  {"Velocities", "Velocity"},
-                                                 {"Masses", "Mass"},
+                                                 {"DynamicalMasses", "Masses", "Mass"},
                                                  {"ParticleIDs", "ParticleID"}};
-    if (field == MASSES && h5_has(file, disk_path("/PartType%d/DynamicalMasses", type).text))
-        return disk_path("/PartType%d/DynamicalMasses", type); /* SWIFT's black holes. */
-    return dataset_of(file, type, names[field][0], names[field][1]);
+    static const char *const members[FIELDS] = {"pos", "vel", "mass", "id"};
+    for (int i = 0; i < 3 && names[field][i]; i++) {
+        const path_name name = disk_path("/PartType%d/%s", type, names[field][i]);
+        if (h5_has(file, name.text))
+            return (field_place){name};
+    }
+    const path_name records = disk_path("/PartType%d/particles", type);
+    if (hdf5_member_width(file, records.text, members[field]) > 0)
+        return (field_place){records, members[field]};
+    return (field_place){{""}};
 }
 
-static ascf_status check_type(h5_file *file, int type, double table_mass, piece_header *header,
-                              const logger *log, ascf_error *error) {
+static int width_of(int field) {
+    return field <= VELOCITIES ? 3 : 1;
+}
+
+static ascf_status check_field(h5_file *file, const field_place *place, int type, int field,
+                               int64_t count, const logger *log, ascf_error *error) {
+    const char *name = place->dataset.text;
+    const h5_shape shape = h5_shape_of(file, name);
+    h5_require_complete(file, name);
+    if (!h5_is_written(file, name))
+        log_note(log,
+                 "warning: %s: nothing was ever written to %s, so all of its values are the same",
+                 file->path.text, name);
+    hsize_t width = shape.rank > 1 ? shape.size[1] : 1;
+    if (place->member)
+        width *= (hsize_t)hdf5_member_width(file, name, place->member);
+    TRY(h5_status(file, error));
+    if (shape.size[0] != (hsize_t)count || width != (hsize_t)width_of(field))
+        return REFUSE("%s: the header counts %" PRId64 " particles of type %d, but %s is %llu "
+                      "by %llu",
+                      file->path.text, count, type, name, (unsigned long long)shape.size[0],
+                      (unsigned long long)width);
+    return ASCF_OK;
+}
+
+/* The units of the wanted types' datasets, which take the place of the header's. */
+typedef struct {
+    stored_unit unit[FIELDS_WITH_UNITS];
+    bool in_table; /* Some masses are in MassTable, and so in the header's unit. */
+} dataset_units;
+
+static bool is_same_unit(const stored_unit *a, const stored_unit *b) {
+    return fabs(a->cgs - b->cgs) <= 1e-3 * a->cgs && a->a_power == b->a_power &&
+           a->h_power == b->h_power;
+}
+
+static ascf_status take_unit(h5_file *file, const char *dataset, int field, const logger *log,
+                             dataset_units *found, piece_header *header, ascf_error *error) {
+    stored_unit unit = header->unit[field];
+    bool is_label = false;
+    if (!hdf5_dataset_unit(file, dataset, field_dimension(field), log, &unit, &is_label))
+        return ASCF_OK;
+    if (found->unit[field].cgs > 0 && !is_same_unit(&unit, &found->unit[field]))
+        return REFUSE("%s: %s has other units than an earlier type's; pick one with `type`",
+                      file->path.text, dataset);
+    found->unit[field] = unit;
+    header->always_over_h |= is_label && unit.h_power != 0;
+    if (is_label && unit.a_power != 0)
+        header->comoving = HEADER_COMOVING;
+    return ASCF_OK;
+}
+
+static ascf_status check_type(h5_file *file, int type, double table_mass, const logger *log,
+                              dataset_units *units, piece_header *header, ascf_error *error) {
     for (int field = 0; field < FIELDS; field++) {
-        const path_name name = field_of(file, type, field);
+        const field_place place = field_of(file, type, field);
         TRY(h5_status(file, error));
-        if (!*name.text) {
-            if (field == POSITIONS)
-                return REFUSE("%s: the header counts %" PRId64
-                              " particles of type %d, but there is "
-                              "no /PartType%d/Coordinates",
-                              file->path.text, header->count[type], type, type);
-            header->lacks_velocities |= field == VELOCITIES;
-            header->lacks_masses |= field == MASSES && table_mass == 0;
-            header->lacks_ids |= field == IDS;
+        if (*place.dataset.text) {
+            TRY(check_field(file, &place, type, field, header->count[type], log, error));
+            if (field < FIELDS_WITH_UNITS && !place.member)
+                TRY(take_unit(file, place.dataset.text, field, log, units, header, error));
             continue;
         }
-        const h5_shape shape = h5_shape_of(file, name.text);
-        h5_require_complete(file, name.text);
-        if (!h5_is_written(file, name.text))
-            log_note(
-                log,
-                "warning: %s: nothing was ever written to %s, so all of its values are the same",
-                file->path.text, name.text);
-        TRY(h5_status(file, error));
-        const hsize_t width = shape.rank > 1 ? shape.size[1] : 1;
-        if (shape.size[0] != (hsize_t)header->count[type] || width != (field <= VELOCITIES ? 3 : 1))
-            return REFUSE("%s: the header counts %" PRId64 " particles of type %d, but %s is %llu "
-                          "by %llu",
-                          file->path.text, header->count[type], type, name.text,
-                          (unsigned long long)shape.size[0], (unsigned long long)width);
+        header->lacks_velocities |= field == VELOCITIES;
+        header->lacks_masses |= field == MASSES && table_mass == 0;
+        header->lacks_ids |= field == IDS;
+        units->in_table |= field == MASSES && table_mass != 0;
     }
     return ASCF_OK;
 }
 
-/* GIZMO's units have 1 / h in them already, and SWIFT's numbers have no h. */
-static bool read_units(h5_file *file, unit_system *units) {
-    static const struct {
-        const char *group, *length, *mass, *velocity;
-        bool free_of_h;
-    } spellings[] = {
-        {"/Units", "Unit length in cgs (U_L)", "Unit mass in cgs (U_M)", "Unit time in cgs (U_t)",
-         true},
-        {HEADER, "UnitLength_In_CGS", "UnitMass_In_CGS", "UnitVelocity_In_CGS", true},
-        {"/Units", "UnitLength_in_cm", "UnitMass_in_g", "UnitVelocity_in_cm_per_s", false},
-        {HEADER, "UnitLength_in_cm", "UnitMass_in_g", "UnitVelocity_in_cm_per_s", false},
-        {"/Parameters", "UnitLength_in_cm", "UnitMass_in_g", "UnitVelocity_in_cm_per_s", false}};
-    for (int i = 0; i < COUNT_OF(spellings); i++) {
-        unit_system found = {h5_number_or(file, spellings[i].group, spellings[i].length, 0),
-                             h5_number_or(file, spellings[i].group, spellings[i].mass, 0),
-                             h5_number_or(file, spellings[i].group, spellings[i].velocity, 0)};
-        if (i == 0)
-            found.velocity = found.length / found.velocity;
-        if (found.length > 0 && found.mass > 0 && found.velocity > 0 && isfinite(found.velocity)) {
-            *units = found;
-            return spellings[i].free_of_h;
-        }
-    }
-    return false;
+/* The box and the time stay in the header's units. */
+static ascf_status adopt_units(const char *path, const dataset_units *found, piece_header *header,
+                               ascf_error *error) {
+    const stored_unit length = header->unit[POSITIONS], velocity = header->unit[VELOCITIES];
+    const double table = header->unit[MASSES].cgs, own = found->unit[MASSES].cgs;
+    if (found->in_table && table > 0 && own > 0 && fabs(own / table - 1) > 1e-3)
+        return REFUSE("%s: MassTable and the datasets of masses have different units; pick one "
+                      "type with `type`",
+                      path);
+    if (length.cgs > 0 && velocity.cgs > 0)
+        header->time_unit = (stored_unit){length.cgs / velocity.cgs, 0, length.h_power};
+    if (length.cgs > 0 && found->unit[POSITIONS].cgs > 0 &&
+        fabs(length.cgs / found->unit[POSITIONS].cgs - 1) > 1e-3)
+        FOR_AXES (k)
+            header->box[k] *= length.cgs / found->unit[POSITIONS].cgs;
+    const unit_system before = {length.cgs, table, velocity.cgs};
+    for (int field = 0; field < FIELDS_WITH_UNITS; field++)
+        if (found->unit[field].cgs > 0)
+            header->unit[field] = found->unit[field];
+    const unit_system after = {header->unit[POSITIONS].cgs, header->unit[MASSES].cgs,
+                               header->unit[VELOCITIES].cgs};
+    if (before.length > 0 && before.mass > 0 && before.velocity > 0)
+        header->G *= units_G(&after) / units_G(&before);
+    return ASCF_OK;
 }
 
-static double parameter(h5_file *file, const char *name, double otherwise) {
-    return h5_number_or(file, HEADER, name, h5_number_or(file, "/Parameters", name, otherwise));
+static void read_header(h5_file *file, const logger *log, piece_header *header) {
+    double box[MAX_TYPES] = {0};
+    read_list(file, "BoxSize", box);
+    FOR_AXES (k)
+        header->box[k] = box[k] > 0 ? box[k] : box[0];
+    if (h5_attribute_count(file, HEADER, "NumFilesPerSnapshot") > 0)
+        header->pieces = (int)clamp(h5_number_or(file, HEADER, "NumFilesPerSnapshot", 1), 1, 1e9);
+    header->has_time = h5_attribute_count(file, HEADER, "Time") > 0;
+    header->time = h5_number_or(file, HEADER, "Time", 0);
+    hdf5_read_units(file, log, header);
 }
 
-static void read_cosmology(h5_file *file, piece_header *header) {
-    const bool free_of_h = read_units(file, &header->units);
-    const char *swift = "/Cosmology";
-    if (h5_attribute_count(file, swift, "Cosmological run") > 0) {
-        header->comoving = h5_number_or(file, swift, "Cosmological run", 0) != 0;
-        header->scale_factor = h5_number_or(file, swift, "Scale-factor",
-                                            h5_number_or(file, HEADER, "Scale-factor", NAN));
-        header->hubble_rate = h5_number_or(file, swift, "H [internal units]", NAN) *
-                              header->units.velocity / header->units.length * CM_PER_KPC / 100;
-    } else {
-        const double matter = parameter(file, "Omega0", parameter(file, "Omega_Matter", 0));
-        const double lambda = parameter(file, "OmegaLambda", parameter(file, "Omega_Lambda", 0));
-        header_set_cosmology(header, parameter(file, "ComovingIntegrationOn", NAN),
-                             parameter(file, "Redshift", 0), matter, lambda,
-                             parameter(file, "HubbleParam", 0));
-    }
-    if (free_of_h)
-        header->h = 1;
-}
-
-static ascf_status describe(const char *path, text_options *text, piece_header *header,
+static ascf_status describe(const char *path, reader_options *options, piece_header *header,
                             ascf_error *error) {
     SCOPED(h5_release) h5_file file = {0};
     TRY(h5_open(&file, path, H5_READ, 0, error));
@@ -144,55 +175,65 @@ static ascf_status describe(const char *path, text_options *text, piece_header *
         h5_identify(&file, "/ascf", "snapshot");
     if (h5_attribute_count(&file, HEADER, "NumPart_ThisFile") == 0)
         h5_reject(&file,
-                  "it is HDF5, but not a snapshot: there is no /Header with NumPart_ThisFile", "");
-    double count[MAX_TYPES] = {0}, total[MAX_TYPES] = {0}, mass[MAX_TYPES] = {0},
-           box[MAX_TYPES] = {0};
+                  "it is HDF5, but not a snapshot: there is no /Header with NumPart_ThisFile. For "
+                  "another layout, save the columns m x y z vx vy vz as ECSV, CSV or .npy",
+                  "");
+    double count[MAX_TYPES] = {0}, total[MAX_TYPES] = {0}, mass[MAX_TYPES] = {0};
     read_list(&file, "NumPart_ThisFile", count);
     read_list(&file, "NumPart_Total", total);
     read_list(&file, "MassTable", mass);
-    read_list(&file, "BoxSize", box);
-    header->pieces = (int)clamp(h5_number_or(&file, HEADER, "NumFilesPerSnapshot", 1), 1, 1e9);
-    header->time = h5_number_or(&file, HEADER, "Time", 0);
-    FOR_AXES (k)
-        header->box[k] = box[k] > 0 ? box[k] : box[0];
-    read_cosmology(&file, header);
+    read_header(&file, options->log, header);
     TRY(h5_status(&file, error));
+    dataset_units units = {0};
     for (int type = 0; type < MAX_TYPES; type++) {
         if (!(count[type] >= 0 && count[type] < 1e15 && fabs(total[type]) < 1e15))
             return REFUSE("%s: the header counts %g particles of type %d", path, count[type], type);
         header->count[type] = (int64_t)count[type];
         header->total[type] = (int64_t)total[type];
-        const path_name positions = field_of(&file, type, POSITIONS);
-        if (count[type] > 0 || (*positions.text && h5_shape_of(&file, positions.text).size[0] > 0))
-            TRY(check_type(&file, type, mass[type], header, text->log, error));
+        if (!options->wanted[type])
+            continue;
+        const path_name positions = field_of(&file, type, POSITIONS).dataset;
+        header->absent[type] = count[type] > 0 && !*positions.text;
+        if (*positions.text && (count[type] > 0 || h5_shape_of(&file, positions.text).size[0] > 0))
+            TRY(check_type(&file, type, mass[type], options->log, &units, header, error));
     }
-    return h5_status(&file, error);
+    TRY(h5_status(&file, error));
+    return adopt_units(path, &units, header, error);
 }
 
-static ascf_status read_particles(const char *path, text_options *text, const piece_header *header,
-                                  int type, int64_t first, const span *into, ascf_error *error) {
-    (void)text, (void)header;
+/* False if the type lacks the field. */
+static bool read_field(h5_file *file, int type, int field, int64_t first, int64_t count,
+                       void *values) {
+    const field_place place = field_of(file, type, field);
+    const h5_type number = field == IDS ? H5_UINT64 : H5_DOUBLE;
+    if (place.member)
+        hdf5_member_rows(file, place.dataset.text, place.member, number, first, count,
+                         width_of(field), values);
+    else if (*place.dataset.text)
+        h5_rows(file, place.dataset.text, number, first, count, (size_t)width_of(field), values);
+    return *place.dataset.text;
+}
+
+static ascf_status read_particles(const char *path, reader_options *options,
+                                  const piece_header *header, int type, int64_t first,
+                                  const span *into, ascf_error *error) {
+    (void)options, (void)header;
     SCOPED(h5_release) h5_file file = {0};
     SCOPED_MEMORY double *values = NULL;
     ALLOCATE(values, 3 * into->count);
     TRY(h5_open(&file, path, H5_READ, 0, error));
-    path_name name[FIELDS];
     double table_mass[MAX_TYPES] = {0};
-    for (int field = 0; field < FIELDS; field++)
-        name[field] = field_of(&file, type, field);
     read_list(&file, "MassTable", table_mass);
 
-    h5_rows(&file, name[POSITIONS].text, H5_DOUBLE, first, into->count, 3, values);
+    if (!read_field(&file, type, POSITIONS, first, into->count, values))
+        h5_reject(&file, "it changed while it was being read", "");
     for (int64_t i = 0; i < into->count; i++)
         memcpy(into->points[i].position, values + 3 * i, sizeof(vector3));
-    if (*name[MASSES].text)
-        h5_rows(&file, name[MASSES].text, H5_DOUBLE, first, into->count, 1, values);
+    const bool has_masses = read_field(&file, type, MASSES, first, into->count, values);
     for (int64_t i = 0; i < into->count; i++)
-        into->points[i].mass = *name[MASSES].text ? values[i] : table_mass[type];
-    if (*name[VELOCITIES].text)
-        h5_rows(&file, name[VELOCITIES].text, H5_DOUBLE, first, into->count, 3, into->velocity);
-    if (*name[IDS].text)
-        h5_rows(&file, name[IDS].text, H5_UINT64, first, into->count, 1, into->id);
+        into->points[i].mass = has_masses ? values[i] : table_mass[type];
+    (void)read_field(&file, type, VELOCITIES, first, into->count, into->velocity);
+    (void)read_field(&file, type, IDS, first, into->count, into->id);
     return h5_status(&file, error);
 }
 

@@ -10,6 +10,12 @@ enum { CHUNK = 1 << 17 };
 input_request input_request_for(const char *file) {
     input_request request = {.first_id = -1,
                              .last_id = -1,
+                             .snapshot = -1,
+                             .h = NAN,
+                             .omega_matter = NAN,
+                             .omega_lambda = NAN,
+                             .scale_factor = NAN,
+                             .box = NAN,
                              .cut_centre = {NAN, NAN, NAN},
                              .cut_radius = NAN,
                              .comoving = COMOVING_AS_HEADER,
@@ -35,101 +41,69 @@ static ascf_status type_named(const char *word, int *type, ascf_error *error) {
     return ASCF_OK;
 }
 
-static ascf_status choose_types(particle_input *self, ascf_error *error) {
-    const int64_t *total = self->catalogue.header.total;
-    char present[512] = "";
-    int kinds = 0;
-    for (int type = 0; type < MAX_TYPES; type++) {
-        self->wanted[type] = !*self->request.types;
-        if (total[type] > 0)
-            APPEND(present, "%s%" PRId64 " of type %d", kinds++ ? ", " : "", total[type], type);
-    }
-    for (const char *at = self->request.types; *(at += strspn(at, ", ")); at += strcspn(at, ", ")) {
+static ascf_status parse_types(const char *list, bool wanted[MAX_TYPES], ascf_error *error) {
+    for (int type = 0; type < MAX_TYPES; type++)
+        wanted[type] = !*list;
+    for (const char *at = list; *(at += strspn(at, ", ")); at += strcspn(at, ", ")) {
         int type = 0;
         TRY(type_named(disk_path("%.*s", (int)strcspn(at, ", "), at).text, &type, error));
-        if (total[type] == 0)
-            return REFUSE("%s has no particles of type %d; it has %s", self->request.file, type,
-                          kinds ? present : "none at all");
-        self->wanted[type] = true;
+        wanted[type] = true;
     }
-    for (int type = 0; type < MAX_TYPES; type++)
-        self->stored += self->wanted[type] ? total[type] : 0;
-    if (kinds > 1 && !*self->request.types)
-        log_note(self->log, "%s: took all types (%s); `type` picks some", self->request.file,
-                 present);
     return ASCF_OK;
 }
 
-/* What the file's numbers are in, when it is comoving. */
-static ascf_status undo_expansion(particle_input *self, unit_system *stored, ascf_error *error) {
+static ascf_status choose_types(particle_input *self, ascf_error *error) {
     const piece_header *header = &self->catalogue.header;
     const char *file = self->request.file;
-    if (!is_cut(&self->request))
-        return REFUSE("%s is cosmological, with comoving coordinates at a = %g. Cut a halo from it "
-                      "with cut_centre and cut_radius, in the file's own coordinates; or, if it is "
-                      "not comoving, set comoving: false",
-                      file, header->scale_factor);
-    if (!(header->scale_factor > 0 && header->h > 0 && header->hubble_rate > 0))
-        return REFUSE(
-            "%s: the header lacks the scale factor or the Hubble parameter, without which "
-            "comoving coordinates cannot be made physical",
-            file);
-    if (!units_are_physical(stored)) {
-        *stored = GALACTIC_UNITS;
-        log_note(self->log,
-                 "%s has no units: assumed Gadget's kpc/h, 1e10 Msun/h and km/s; "
-                 "file_units overrides them",
-                 file);
+    const bool named = *self->request.types;
+    char present[512] = "";
+    int kinds = 0;
+    for (int type = 0; type < MAX_TYPES; type++)
+        if (header->total[type] > 0 && !header->absent[type])
+            APPEND(present, "%s%" PRId64 " of type %d", kinds++ ? ", " : "", header->total[type],
+                   type);
+    for (int type = 0; type < MAX_TYPES; type++) {
+        if (!self->wanted[type])
+            continue;
+        if (named && header->total[type] == 0)
+            return REFUSE("%s has no particles of type %d; it has %s", file, type,
+                          kinds ? present : "none at all");
+        if (header->absent[type] && (named || kinds == 0))
+            return REFUSE("%s: the header counts %" PRId64 " particles of type %d, but there is "
+                          "no /PartType%d/Coordinates",
+                          file, header->total[type], type, type);
+        if (header->absent[type])
+            log_note(self->log,
+                     "warning: %s: left out the %" PRId64 " of type %d, which have no "
+                     "coordinates",
+                     file, header->total[type], type);
+        self->wanted[type] = !header->absent[type];
+        self->stored += self->wanted[type] ? header->total[type] : 0;
     }
-    stored->length *= header->scale_factor / header->h;
-    stored->mass /= header->h;
-    stored->velocity *= pow(header->scale_factor, header->velocity_power);
-    log_note(self->log,
-             "%s: made coordinates physical at a = %g, and added the Hubble flow of "
-             "%.4g km/s/Mpc",
-             file, header->scale_factor, header->hubble_rate);
+    if (kinds > 1 && !named)
+        log_note(self->log, "%s: took all types (%s); `type` picks some", file, present);
     return ASCF_OK;
 }
 
-static ascf_status choose_units(particle_input *self, const unit_system *units, ascf_error *error) {
-    const piece_header *header = &self->catalogue.header;
-    const input_request *request = &self->request;
-    const bool comoving = request->comoving == COMOVING_AS_HEADER
-                              ? header->comoving
-                              : request->comoving == COMOVING_YES;
-    unit_system stored =
-        units_are_physical(&request->file_units) ? request->file_units : header->units;
-    if (comoving)
-        TRY(undo_expansion(self, &stored, error));
-    self->units = units ? *units : comoving ? GALACTIC_UNITS : stored;
-    if (comoving && !units_are_physical(&self->units))
-        return REFUSE("%s is cosmological, so the run needs physical units, such as "
-                      "units: {length: kpc, mass: 1e10 Msun, velocity: km/s}",
-                      request->file);
-
-    char description[160];
-    units_describe(&stored, description, sizeof description);
-    self->length = self->mass = self->velocity = 1;
-    if (units_are_physical(&stored) && units_are_physical(&self->units)) {
-        self->length = stored.length / self->units.length;
-        self->mass = stored.mass / self->units.mass;
-        self->velocity = stored.velocity / self->units.velocity;
-        log_note(self->log, "%s: %s its units: %s", request->file,
-                 units ? "converted from" : "kept", description);
-    } else if (units_are_physical(&stored)) {
-        log_note(self->log,
-                 "warning: %s has units (%s) in which G = %.6g, but the run is in "
-                 "N-body units; took its numbers as they are, with G = 1. Set `units` to convert "
-                 "them",
-                 request->file, description, units_G(&stored));
-    } else if (units_are_physical(&self->units)) {
-        log_note(self->log, "%s has no units: assumed the run's; file_units overrides them",
-                 request->file);
+/* Centres the particles on the origin of a halo's frame, and gives them velocities in it. */
+static ascf_status enter_frame(particle_input *self, ascf_error *error) {
+    const halo_frame *frame = self->request.frame;
+    const scaling *scale = &self->scale;
+    const double first = frame->time[0], last = frame->time[frame->count - 1];
+    if (scale->time < first * (1 - 1e-9) || scale->time > last * (1 + 1e-9))
+        return REFUSE("%s is at t = %g, but the halo was followed from t = %g to %g",
+                      self->request.file, scale->time, first, last);
+    if (frame->count == 1)
+        return REFUSE("%s is cosmological, and one snapshot does not show how its halo moves; "
+                      "expand several, or give particles that are relative to the halo",
+                      self->request.file);
+    const frame_origin origin = halo_frame_origin(frame, scale->time);
+    FOR_AXES (k) {
+        self->request.cut_centre[k] = origin.position[k] * scale->scale_factor / scale->length;
+        self->frame_velocity[k] = origin.velocity[k];
     }
-    self->time = comoving ? header->scale_factor : header->time * self->length / self->velocity;
-    if (comoving)
-        self->hubble_rate =
-            header->hubble_rate * 100 / CM_PER_KPC * self->units.length / self->units.velocity;
+    log_note(self->log, "%s: put its particles in the frame of the recorded halo",
+             self->request.file);
     return ASCF_OK;
 }
 
@@ -154,15 +128,12 @@ static ascf_status read_stored(particle_input *self, int64_t first, span *chunk,
 /* Keeps the selected particles at the front of the chunk, about the cut's centre. */
 static int64_t select_from(const particle_input *self, const span *chunk) {
     const input_request *request = &self->request;
-    const double *box = self->catalogue.header.box;
     int64_t kept = 0;
     for (int64_t i = 0; i < chunk->count; i++) {
         double *x = chunk->points[i].position;
-        if (is_cut(request))
-            for (int k = 0; k < 3; k++) {
-                x[k] -= request->cut_centre[k];
-                x[k] -= box[k] > 0 ? box[k] * round(x[k] / box[k]) : 0;
-            }
+        if (!isnan(request->cut_centre[0]))
+            FOR_AXES (k)
+                x[k] = nearest_image(x[k] - request->cut_centre[k], self->box[k]);
         if (dot(x, x) > square(request->cut_radius) ||
             chunk->id[i] < (uint64_t)MAX(request->first_id, 0) ||
             chunk->id[i] > (uint64_t)request->last_id)
@@ -180,6 +151,7 @@ static int64_t share_start(const particle_input *self, int rank) {
 
 static ascf_status count_matches(particle_input *self, ascf_error *error) {
     SCOPED(span_release) span buffer = {0};
+    memory_release(&self->matches);
     ALLOCATE(self->matches, self->ranks->size);
     TRY(span_create(&buffer, MIN(CHUNK, self->stored), error));
     const int rank = self->ranks->rank;
@@ -198,28 +170,64 @@ static ascf_status check_contents(const particle_input *self, bool needs_velocit
     const input_request *request = &self->request;
     if (is_cut(request) == !!isnan(request->cut_centre[0]))
         return REFUSE("cut_centre and cut_radius go together");
-    if (header->box[0] > 0 && 2 * request->cut_radius > header->box[0])
+    if (self->box[0] > 0 && 2 * request->cut_radius > self->box[0])
         return REFUSE("%s: cut_radius is more than half of the box, which is %g", request->file,
-                      header->box[0]);
+                      self->box[0]);
+    if (header->snapshots > 1 && request->snapshot < 0)
+        return REFUSE("%s holds %d snapshots; pick one with `snapshot`, from 0 to %d. `ascf info` "
+                      "lists their times",
+                      request->file, header->snapshots, header->snapshots - 1);
     if (needs_velocities && header->lacks_velocities)
         return REFUSE("%s has no velocities, so it can be expanded but not run", request->file);
-    if (header->lacks_masses && isnan(request->mass))
-        return REFUSE("%s has no masses; give their total as `mass`", request->file);
+    if (header->lacks_masses && isnan(request->mass) && !request->massless &&
+        request->purpose != TO_INSPECT)
+        return REFUSE("%s has no masses%s; give their total as `mass`", request->file,
+                      *request->types ? "" : ", or one of its types has none");
     return ASCF_OK;
 }
 
-ascf_status input_open(particle_input *self, const input_request *request, const unit_system *units,
-                       bool needs_velocities, const communicator *ranks, const logger *log,
-                       ascf_error *error) {
-    static const unit_system none = {0};
+ascf_status input_describe(particle_input *self, const input_request *request,
+                           const unit_system *units, const communicator *ranks, const logger *log,
+                           ascf_error *error) {
     *self = (particle_input){.ranks = ranks, .log = log, .request = *request};
-    const text_options text = {self->request.columns, units ? units : &none, log};
-    TRY(catalogue_open(&self->catalogue, request->file, &text, ranks, error));
-    TRY(check_contents(self, needs_velocities, error));
+    reader_options options = {.snapshot = MAX(request->snapshot, 0),
+                              .columns = self->request.columns,
+                              .needs_units = units && units_are_physical(units) &&
+                                             !units_are_physical(&request->file_units),
+                              .log = log};
+    TRY(parse_types(request->types, self->wanted, error));
+    memcpy(options.wanted, self->wanted, sizeof options.wanted);
+    TRY(catalogue_open(&self->catalogue, request->file, &options, ranks, error));
+    const piece_header *header = &self->catalogue.header;
+    if (request->snapshot >= MAX(header->snapshots, 1))
+        return REFUSE("%s has no snapshot number %" PRId64 "; it holds %d, numbered from 0",
+                      request->file, request->snapshot, MAX(header->snapshots, 1));
+    FOR_AXES (k)
+        self->box[k] = isnan(request->box) ? header->box[k] : request->box;
+    return ASCF_OK;
+}
+
+ascf_status input_interpret(particle_input *self, const unit_system *units, bool needs_velocities,
+                            ascf_error *error) {
+    const input_request *request = &self->request;
     TRY(choose_types(self, error));
-    TRY(choose_units(self, units, error));
+    TRY(check_contents(self, needs_velocities, error));
+    TRY(scaling_choose(&self->scale, &self->catalogue.header, request, units, self->log, error));
+    if (!self->scale.comoving)
+        return ASCF_OK;
+    if (!(self->box[0] > 0))
+        log_note(self->log,
+                 "warning: %s does not give the size of its box, so it is not taken as periodic; "
+                 "cosmology.box or --box gives one",
+                 request->file);
+    return request->frame && !is_cut(request) ? enter_frame(self, error) : ASCF_OK;
+}
+
+ascf_status input_select(particle_input *self, ascf_error *error) {
+    const input_request *request = &self->request;
+    const communicator *ranks = self->ranks;
     self->count = self->stored;
-    if (is_cut(request) || request->first_id >= 0 || request->last_id >= 0) {
+    if (!isnan(request->cut_centre[0]) || request->first_id >= 0 || request->last_id >= 0) {
         TOGETHER(ranks, count_matches(self, error));
         TRY(comm_sum(ranks, self->matches, (size_t)ranks->size * sizeof(int64_t), error));
         self->count = 0;
@@ -232,6 +240,14 @@ ascf_status input_open(particle_input *self, const input_request *request, const
     return ASCF_OK;
 }
 
+ascf_status input_open(particle_input *self, const input_request *request, const unit_system *units,
+                       bool needs_velocities, const communicator *ranks, const logger *log,
+                       ascf_error *error) {
+    TRY(input_describe(self, request, units, ranks, log, error));
+    TRY(input_interpret(self, units, needs_velocities, error));
+    return input_select(self, error);
+}
+
 void input_release(particle_input *self) {
     catalogue_release(&self->catalogue);
     memory_release(&self->matches);
@@ -239,13 +255,15 @@ void input_release(particle_input *self) {
 
 static void convert(const particle_input *self, const span *from, int64_t i, const span *to,
                     int64_t j) {
+    const scaling *scale = &self->scale;
     to->points[j].mass =
-        self->catalogue.header.lacks_masses ? 1 : self->mass * from->points[i].mass;
+        self->catalogue.header.lacks_masses ? 1 : scale->mass * from->points[i].mass;
     FOR_AXES (k) {
-        to->points[j].position[k] = self->length * from->points[i].position[k];
-        to->velocity[j][k] = self->velocity * from->velocity[i][k];
-        if (self->hubble_rate > 0)
-            to->velocity[j][k] += self->hubble_rate * to->points[j].position[k];
+        to->points[j].position[k] = scale->length * from->points[i].position[k];
+        to->velocity[j][k] = scale->velocity * from->velocity[i][k];
+        if (scale->comoving)
+            to->velocity[j][k] +=
+                scale->hubble_rate * to->points[j].position[k] - self->frame_velocity[k];
     }
     to->id[j] = from->id[i];
 }
@@ -275,15 +293,24 @@ static ascf_status read_share(particle_input *self, const particles *all, ascf_e
 }
 
 ascf_status input_read(particle_input *self, particles *all, ascf_error *error) {
+    const input_request *request = &self->request;
+    const bool scaled = !isnan(request->mass) && !request->massless;
     TOGETHER(self->ranks, read_share(self, all, error));
-    if (!isnan(self->request.mass))
-        TRY(particles_scale_mass(all, self->ranks, self->request.mass, error));
-    if (!is_cut(&self->request))
+    if (scaled)
+        TRY(particles_scale_mass(all, self->ranks, request->mass, error));
+    if (self->log) {
+        TRY(summary_make(&self->summary, all, &self->scale,
+                         scaled || !self->catalogue.header.lacks_masses, self->ranks, error));
+        if (request->purpose != TO_INSPECT)
+            log_note(self->log, "%s: %s", request->file, self->summary.text);
+    }
+    if (!is_cut(request) || request->purpose != TO_MOVE)
         return ASCF_OK;
     log_note(self->log,
-             "%s: cut %" PRId64 " particles, centred them and took out their mean "
-             "velocity",
-             self->request.file, self->count);
+             "%s: cut %" PRId64 " particles, centred them and took out their mean velocity",
+             request->file, self->count);
+    if (request->massless) /* So that they have a mean velocity even if the file's masses are 0. */
+        TRY(particles_scale_mass(all, self->ranks, 1, error));
     return particles_bring_to_rest(all, self->ranks, error);
 }
 
@@ -292,4 +319,39 @@ ascf_status input_load(particle_input *self, particles *all, ascf_error *error) 
     TRY(memory_check(self->ranks, BYTES_PER_PARTICLE * (double)all->local.count, error));
     TOGETHER(self->ranks, span_create(&all->local, all->local.count, error));
     return input_read(self, all, error);
+}
+
+static int by_id(const void *one, const void *other) {
+    const uint64_t a = *(const uint64_t *)one, b = *(const uint64_t *)other;
+    return (a > b) - (a < b);
+}
+
+/* Of particles that share an ID, the highest coordinates are kept, on any number of ranks. */
+static ascf_status locate_in_share(particle_input *self, const uint64_t *ids, int count,
+                                   vector3 *positions, ascf_error *error) {
+    SCOPED(span_release) span buffer = {0};
+    TRY(span_create(&buffer, MIN(CHUNK, self->stored), error));
+    const int rank = self->ranks->rank;
+    for (int64_t at = share_start(self, rank), end = share_start(self, rank + 1); at < end;) {
+        span chunk = span_part(&buffer, 0, end - at);
+        TRY(read_stored(self, at, &chunk, error));
+        for (int64_t i = 0; i < chunk.count; i++) {
+            const uint64_t *found = bsearch(&chunk.id[i], ids, (size_t)count, sizeof *ids, by_id);
+            if (found)
+                FOR_AXES (k)
+                    positions[found - ids][k] =
+                        MAX(positions[found - ids][k], chunk.points[i].position[k]);
+        }
+        at += chunk.count;
+    }
+    return ASCF_OK;
+}
+
+ascf_status input_locate(particle_input *self, const uint64_t *ids, int count, vector3 *positions,
+                         ascf_error *error) {
+    for (int i = 0; i < count; i++)
+        FOR_AXES (k)
+            positions[i][k] = -INFINITY;
+    TOGETHER(self->ranks, locate_in_share(self, ids, count, positions, error));
+    return comm_maximum(self->ranks, positions[0], 3 * count, error);
 }

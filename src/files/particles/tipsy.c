@@ -1,6 +1,9 @@
-/* Tipsy: a time, five counts and usually four bytes of padding, then records of floats for gas,
- * dark and star particles, each starting with mass, position and velocity. They are given Gadget's
- * type numbers 0, 1 and 4. */
+/* Tipsy: a time, five counts and usually four bytes of padding, then records for gas, dark and star
+ * particles, each starting with mass, position and velocity. They are given Gadget's type numbers
+ * 0, 1 and 4. Only the file's size tells which numbers are in double precision.
+ *
+ * In a cosmological file the time is a, the velocity is dx/dt, and the units have no factor of h.
+ */
 #include <inttypes.h>
 
 #include "files/particles/binary.h"
@@ -8,10 +11,26 @@
 
 enum { HEADER_BYTES = 28, PADDING = 4 };
 
-static const struct {
-    int type;
-    int64_t bytes;
-} kinds[3] = {{0, 48}, {1, 36}, {4, 44}};
+/* A record has this many other numbers beside its position and velocity. */
+static const struct { int type, others; } kinds[3] = {{0, 6}, {1, 3}, {4, 5}};
+
+/* The bytes of one number. ChaNGa can write the positions, or the velocities too, as doubles. */
+typedef struct {
+    int position, velocity, other;
+} precision_set;
+
+static const precision_set precisions[] = {{4, 4, 4}, {8, 4, 4}, {8, 8, 4}, {8, 8, 8}};
+
+typedef struct {
+    binary_file file;
+    precision_set size;
+    int64_t start, count[3];
+    double time;
+} layout;
+
+static void layout_release(layout *self) {
+    binary_release(&self->file);
+}
 
 static int64_t count_at(const unsigned char *head, ptrdiff_t index, bool big_endian) {
     return (int64_t)binary_integer(head + 8 + 4 * index, 4, big_endian);
@@ -28,58 +47,74 @@ static bool recognises(const unsigned char head[HEAD_SIZE], int64_t size, const 
     return counts_agree(head, true) || counts_agree(head, false);
 }
 
-/* Gives the byte at which the records start. */
-static ascf_status read_header(binary_file *file, const char *path, piece_header *header,
-                               int64_t *start, ascf_error *error) {
+static int64_t record_bytes(precision_set size, int kind) {
+    return 3 * (size.position + size.velocity) + kinds[kind].others * size.other;
+}
+
+static int64_t bytes_before(const layout *self, precision_set size, int kind) {
+    int64_t bytes = 0;
+    for (int k = 0; k < kind; k++)
+        bytes += self->count[k] * record_bytes(size, k);
+    return bytes;
+}
+
+static ascf_status layout_open(layout *self, const char *path, ascf_error *error) {
     unsigned char head[HEADER_BYTES];
+    binary_file *file = &self->file;
     TRY(binary_open(file, path, error));
     TRY(binary_read(file, 0, head, sizeof head, error));
     file->big_endian = counts_agree(head, true);
-    header->time = binary_real(head, 8, file->big_endian);
-    *start = file->size;
-    for (int k = 0; k < 3; k++) {
-        header->count[kinds[k].type] = count_at(head, 2 + k, file->big_endian);
-        *start -= header->count[kinds[k].type] * kinds[k].bytes;
+    self->time = binary_real(head, 8, file->big_endian);
+    for (int k = 0; k < 3; k++)
+        self->count[k] = count_at(head, 2 + k, file->big_endian);
+    for (int i = 0; i < COUNT_OF(precisions); i++) {
+        self->size = precisions[i];
+        self->start = file->size - bytes_before(self, self->size, 3);
+        if (self->start == HEADER_BYTES || self->start == HEADER_BYTES + PADDING)
+            return ASCF_OK;
     }
-    if (*start != HEADER_BYTES && *start != HEADER_BYTES + PADDING)
-        return REFUSE("%s has %" PRId64 " bytes, but its Tipsy header calls for %" PRId64
-                      ": it is %s",
-                      path, file->size, file->size - *start + HEADER_BYTES + PADDING,
-                      *start < HEADER_BYTES ? "truncated" : "not in single precision");
+    const int64_t needed = bytes_before(self, precisions[0], 3) + HEADER_BYTES + PADDING;
+    return REFUSE("%s has %" PRId64 " bytes, but its Tipsy header calls for %" PRId64
+                  " in single precision%s",
+                  path, file->size, needed,
+                  file->size < needed ? ": it is truncated"
+                                      : ", and double precision does not fit either: it is "
+                                        "truncated, or holds more than one snapshot");
+}
+
+static ascf_status describe(const char *path, reader_options *options, piece_header *header,
+                            ascf_error *error) {
+    (void)options;
+    SCOPED(layout_release) layout self = {0};
+    TRY(layout_open(&self, path, error));
+    for (int k = 0; k < 3; k++)
+        header->count[kinds[k].type] = self.count[k];
+    header->pieces = 1;
+    header->has_time = header->lacks_ids = header->has_no_usual_units = true;
+    header->time = header->scale_factor = self.time;
+    header->unit[POSITIONS].a_power = header->unit[VELOCITIES].a_power = 1;
     return ASCF_OK;
 }
 
-static ascf_status describe(const char *path, text_options *text, piece_header *header,
-                            ascf_error *error) {
-    (void)text;
-    SCOPED(binary_release) binary_file file = {0};
-    int64_t start = 0;
-    header->lacks_ids = true;
-    return read_header(&file, path, header, &start, error);
-}
-
-static ascf_status read_particles(const char *path, text_options *text, const piece_header *header,
-                                  int type, int64_t first, const span *into, ascf_error *error) {
-    (void)text;
-    SCOPED(binary_release) binary_file file = {0};
+static ascf_status read_particles(const char *path, reader_options *options,
+                                  const piece_header *header, int type, int64_t first,
+                                  const span *into, ascf_error *error) {
+    (void)options, (void)header;
+    SCOPED(layout_release) layout self = {0};
     SCOPED_MEMORY unsigned char *records = NULL;
-    piece_header own = *header;
-    int64_t start = 0;
-    TRY(read_header(&file, path, &own, &start, error));
+    TRY(layout_open(&self, path, error));
     int kind = 0;
-    for (; kind < 2 && kinds[kind].type != type; kind++)
-        start += own.count[kinds[kind].type] * kinds[kind].bytes;
-    const int64_t bytes = kinds[kind].bytes;
+    while (kind < 2 && kinds[kind].type != type)
+        kind++;
+    const precision_set size = self.size;
+    const int64_t bytes = record_bytes(size, kind);
     ALLOCATE(records, into->count * bytes);
-    TRY(binary_read(&file, start + first * bytes, records, (size_t)(into->count * bytes), error));
-    for (int64_t i = 0; i < into->count; i++) {
-        const unsigned char *record = records + i * bytes;
-        into->points[i].mass = binary_real(record, 4, file.big_endian);
-        for (ptrdiff_t k = 0; k < 3; k++) {
-            into->points[i].position[k] = binary_real(record + 4 + 4 * k, 4, file.big_endian);
-            into->velocity[i][k] = binary_real(record + 16 + 4 * k, 4, file.big_endian);
-        }
-    }
+    TRY(binary_read(&self.file, self.start + bytes_before(&self, size, kind) + first * bytes,
+                    records, (size_t)(into->count * bytes), error));
+    const int velocity_at = size.other + 3 * size.position;
+    binary_store(&self.file, records, size.other, bytes, MASSES, into);
+    binary_store(&self.file, records + size.other, size.position, bytes, POSITIONS, into);
+    binary_store(&self.file, records + velocity_at, size.velocity, bytes, VELOCITIES, into);
     return ASCF_OK;
 }
 

@@ -1,0 +1,54 @@
+/* Which column of a table of particles is which, for text and for NumPy's arrays.
+ *
+ * Without names the columns are m x y z vx vy vz, as in Hernquist's and EXP's files. But others put
+ * an ID first, or the mass in the middle or last. So the whole table is surveyed, and an order is
+ * taken only if the numbers rule the others out.
+ */
+#ifndef ASCF_FILES_PARTICLES_COLUMNS_H
+#define ASCF_FILES_PARTICLES_COLUMNS_H
+
+#include "files/particles/format.h"
+
+enum { COLUMN_M, COLUMN_X, COLUMN_VX = 4, COLUMN_ID = 7, COLUMN_TIME, COLUMNS };
+enum { SURVEYED_COLUMNS = 8 };
+
+extern const table_column particle_columns[COLUMNS];
+
+/* What the numbers of a column could be. It starts zeroed. */
+typedef struct {
+    int64_t count, changes;
+    double first, last, lowest, highest;
+    bool has_fraction, skips; /* It skips unless each value is one more than the last. */
+    int64_t negative_line;    /* Of the first negative value. */
+    int64_t first_again;      /* How many rows came before the first value's second appearance. */
+} column_traits;
+
+void column_observe(column_traits *self, double value, int64_t line);
+
+/* Sets the header's columns for a table without names. `own` is how many of the columns are not
+ * EXP's attributes, or 0 if the table is not EXP's. */
+ascf_status columns_deduce(const char *path, const column_traits traits[SURVEYED_COLUMNS],
+                           int columns, double own, const logger *log, piece_header *header,
+                           ascf_error *error);
+
+/* Sets them from a heading that has names. */
+ascf_status columns_take_names(const char *path, const table_heading *heading, piece_header *header,
+                               ascf_error *error);
+
+/* Refuses a table that holds several snapshots, and takes the time of one that does not. */
+ascf_status columns_check_one_snapshot(const char *path, const column_traits *id,
+                                       const column_traits *time, const logger *log,
+                                       piece_header *header, ascf_error *error);
+
+/* Once the columns are set: what is lacking, and the units and the remarks of the heading. */
+ascf_status columns_finish(const char *path, const table_heading *heading,
+                           const reader_options *options, piece_header *header, ascf_error *error);
+
+/* Where a particle's value of a column below COLUMN_ID goes. */
+static inline double *column_target(const span *into, int64_t i, int column) {
+    return column == COLUMN_M   ? &into->points[i].mass
+           : column < COLUMN_VX ? &into->points[i].position[column - COLUMN_X]
+                                : &into->velocity[i][column - COLUMN_VX];
+}
+
+#endif

@@ -1,0 +1,292 @@
+#include "files/particles/scaling.h"
+
+#include "models/cosmology.h"
+
+/* Codes differ in the third digit of G, and of the Sun's mass. */
+#define SAME_G 0.01
+
+static const char *const quantities[FIELDS_WITH_UNITS] = {"length", "velocity", "mass"};
+
+typedef struct {
+    const piece_header *header;
+    const input_request *request;
+    const char *file;
+    const logger *log;
+    stored_unit unit[FIELDS_WITH_UNITS];
+    bool overridden;
+} reading;
+
+typedef struct {
+    char text[160];
+} units_text;
+
+static units_text described(const unit_system *units) {
+    units_text description;
+    units_describe(units, description.text, sizeof description.text);
+    return description;
+}
+
+static double size_in(const unit_system *units, int field) {
+    return field == POSITIONS ? units->length : field == VELOCITIES ? units->velocity : units->mass;
+}
+
+static unit_system system_of(const stored_unit unit[FIELDS_WITH_UNITS]) {
+    return (unit_system){unit[POSITIONS].cgs, unit[MASSES].cgs, unit[VELOCITIES].cgs};
+}
+
+static int count_stated(const stored_unit unit[FIELDS_WITH_UNITS]) {
+    return (unit[POSITIONS].cgs > 0) + (unit[VELOCITIES].cgs > 0) + (unit[MASSES].cgs > 0);
+}
+
+static bool is_stored(const piece_header *header, int field) {
+    return !(field == VELOCITIES && header->lacks_velocities) &&
+           !(field == MASSES && header->lacks_masses);
+}
+
+static double given_or(double given, double otherwise) {
+    return isnan(given) ? otherwise : given;
+}
+
+bool scaling_is_comoving(const piece_header *header, const input_request *request) {
+    if (request->comoving != COMOVING_AS_HEADER)
+        return request->comoving == COMOVING_YES;
+    if (header->comoving == HEADER_SILENT)
+        return !isnan(request->omega_matter);
+    return header->comoving != HEADER_ISOLATED;
+}
+
+static void override_units(reading *r) {
+    const unit_system *given = &r->request->file_units;
+    bool differ = false;
+    r->overridden = units_are_physical(given);
+    for (int field = 0; field < FIELDS_WITH_UNITS && r->overridden; field++) {
+        const double stated = r->unit[field].cgs;
+        differ |= stated > 0 && fabs(stated / size_in(given, field) - 1) > 1e-3;
+        r->unit[field].cgs = size_in(given, field);
+    }
+    if (differ)
+        log_note(r->log, "%s: took file_units in place of the units that it states", r->file);
+}
+
+/* Gives the fields that have no unit that of `units`. */
+static void assume_units(reading *r, const unit_system *units, const char *whose) {
+    const bool none = count_stated(r->unit) == 0;
+    if (none)
+        log_note(r->log, "%s has no units: assumed %s; file_units overrides them", r->file, whose);
+    for (int field = 0; field < FIELDS_WITH_UNITS; field++) {
+        if (r->unit[field].cgs > 0)
+            continue;
+        if (!none && is_stored(r->header, field))
+            log_note(r->log, "%s has no unit of %s: assumed %s; file_units overrides them", r->file,
+                     quantities[field], whose);
+        r->unit[field].cgs = size_in(units, field);
+    }
+}
+
+static ascf_status apply_powers(reading *r, double a, double h, ascf_error *error) {
+    for (int field = 0; field < FIELDS_WITH_UNITS; field++) {
+        stored_unit *unit = &r->unit[field];
+        if (unit->h_power != 0 && !(h > 0))
+            return REFUSE("%s has units with a factor of h, and does not say what h is; give it as "
+                          "cosmology.h or --hubble",
+                          r->file);
+        unit->cgs *= pow(a, unit->a_power) * (unit->h_power != 0 ? pow(h, unit->h_power) : 1);
+    }
+    return ASCF_OK;
+}
+
+static void set_factors(scaling *self, const unit_system *stored) {
+    self->length = stored->length / self->units.length;
+    self->mass *= stored->mass / self->units.mass;
+    self->velocity = stored->velocity / self->units.velocity;
+}
+
+/* The file's G over that which its units imply, or 1 if they agree or it does not state both. */
+static double excess_of_G(const reading *r) {
+    const unit_system stored = system_of(r->unit);
+    if (!(r->header->G > 0) || r->overridden || count_stated(r->unit) < FIELDS_WITH_UNITS)
+        return 1;
+    const double excess = r->header->G / units_G(&stored);
+    return fabs(excess - 1) > SAME_G ? excess : 1;
+}
+
+/* Orbits depend on G m alone, so a file's own G can be carried by the masses. */
+static void keep_gravity(scaling *self, const reading *r, double excess) {
+    self->mass = excess;
+    if (excess != 1)
+        log_note(r->log,
+                 "warning: %s has its own G = %.6g; multiplied its masses by %.6g, which keeps its "
+                 "gravity",
+                 r->file, r->header->G, excess);
+}
+
+static ascf_status choose_universe(const reading *r, double h, double a, cosmology *universe,
+                                   ascf_error *error) {
+    const piece_header *header = r->header;
+    const input_request *request = r->request;
+    const double matter = given_or(request->omega_matter, header->omega_matter);
+    const double lambda = isnan(request->omega_matter) ? header->omega_lambda : 1 - matter;
+    *universe = (cosmology){h * (header->hubble_unit > 0 ? header->hubble_unit : HUBBLE_100),
+                            matter, given_or(request->omega_lambda, lambda)};
+    char lacking[256] = "";
+    if (!(a > 0 && isfinite(a)))
+        APPEND(lacking, ", cosmology.scale_factor (--scale-factor)");
+    if (!(h > 0))
+        APPEND(lacking, ", cosmology.h (--hubble)");
+    if (!(matter > 0))
+        APPEND(lacking, ", cosmology.omega_matter (--omega-matter)");
+    if (header->has_no_usual_units && !r->overridden)
+        APPEND(lacking, ", file_units (--file-units)");
+    if (*lacking)
+        return REFUSE("%s is comoving, but its header lacks what makes it physical; give %s",
+                      r->file, lacking + 2);
+    return ASCF_OK;
+}
+
+static ascf_status undo_expansion(scaling *self, reading *r, ascf_error *error) {
+    const piece_header *header = r->header;
+    const input_request *request = r->request;
+    const double a = given_or(request->scale_factor, header->scale_factor);
+    if (isnan(request->cut_radius) && !request->frame && request->purpose != TO_INSPECT)
+        return REFUSE("%s is cosmological, with comoving coordinates at a = %g. Cut a halo from it "
+                      "with cut_centre and cut_radius, in the file's own coordinates; or, if it is "
+                      "not comoving, set comoving: false",
+                      r->file, a);
+    cosmology universe;
+    TRY(choose_universe(r, self->h, a, &universe, error));
+    if (!units_are_physical(&self->units))
+        return REFUSE("%s is cosmological, so the run needs physical units, such as "
+                      "units: {length: kpc, mass: 1e10 Msun, velocity: km/s}",
+                      r->file);
+    if (header->comoving == HEADER_FITS_BOTH && request->comoving == COMOVING_AS_HEADER)
+        log_note(r->log,
+                 "warning: %s has t = 1 and z = 0, as an isolated run may too; took it as "
+                 "cosmological, which comoving: true confirms and false denies",
+                 r->file);
+    double age = header->age, rate = header->hubble_rate;
+    if (!(age > 0 && rate > 0) || !isnan(request->h) || !isnan(request->omega_matter) ||
+        !isnan(request->omega_lambda) || !isnan(request->scale_factor)) {
+        TRY_IN(cosmology_age(&universe, a, &age, error), "%s", r->file);
+        rate = cosmology_hubble_rate(&universe, a);
+    }
+    keep_gravity(self, r, excess_of_G(r));
+    if (count_stated(r->unit) == 0)
+        r->unit[POSITIONS].h_power = r->unit[MASSES].h_power = -1;
+    assume_units(r, &GALACTIC_UNITS,
+                 r->unit[MASSES].h_power != 0 ? "Gadget's kpc/h, 1e10 Msun/h and km/s"
+                                              : "kpc, 1e10 Msun and km/s");
+    TRY(apply_powers(r, a, self->h, error));
+    const unit_system stored = system_of(r->unit);
+    const double second = 1 / units_size(&self->units, TIME);
+    set_factors(self, &stored);
+    self->scale_factor = a;
+    self->has_time = true;
+    self->time = age * second;
+    self->hubble_rate = rate / second;
+    self->lambda_term = universe.omega_lambda * square(universe.hubble_constant / second);
+    log_note(r->log,
+             "%s: made coordinates physical and added the Hubble flow, with h = %.6g, omega_matter "
+             "= %.6g and omega_lambda = %.6g",
+             r->file, universe.hubble_constant / HUBBLE_100, universe.omega_matter,
+             universe.omega_lambda);
+    return ASCF_OK;
+}
+
+/* Of a file that is taken as not comoving. */
+static void note_unused_cosmology(const reading *r, bool uses_h) {
+    const piece_header *header = r->header;
+    if (header->comoving == HEADER_COMOVING)
+        log_note(r->log,
+                 "warning: %s says that it is comoving, at a = %g; took its coordinates as "
+                 "physical, and its time as it is",
+                 r->file, header->scale_factor);
+    else if (!uses_h && header->h > 0 && header->h != 1 && r->unit[POSITIONS].h_power != 0)
+        log_note(r->log,
+                 "%s is not cosmological, so its h = %g was not used; cosmology.h applies one",
+                 r->file, header->h);
+    else if (header->has_no_usual_units && r->request->comoving == COMOVING_AS_HEADER &&
+             header->time > 0 && header->time < 1.001)
+        log_note(r->log,
+                 "warning: %s does not say whether its time is a scale factor; took it as not "
+                 "cosmological, which comoving: false confirms and true denies",
+                 r->file);
+    if (!isnan(r->request->omega_matter) || !isnan(r->request->omega_lambda) ||
+        !isnan(r->request->scale_factor))
+        log_note(r->log, "warning: %s is not comoving, so the cosmology that was given is not used",
+                 r->file);
+}
+
+/* In N-body units the numbers stay as they are. */
+static void keep_numbers(scaling *self, const reading *r, double excess) {
+    const unit_system stored = system_of(r->unit);
+    const int stated = count_stated(r->unit);
+    const double G = r->header->G;
+    if (G > 0 && (stated == 0 || excess != 1)) {
+        keep_gravity(self, r, G);
+        if (stated > 0)
+            log_note(r->log,
+                     "warning: %s ran with G = %.6g, which does not fit its units (%s), so "
+                     "those were not used",
+                     r->file, G, described(&stored).text);
+    } else if (stated == FIELDS_WITH_UNITS) {
+        log_note(r->log,
+                 "warning: %s has units (%s) in which G = %.6g, but the run is in N-body units; "
+                 "took its numbers as they are, with G = 1. Set `units` to convert them",
+                 r->file, described(&stored).text, units_G(&stored));
+    } else if (stated > 0) {
+        log_note(r->log,
+                 "warning: %s has units for some of its numbers, which were not used; took all as "
+                 "they are, with G = 1. Set `units` to convert them",
+                 r->file);
+    }
+}
+
+static ascf_status convert_units(scaling *self, reading *r, const unit_system *units,
+                                 ascf_error *error) {
+    const piece_header *header = r->header;
+    const bool uses_h = header->always_over_h || !isnan(r->request->h);
+    const double excess = excess_of_G(r);
+    const bool has_own = r->unit[POSITIONS].cgs > 0 && r->unit[MASSES].cgs > 0 && excess == 1;
+    const bool all_stated = count_stated(r->unit) == FIELDS_WITH_UNITS && !r->overridden;
+    note_unused_cosmology(r, uses_h);
+    if (units ? !units_are_physical(units) : !has_own) {
+        keep_numbers(self, r, excess);
+        return ASCF_OK;
+    }
+    const bool states_any = count_stated(r->unit) > 0;
+    assume_units(r, units ? units : &GALACTIC_UNITS, units ? "the run's" : "km/s");
+    const unit_system without_h = system_of(r->unit);
+    if (all_stated)
+        keep_gravity(self, r, excess);
+    else if (header->G > 0 && fabs(header->G / units_G(&without_h) - 1) > SAME_G)
+        log_note(r->log, "warning: %s has G = %.6g, which was not used; in these units G is %.6g",
+                 r->file, header->G, units_G(&without_h));
+    if (uses_h)
+        TRY(apply_powers(r, 1, self->h, error));
+    const unit_system stored = system_of(r->unit);
+    self->units = units ? *units : stored;
+    set_factors(self, &stored);
+    if (states_any)
+        log_note(r->log, "%s: %s its units: %s", r->file, units ? "converted from" : "kept",
+                 described(&stored).text);
+    self->time = header->time * self->length / self->velocity;
+    const stored_unit *clock = &header->time_unit;
+    const double seconds = clock->cgs * (uses_h ? pow(self->h, clock->h_power) : 1);
+    if (seconds > 0 && !r->overridden && fabs(seconds / units_size(&stored, TIME) - 1) > 1e-9)
+        self->time = header->time * seconds / units_size(&self->units, TIME);
+    return ASCF_OK;
+}
+
+ascf_status scaling_choose(scaling *self, const piece_header *header, const input_request *request,
+                           const unit_system *units, const logger *log, ascf_error *error) {
+    reading r = {header, request, request->file, log};
+    memcpy(r.unit, header->unit, sizeof r.unit);
+    override_units(&r);
+    *self = (scaling){{0}, 1, 1, 1, header->time, header->has_time};
+    self->comoving = scaling_is_comoving(header, request);
+    self->h = given_or(request->h, header->h > 0 ? header->h : NAN);
+    if (!self->comoving)
+        return convert_units(self, &r, units, error);
+    self->units = units ? *units : GALACTIC_UNITS;
+    return undo_expansion(self, &r, error);
+}

@@ -1,0 +1,16 @@
+/* The line that says what was understood of a particle file, by which a user can check it. */
+#ifndef ASCF_FILES_PARTICLES_SUMMARY_H
+#define ASCF_FILES_PARTICLES_SUMMARY_H
+
+#include "files/particles/scaling.h"
+
+typedef struct {
+    double centre[3], half_mass_radius; /* The centre is the densest place. */
+    char text[512];
+} particle_summary;
+
+/* Collective. */
+ascf_status summary_make(particle_summary *self, const particles *all, const scaling *scale,
+                         bool has_masses, const communicator *ranks, ascf_error *error);
+
+#endif
