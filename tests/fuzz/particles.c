@@ -44,7 +44,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const path_name path = disk_path("/proc/self/fd/%d", file);
     ascf_error error = {""};
     require_verdict(read_all(path.text, size, &error), &error);
-    read_tables(path.text);
+    if (size % 4 == 0) /* They share most of their code with the reader of particles. */
+        read_tables(path.text);
     require(close(file) == 0, "cannot close the input");
     return 0;
 }

@@ -1,6 +1,8 @@
 """Other codes' particle files, written here from their descriptions."""
 
 import gzip
+import io
+import re
 import struct
 import subprocess
 from pathlib import Path
@@ -8,8 +10,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from astropy.table import Table
 
-from support import BUILD, write_config
+from support import BUILD, snapshot, write_config
 
 RANDOM = np.random.default_rng(1)
 COUNT = 60
@@ -251,8 +254,221 @@ def test_unnamed_columns_are_never_guessed(ascf):
     refused(ascf, "sheet.txt", [f"sheet.txt:{COUNT + 1}", "'#DIV/0!'"])
 
 
+def read_together(ascf, files, units="galactic"):
+    """The rows of many files from one launch, and what was said of them."""
+    components = [
+        {"name": f"c{i}", "particles": {"file": file} if isinstance(file, str) else file}
+        for i, file in enumerate(files)
+    ]
+    config = write_config({"units": units, "components": components})
+    said = ascf("ics", config, "-o", "all.hdf5", "--force").stderr
+    return [snapshot("all.hdf5", i + 1) for i in range(len(files))], said
+
+
+def gadget_4_binary(order, labelled, types):
+    counts = [0, COUNT, *[0] * (types - 2)]
+    fields = *counts, *counts, *[0] * types, 2.5, 0, 0, 1, 0, 0
+    header = struct.pack(f"{order}{2 * types}q{types + 3}di4x2q", *fields)
+    arrays = (X, "f4"), (V, "f8"), (IDS, "u8"), (M, "f4")
+    blocks = [header, *(values.astype(order + kind).tobytes() for values, kind in arrays)]
+
+    def record(data):
+        return struct.pack(order + "i", len(data)) + data + struct.pack(order + "i", len(data))
+
+    return b"".join(
+        record(label + struct.pack(order + "i", len(data) + 8)) * labelled + record(data)
+        for label, data in zip((b"HEAD", b"POS ", b"VEL ", b"ID  ", b"MASS"), blocks)
+    )
+
+
+def double_tipsy(position, velocity, other):
+    records = b""
+    for rows, extra in zip(np.split(ROWS, [10, 40]), (5, 2, 4)):
+        kind = [("m", other), ("x", position, 3), ("v", velocity, 3), ("rest", other, extra)]
+        values = np.zeros(len(rows), kind)
+        values["m"], values["x"], values["v"] = rows[:, 0], rows[:, 1:4], rows[:, 4:]
+        records += values.tobytes()
+    return struct.pack(">d6i", 0, COUNT, 3, 10, 30, 20, 0) + records
+
+
+def nemo(order="<", times=(0.0,), phase_space=True):
+    """Only the first time has masses, and a set of diagnostics follows each."""
+
+    def item(tag, values, kind):
+        values = np.asarray(values, order + {"i": "i4", "f": "f4", "d": "f8", "c": "u1"}[kind])
+        head = struct.pack(order + "H", 0o5622 if values.ndim else 0o4622)
+        shape = np.array([*values.shape, 0], order + "i4").tobytes() if values.ndim else b""
+        return head + f"{kind}\0{tag}\0".encode() + shape + values.tobytes()
+
+    def group(tag, *items):
+        magic = struct.pack(order + "H", 0o4622)
+        return magic + f"(\0{tag}\0".encode() + b"".join(items) + magic + b")\0"
+
+    data = item("History", list(b"mkplummer\0"), "c")
+    for time in times:
+        parameters = group("Parameters", item("Nobj", COUNT, "i"), item("Time", time, "d"))
+        arrays = [item("CoordSystem", 0o201402, "i")]
+        arrays += [item("Mass", M, "f"), item("Key", IDS, "i")] * (time == times[0])
+        if phase_space:
+            arrays += [item("PhaseSpace", np.stack([X * (1 + time), V], axis=1), "d")]
+        else:
+            arrays += [item("Position", X, "f"), item("Velocity", V, "f")]
+        data += group("SnapShot", parameters, group("Particles", *arrays))
+        data += group("SnapShot", parameters, group("Diagnostics", item("Energy", [1, 2], "d")))
+    return data
+
+
+def npy(values):
+    stream = io.BytesIO()
+    np.save(stream, values)
+    return stream.getvalue()
+
+
+def records():
+    kinds = [("name", "U3"), ("pos", ">f8", 3), ("id", "i8"), ("vel", "f4", 3), ("mass", "f8")]
+    values = np.zeros(COUNT, np.dtype(kinds, align=True))
+    values["pos"], values["vel"], values["mass"], values["id"] = X, V, M, IDS
+    return values
+
+
+def ecsv(**options):
+    """As astropy itself writes it."""
+    names = "mass", "x", "y", "z", "vx", "vy", "vz"
+    units = "1e6 solMass", "pc", "pc", "Mpc", "km/s", "km/s", "m/s"
+    table = Table(ROWS * [1e4, 1e3, 1e3, 1e-3, 1, 1, 1e3], names=names, units=units)
+    table["x"].description = "measured from the centre, which is 8.2 kpc from here; " * 3
+    for name in "abcdefgh":
+        table[name] = "some words"
+    stream = io.StringIO()
+    table.write(stream, format="ascii.ecsv", **options)
+    return stream.getvalue().encode()
+
+
+BINARIES = {
+    "gadget-4": gadget_4_binary("<", False, 6),
+    "gadget-4-labelled": gadget_4_binary(">", True, 2),
+    "tipsy-positions": double_tipsy(">f8", ">f4", ">f4"),
+    "tipsy-vectors": double_tipsy(">f8", ">f8", ">f4"),
+    "tipsy-double": double_tipsy(">f8", ">f8", ">f8"),
+    "nemo": nemo(),
+    "nemo-big": nemo(">", phase_space=False),
+    "npy": npy(ROWS),
+    "npy-fortran": npy(np.asfortranarray(INDEXED, ">f4")),
+    "npy-transposed": npy(ROWS.T.copy()),
+    "npy-records": npy(records()),
+    "ecsv": ecsv(),
+    "ecsv-commas": ecsv(delimiter=","),
+    "nbabel": f"-1\n{COUNT}\n0.5\n{text(np.c_[-np.ones(COUNT), ROWS])}".encode(),
+    "exp-output": f"# Time=2\n{COUNT} 0 0\n{text(np.c_[INDEXED, -M, 0 * M])}".encode(),
+}
+
+
+def write_exp(folder, pieces=3):
+    """EXP's default layout, with records of variable length."""
+    kinds = [("id", "i4"), ("mass", "f4"), ("pos", "f4", 3), ("vel", "f4", 3)]
+    values = np.zeros(COUNT, [*kinds, ("iattrib", h5py.vlen_dtype("i4"))])
+    values["id"], values["mass"], values["pos"], values["vel"] = IDS, M, X, V
+    values["iattrib"] = [np.arange(i % 3, dtype="i4") for i in range(COUNT)]
+    Path(folder).mkdir()
+    for piece, part in enumerate(np.array_split(values, pieces), 1):
+        with h5py.File(f"{folder}/{folder}.{piece}", "w") as file:
+            header = file.create_group("Header").attrs
+            header.update(NumPart_ThisFile=[len(part)], MassTable=[0.0], Time=0.25)
+            if piece == 1:
+                header.update(NumFilesPerSnapshot=pieces, NumPart_Total=[COUNT])
+            file["PartType0/particles"] = part
+
+
+def test_what_this_field_writes(ascf):
+    for name, data in BINARIES.items():
+        Path(name).write_bytes(data)
+    write_exp("exp")
+    names = [*BINARIES, "exp", "exp/exp", "exp/exp.1", "exp/exp.3"]
+    found, said = read_together(ascf, names)
+    for name, p in zip(names, found):
+        np.testing.assert_allclose(p.rows(), ROWS, rtol=1e-14, err_msg=name)
+        assert f"{name}: {COUNT} particles, mass {M.sum():.6g}, half-mass radius" in said
+        if name.startswith(("gadget", "nemo", "npy-records", "exp/")):
+            np.testing.assert_array_equal(p.ids, IDS)
+    for name, time in {"gadget-4": 2.5, "nbabel": 0.5, "exp-output": 2, "exp": 0.25}.items():
+        assert f"{name} is at t = {time}," in said
+    Path("exp/exp.3").unlink()
+    refused(ascf, "exp/exp.2", "exp.3")
+
+
+def with_attributes(path, **datasets):
+    with h5py.File(path, "a") as file:
+        for name, attributes in datasets.items():
+            file[f"PartType1/{name}"].attrs.update(attributes)
+    return path
+
+
+def test_what_an_hdf5_file_states_is_used(ascf):
+    """Each file is in Mpc, 1e10 Msun and 2 km/s, and says so in its own way."""
+    sizes = dict(zip(("Coordinates", "Masses", "Velocities"), GADGET_UNITS.values()))
+    files = [
+        with_attributes(write_hdf5(f"{i}.h5"), **{n: {key: [size]} for n, size in sizes.items()})
+        for i, key in enumerate(
+            (
+                "to_cgs",
+                "CGSConversionFactor",
+                "Conversion factor to CGS (not including cosmological corrections)",
+            )
+        )
+    ]
+    labels = {"Coordinates": "Mpc", "Masses": np.bytes_("1e10*Msun"), "Velocities": "2 km s-1"}
+    files += [with_attributes(write_hdf5("3.h5"), **{n: {"units": u} for n, u in labels.items()})]
+    with h5py.File(write_hdf5("tng.h5", **GADGET_UNITS), "a") as file:
+        file["Header"].attrs["NumPart_ThisFile"] = [7, COUNT, 0, 50, 5, 0]
+        file["PartType3/TracerID"] = np.arange(50)
+        file["PartType4/Coordinates"] = X[:4]
+    files += [{"file": "tng.h5", "type": 1}]
+    own = {"Parameters": {**GADGET_UNITS, "GravityConstantInternal": 1.0}}
+    found, said = read_together(ascf, [*files, write_hdf5("own.h5", groups=own)])
+    expected = ROWS * [1, 1e3, 1e3, 1e3, 2, 2, 2]
+    for p in found[:-1]:
+        np.testing.assert_allclose(p.rows(), expected, rtol=1e-14)
+    np.testing.assert_allclose(43009.1727 * found[-1].m, M * 1e3 * 2**2, rtol=1e-8)
+    assert "warning: own.h5 has its own G = 1" in said
+
+
+def test_info_lists_types_and_times(ascf):
+    Path("run.nemo").write_bytes(nemo(times=(0.0, 1.0)))
+    with h5py.File(write_hdf5("cutout.h5", x=X + 50), "a") as file:
+        file["Header"].attrs["NumPart_ThisFile"] = [7, COUNT, 0, 0, 0, 0]
+    done = ascf("info", "run.nemo", "cutout.h5")
+    assert "run.nemo: NEMO, snapshot 1 of 0 to 1" in done.stdout
+    assert f"type 0: 7, without coordinates\n  type 1: {COUNT}\n" in done.stdout
+    assert "left out the 7 of type 0" in done.stderr
+    pattern = r"mass (\S+), half-mass radius (\S+) about \((.*)\), (.*); units: nbody; G = 1"
+    lines = re.findall(pattern, done.stdout)
+    assert [line[3] for line in lines] == ["time 0", "time 1", "no time"]
+    for (mass, radius, centre, _), x in zip(lines, (X, 2 * X, X + 50)):
+        inside = np.linalg.norm(x - np.array(centre.split(","), float), axis=1) < float(radius)
+        assert float(mass) == pytest.approx(M.sum(), rel=1e-5)
+        assert M[inside].sum() == pytest.approx(M.sum() / 2, abs=2)
+    refused(ascf, "run.nemo", "holds 2 snapshots")
+
+
+def test_a_series_settles_what_its_headers_leave_open(ascf):
+    """An isolated run keeps unused cosmological values in its headers."""
+    unused = {"Redshift": 0.0, "Omega0": 0.3, "HubbleParam": 0.7, "BoxSize": 900.0}
+    names = [write_hdf5(f"{t}.h5", Time=t, **unused) for t in (0.5, 1.0, 1.5)]
+    words = ("--basis", "plummer", "--nmax", 0, "--lmax", 1, "-o", "c.hdf5")
+    said = ascf("expand", *names, "--units", "galactic", *words).stderr
+    assert "1.0.h5 has t = 1 and z = 0; took it as not cosmological" in said
+    with h5py.File("c.hdf5") as file:
+        np.testing.assert_array_equal(file["halo/time"], [0.5, 1, 1.5])
+        assert np.ptp(file["halo/coefficients"], axis=0).max() == 0
+    comoving = write_hdf5("a.h5", Time=0.25, **{**unused, "Redshift": 3.0})
+    ascf.refuses("expand", *names, comoving, *words, "--force", saying="a.h5 is cosmological and")
+
+
 def test_mutated_files_are_read_or_refused(ascf):
     samples = [*TEXTS.values(), tipsy(">", 4), gadget_binary("<", False), gadget_binary(">", True)]
+    samples += [*BINARIES.values(), nemo(times=(0.0, 1.0))]
+    radii = np.geomspace(0.1, 10, 12)
+    samples += [f"# G = 1, t = 2 Gyr\nr M(<r)\nkpc Msun\n{text(np.c_[radii, radii])}".encode()]
     for number, sample in enumerate(samples):
         Path(f"sample{number}").write_bytes(sample)
     line = [BUILD / "tests" / "fuzz_particles", "3000", *Path().glob("sample*")]
