@@ -15,7 +15,9 @@ ASCF_API void ascf_field_free(ascf_field *field);
 
 ASCF_API void ascf_field_time_range(const ascf_field *field, double *first, double *last);
 
-/* `positions` is [count][3]. `values` is [count][5]: potential, ax, ay, az and density. */
+/* Times between the stored ones are interpolated as the file says. A cosmological series gives its
+ * gravity alone, about the halo.
+ * `positions` is [count][3]. `values` is [count][5]: potential, ax, ay, az and density. */
 ASCF_API ascf_status ascf_field_evaluate(ascf_field *field, double time, const double *positions,
                                          size_t count, double *values, ascf_error *error);
 

@@ -28,6 +28,9 @@ class Coefficients:
     epoch: NDArray[np.int32]
     bases: list[str]
     is_disc: bool
+    # Of a cosmological series. The origin is the halo's comoving place, as (time, 3).
+    scale_factor: Array | None = None
+    origin: Array | None = None
 
     @property
     def lmax(self) -> int:
@@ -114,6 +117,8 @@ class Run:
                 epoch=group["epoch"][:rows],
                 bases=_text(group["bases"][()]).splitlines(),
                 is_disc=_text(group.attrs["geometry"]) == "disc",
+                scale_factor=group["scale_factor"][:rows] if "scale_factor" in group else None,
+                origin=group["origin"][:rows] if "origin" in group else None,
             )
 
     def field(self, component: str | None = None) -> Field:

@@ -178,10 +178,14 @@ static bool take_unit_row(table_heading *self, const heading_source *from, const
     return false;
 }
 
+static bool is_ecsv(const heading_source *from) {
+    return from->line_count > 0 && strstr(from->lines[0].text, "%ECSV");
+}
+
 /* ECSV lists the columns in order under `datatype`, each as a YAML map that may have a `unit`.
  * Gives the number of lines that the list takes up. */
 static int take_ecsv_units(table_heading *self, const heading_source *from) {
-    if (from->line_count == 0 || !strstr(from->lines[0].text, "%ECSV"))
+    if (!is_ecsv(from))
         return 0;
     int at = 0, column = -1;
     while (at < from->line_count && strncmp(from->lines[at].text, "# datatype:", 11) != 0)
@@ -242,6 +246,12 @@ ascf_status heading_read(table_heading *self, const heading_source *from, ascf_e
     TRY(find_header(self, from, &header, error));
     if (*from->names)
         TRY(rename_columns(self, from, error));
+    if (is_ecsv(from) && !self->named)
+        return REFUSE(
+            "%s is ECSV, but has no line that names its %d columns with known names, such "
+            "as %.*s",
+            from->path, from->columns, (int)strcspn(from->wanted[1].names, "|"),
+            from->wanted[1].names);
     if (from->line_count > 0)
         FORMAT(self->last_line, "%s",
                from->lines[header >= 0 ? header : from->line_count - 1].text);

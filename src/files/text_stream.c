@@ -129,8 +129,10 @@ ascf_status text_stream_next(text_stream *self, bool *found, ascf_error *error) 
         }
         const int32_t code = take_character(self);
         if (code == 0)
-            return REFUSE("%s:%" PRId64 ": the file is not text, nor in a known binary format",
-                          self->path, self->number);
+            return REFUSE("%s:%" PRId64 ": %s", self->path, self->number,
+                          gzdirect(self->file)
+                              ? "the file is not text, nor in a known binary format"
+                              : "the file is gzipped, and is not text; unpack it with gunzip");
         if (code == '\n' && self->after_return && length == 0) {
             self->after_return = false;
         } else if (code == END_OF_TEXT || code == '\n' || code == '\r') {

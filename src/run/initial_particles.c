@@ -98,6 +98,17 @@ static ascf_status copy_particles(const span *given, const particles *all, ascf_
     return ASCF_OK;
 }
 
+static ascf_status draw_from_model(run *self, int index, ascf_error *error) {
+    const model *source = &self->settings.components[index].particles.model;
+    const ascf_status status = draw_particles(self, index, error);
+    if (status == ASCF_OK)
+        model_note_table(source, self->log);
+    else if (source->table.ends)
+        error_prefix(error, "%s ends sharply at its last row, where a `cutoff` would taper it",
+                     source->file);
+    return status;
+}
+
 static ascf_status make_component(run *self, int index, particle_source given,
                                   particle_input *input, ascf_error *error) {
     component *c = &self->sim.components[index];
@@ -107,9 +118,7 @@ static ascf_status make_component(run *self, int index, particle_source given,
     else if (input->count > 0)
         TRY(input_read(input, &c->particles, error));
     else
-        TRY(draw_particles(self, index, error));
-    if (!given.memory && input->count == 0)
-        model_note_table(&self->settings.components[index].particles.model, self->log);
+        TRY(draw_from_model(self, index, error));
     const bool with_offsets = !given.memory && !given.file;
     return comm_agree(self->ranks,
                       finish_particles(&self->settings.components[index], with_offsets, c, error),

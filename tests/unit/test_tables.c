@@ -138,6 +138,8 @@ TEST(what_is_not_used_is_named) {
     assert_true(r.mass == 4 && strstr(r.said, "its own G = 4"));
     SUCCEEDS(read_text("# G = 1\n" ROW, &GALACTIC_UNITS, &r, error));
     assert_true(r.mass == 1 && strstr(r.said, "G = 1, which was not used"));
+    SUCCEEDS(read_text("# units: 2 kpc, 1e10 Msun, G = 1\n" ROW, &GALACTIC_UNITS, &r, error));
+    RELATIVELY_CLOSE(r.vx, 5 * sqrt(43009.17 / 2), 1e-6);
     SUCCEEDS(read_text(ROW ROW "\n" ROW ROW, NBODY, &r, error));
     assert_non_null(strstr(r.said, "2 blocks of 2 rows"));
     REFUSES(read_text("x[ly] y z\n1 2 3\n", &GALACTIC_UNITS, &r, error), "'ly'");
@@ -172,6 +174,7 @@ TEST(nothing_is_guessed_in_silence) {
         {"1.0E+00-2.0E+00-3.0E+00-4.0E+00 5.0E+00-6.0E+00-7.0E+00\n" ROW, "looks like a row"},
         {"m,x,y,z\nNA,NA,NA,1\n1,2,3,4\n", ":2: 'NA"},
         {"m,x,y,z\n3,,,\n1,2,3,4\n", "count line"},
+        {"# %ECSV 1.0\n# datatype:\n# - {name: p, unit: pc}\np q r\n1 2 3\n", "is ECSV"},
         {"PAR1....", "Parquet"},
         {"SIMPLE  =    T", "FITS"}};
     reading r;

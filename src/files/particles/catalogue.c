@@ -97,7 +97,8 @@ static ascf_status find_pieces(catalogue *self, ascf_error *error) {
         TRY(ask_first_piece(self, path.text, number, error));
     header->pieces = MAX(header->pieces, 1);
     if (header->pieces == 1) {
-        if (said_nothing && number >= 0 && is_file(numbered(self, number == 1 ? 2 : 1).text))
+        if (said_nothing && number >= 0 && !*self->suffix &&
+            is_file(numbered(self, number == 1 ? 2 : 1).text))
             log_note(self->options.log,
                      "warning: %s is named as a piece, but no header counts the pieces; took it as "
                      "a whole snapshot",

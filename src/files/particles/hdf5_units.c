@@ -90,7 +90,8 @@ void hdf5_read_units(h5_file *file, const logger *log, piece_header *header) {
     }
     /* Gadget-4 can run without h, as HubbleParam = 1 and the true H0 in `Hubble`. */
     if (is_complete(&units))
-        header->hubble_unit = parameter(file, "Hubble", 0) / units_size(&units, TIME);
+        header->hubble_unit =
+            h5_number_or(file, "/Parameters", "Hubble", 0) / units_size(&units, TIME);
     /* Gadget's is 0 when G follows from the units. The misspelling is GIZMO's. */
     header->G = parameter(file, "Gravitational_Constant_In_Code_Inits",
                           parameter(file, "GravityConstantInternal", parameter(file, "G", 0)));

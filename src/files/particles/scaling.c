@@ -68,6 +68,17 @@ static void override_units(reading *r) {
         log_note(r->log, "%s: took file_units in place of the units that it states", r->file);
 }
 
+/* With units of length and mass, G fixes that of velocity. If that is km/s to the digits of G, it
+ * is exactly so. */
+static void derive_velocity(reading *r) {
+    const unit_system in_km_s = {r->unit[POSITIONS].cgs, r->unit[MASSES].cgs, 1e5};
+    if (!(r->header->G > 0 && in_km_s.length > 0 && in_km_s.mass > 0) ||
+        r->unit[VELOCITIES].cgs > 0)
+        return;
+    const double ratio = units_G(&in_km_s) / r->header->G;
+    r->unit[VELOCITIES].cgs = fabs(ratio - 1) > SAME_G ? 1e5 * sqrt(ratio) : 1e5;
+}
+
 /* Gives the fields that have no unit that of `units`. */
 static void assume_units(reading *r, const unit_system *units, const char *whose) {
     const bool none = count_stated(r->unit) == 0;
@@ -281,6 +292,7 @@ ascf_status scaling_choose(scaling *self, const piece_header *header, const inpu
                            const unit_system *units, const logger *log, ascf_error *error) {
     reading r = {header, request, request->file, log};
     memcpy(r.unit, header->unit, sizeof r.unit);
+    derive_velocity(&r);
     override_units(&r);
     *self = (scaling){{0}, 1, 1, 1, header->time, header->has_time};
     self->comoving = scaling_is_comoving(header, request);
