@@ -90,6 +90,8 @@ components:
       cut_centre: [0, 0, 0]   # a sphere to cut out, in the file's own coordinates
       cut_radius: 50
       comoving: false
+      snapshot: 0             # of a file that holds several
+      # cosmology: {h: 0.7, omega_matter: 0.3, omega_lambda: 0.7, scale_factor: 1, box: 50000}
       file_units: {length: kpc, mass: 1e10 Msun, velocity: 200 km/s}
 
 external:                     # fields that add up
@@ -105,7 +107,8 @@ external:                     # fields that add up
   - {name: cluster, model: logarithmic, v0: 20, core: 100, qy: 1, qz: 0.9}
   - {name: tide, model: tide, tensor: [0.02, -0.01, -0.01, 0, 0, 0]}
   # - {model: plummer, mass: 2, scale: 5, path: orbit.txt}     # rows of t x y z
-  # - {model: recorded, file: out/earlier/coefficients.hdf5, component: halo}
+  # - {model: recorded, file: out/earlier/coefficients.hdf5, component: halo,
+  #    interpolation: smooth, frame_terms: all}
 
 bodies:                       # softened masses that feel the particles and act on them
   - {name: hole, mass: 4e6 Msun, softening: 1, position: [0, 0, 0], velocity: [0, 0, 0]}

@@ -75,7 +75,7 @@ static ascf_status open_recorded(run *self, int index, ascf_error *error) {
                  "%s holds the particles' field, and not that run's external fields "
                  "or bodies",
                  given->file);
-    recorded_field_choose(field, INTERPOLATION_AS_FILE, FRAME_TERMS_UNSET, self->log);
+    recorded_field_choose(field, given->interpolation, given->frame_terms, self->log);
     TRY(check_frame(self, index, error));
     field->kernel = self->kernel;
     self->sim.externals[index].source = recorded_field_accelerate;

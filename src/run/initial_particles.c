@@ -43,9 +43,6 @@ static ascf_status count_component(run *self, int index, particle_source given,
         FORMAT(request.file, "%s", settings_locate(s, c->particles.input.file).text);
         request.massless = c->tracer;
         request.frame = recorded_frame(self);
-        request.snapshot = -1;
-        request.h = request.omega_matter = request.omega_lambda = request.scale_factor =
-            request.box = NAN;
         TRY(input_open(input, &request, &s->units, true, self->ranks, self->log, error));
         count = input->count;
         const double time = input->scale.time;

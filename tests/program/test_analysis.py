@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import interpolate, special
 
-from support import everything, halo, rms, snapshot, vectors, write_config
+from support import everything, halo, read_table, rms, snapshot, vectors, write_config
 
 POINTS = np.random.default_rng(2).normal(size=(40, 3))
 
@@ -39,6 +39,29 @@ def test_expand_finds_the_centre_and_a_basis(ascf):
     ascf.ics({"model": "hernquist", "count": 50000, "position": [7, 0, 0]})
     ascf("expand", "ics.hdf5", "--centre", "track", "--lmax", 2, "-o", "c.hdf5")
     assert ascf.field("c.hdf5", [[8, 0, 0]])["ax"][0] == pytest.approx(-0.25, rel=0.03)
+
+
+def test_a_series_is_interpolated_as_it_is_asked_to_be(ascf):
+    """A ball far from the origin, whose mass and place are polynomials in time."""
+    times, ball = np.array([0.1, 0.2, 0.4, 0.5, 0.8, 0.9]), np.vstack([POINTS, -POINTS] * 2)
+    for t in times:
+        rows = np.column_stack([np.full(160, (1 + t**3) / 160), ball + [50 + 9 * t**2, 0, 0]])
+        np.savetxt(f"{t}.txt", rows, header=f"time = {t}\nm x y z")
+    np.savetxt("centres.txt", [[t, 50 + 9 * t**2, 0, 0] for t in (0, 0.3, 1)])
+    words = (*(f"{t}.txt" for t in times), "--basis", "plummer", "--nmax", 0, "--lmax", 0)
+    words += ("--units", "galactic", "-o", "c.hdf5", "--force")
+    assert "use --centre track" in ascf("expand", *words).stderr
+    ascf("expand", *words, "--centres", "centres.txt", "--interpolation", "smooth")
+    smooth = ascf.table("field", "c.hdf5", "--grid", f"{50 + 9 * 0.7**2}:150:2,0,0", "--time", 0.7)
+    far = ascf.table("field", "c.hdf5", "--grid", f"{150 - 9 * 0.45},0,0", "--time", 0.2)
+    assert abs(smooth["ax"][0]) < 1e-6
+    assert smooth["potential"][1] / far["potential"][0] == pytest.approx(1.343 / 1.008, rel=1e-12)
+
+    with h5py.File("c.hdf5", "a") as file:  # As an earlier version wrote it.
+        del file["halo"].attrs["interpolation"]
+    old = ascf("field", "c.hdf5", "--grid", f"{50 + 9 * (0.25 + 2 * 0.64) / 3},0,0", "--time", 0.7)
+    assert "its times are scale factors" in old.stderr
+    assert abs(read_table(old.stdout)["ax"][0]) < 1e-6
 
 
 def test_the_field_is_exact_at_stored_times_and_refused_outside(ascf):

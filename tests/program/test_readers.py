@@ -383,8 +383,10 @@ def test_what_this_field_writes(ascf):
     for name, data in BINARIES.items():
         Path(name).write_bytes(data)
     write_exp("exp")
+    Path("times").write_bytes(nemo(times=(-0.5, 0.0)))
     names = [*BINARIES, "exp", "exp/exp", "exp/exp.1", "exp/exp.3"]
-    found, said = read_together(ascf, names)
+    found, said = read_together(ascf, [*names, {"file": "times", "snapshot": 1}])
+    np.testing.assert_array_equal(found[-1].rows(), ROWS)
     for name, p in zip(names, found):
         np.testing.assert_allclose(p.rows(), ROWS, rtol=1e-14, err_msg=name)
         assert f"{name}: {COUNT} particles, mass {M.sum():.6g}, half-mass radius" in said
@@ -430,6 +432,50 @@ def test_what_an_hdf5_file_states_is_used(ascf):
         np.testing.assert_allclose(p.rows(), expected, rtol=1e-14)
     np.testing.assert_allclose(43009.1727 * found[-1].m, M * 1e3 * 2**2, rtol=1e-8)
     assert "warning: own.h5 has its own G = 1" in said
+
+
+def test_each_cosmological_convention_gives_the_same_halo(ascf):
+    """The halo is at a = 0.5, across a face of the box."""
+    a, h, cosmology = 0.5, 0.7, {"h": 0.7, "omega_matter": 0.3}
+    rate = 0.1 * h * np.sqrt(0.3 / a**3 + 0.7)
+    age = np.arcsinh(np.sqrt(0.7 / 0.3) * a**1.5) / (0.15 * h * np.sqrt(0.7))
+    x, cut = X % 100, {"cut_centre": [0, 0, 0], "cut_radius": 40}
+
+    def halo(length, mass, velocity):
+        v = velocity * V + rate * length * X
+        return np.column_stack([mass * M, length * X, v - np.average(v, axis=0, weights=M)])
+
+    records = np.column_stack([M, x, V, M, M]).astype(">f8").tobytes()
+    Path("tipsy").write_bytes(struct.pack(">d6i", a, COUNT, 3, 0, COUNT, 0, 0) + records)
+    gadget = {"Time": a, "Redshift": 1.0, "BoxSize": 100.0, "x": x}
+    no_h = {**GADGET_UNITS, "Hubble": 35.0, "HubbleParam": 1.0, "Omega0": 0.3, "OmegaLambda": 0.7}
+    internal = {**SWIFT_UNITS, "Unit time in cgs (U_t)": [KPC / 1e5]}
+    universe = {"Cosmological run": [1], "Scale-factor": [a], "h": [h], "Omega_m": [0.3]}
+    universe |= {"Omega_lambda": [0.7], "H [internal units]": [rate]}
+    swift = {"Units": SWIFT_UNITS, "InternalCodeUnits": internal, "Cosmology": universe}
+    cases = [
+        (
+            {"file": "tipsy", "cosmology": {**cosmology, "box": 100}, "file_units": "galactic"},
+            halo(a, 1, a),
+        ),
+        (
+            {"file": write_hdf5("bare.h5", **gadget), "cosmology": cosmology},
+            halo(a / h, 1 / h, np.sqrt(a)),
+        ),
+        (
+            {"file": write_hdf5("no-h.h5", groups={"Parameters": no_h}, **gadget)},
+            halo(1e3 * a, 1, 2 * np.sqrt(a)),
+        ),
+        (
+            {"file": write_hdf5("swift.h5", groups=swift, **{**gadget, "Time": [age / 500]})},
+            halo(1e3 * a, 1, 2),
+        ),
+    ]
+    found, said = read_together(ascf, [{**particles, **cut} for particles, _ in cases])
+    for p, (particles, expected) in zip(found, cases):
+        np.testing.assert_allclose(p.rows(), expected, atol=1e-9, err_msg=particles["file"])
+    assert said.count(f"time {age:.6g} (a = 0.5)") == len(cases)
+    refused(ascf, "bare.h5", ["cosmology.h", "cosmology.omega_matter"], **cut)
 
 
 def test_info_lists_types_and_times(ascf):

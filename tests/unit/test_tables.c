@@ -108,8 +108,8 @@ TEST(units_are_used_wherever_they_are_stated) {
         "# Units: pc, Msun, m/s\n",
         "# units: length = 0.001 kpc, mass = 1 Msun, velocity = 100 cm / s\n",
         "Positions in pc, velocities in m/s and masses in solar masses.\n",
-        "# UnitLength_in_cm = 3.0856775814913673e18\n# UnitMass_in_g = 1.988409870698051e33\n"
-        "# UnitVelocity_in_cm_per_s = 100\n"};
+        ("# UnitLength_in_cm = 3.0856775814913673e18\n# UnitMass_in_g = 1.988409870698051e33\n"
+         "# UnitVelocity_in_cm_per_s = 100\n")};
     reading r;
     for (int i = 0; i < COUNT_OF(headings); i++) {
         const path_name text = disk_path("%s" ROW, headings[i]);

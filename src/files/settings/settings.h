@@ -5,6 +5,7 @@
 
 #include "base/option.h"
 #include "files/particles/input.h"
+#include "files/replay.h"
 #include "files/settings/document.h"
 #include "gravity/external/kinds.h"
 #include "gravity/solver_kinds.h"
@@ -56,6 +57,8 @@ typedef struct {
 
 typedef struct {
     setting_text name, path, file, component;
+    interpolation interpolation;
+    frame_terms frame_terms;
     external_spec spec;
 } external_settings;
 
