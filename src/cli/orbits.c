@@ -236,7 +236,9 @@ static ascf_status follow(const invocation *call, ascf_error *error) {
     ALLOCATE_TOGETHER(call->ranks, self.level, self.all.block_size);
     TOGETHER(call->ranks, span_create(&self.inbox, self.all.block_size, error));
     TRY(choose_times(&self, call, input.scale.time, error));
-    note_units(call->log, &self.field.file.units);
+    if (input.scale.has_time && fabs(input.scale.time - self.from) > 1e-9 * fabs(self.from))
+        log_note(call->log, "%s is at t = %g, but its particles start at t = %g", request.file,
+                 input.scale.time, self.from);
     if (self.field.file.other_forces)
         log_note(call->log,
                  "warning: that run also had external fields or bodies, which are not replayed; "

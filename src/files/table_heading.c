@@ -55,12 +55,10 @@ static void bracketed_unit(const char *cell, char unit[NAME_SIZE]) {
         unit[0] = '\0';
 }
 
-/* Gives the wanted column that a cell names, or -1, and the unit that it gives. */
-static int match_name(const char *cell, const heading_source *from, char unit[NAME_SIZE]) {
+/* The wanted column that a cell names with a unit at its end, as x_kpc does; or -1. */
+static int find_name_with_unit(const char *cell, const heading_source *from, char unit[NAME_SIZE]) {
     const size_t end = strcspn(cell, "[(");
-    bracketed_unit(cell, unit);
-    const int whole = find_name(cell, end, from);
-    for (size_t cut = 1; whole < 0 && cut < end; cut++) {
+    for (size_t cut = 1; cut < end; cut++) {
         const int i = strchr("_/ ", cell[cut]) ? find_name(cell, cut, from) : -1;
         const char *rest = cell + cut + 1;
         rest += strncmp(rest, "in ", 3) == 0 || strncmp(rest, "in_", 3) == 0 ? 3 : 0;
@@ -69,7 +67,7 @@ static int match_name(const char *cell, const heading_source *from, char unit[NA
             return i;
         }
     }
-    return whole;
+    return -1;
 }
 
 static void forget_names(table_heading *self) {
@@ -84,14 +82,21 @@ static int take_names(table_heading *self, const cell_list *list, const heading_
     int known = 0;
     forget_names(self);
     for (int column = 0; column < list->count; column++) {
-        char unit[NAME_SIZE];
-        const int i = match_name(list->cell[column], from, unit);
-        if (i < 0)
-            continue;
-        if (self->position[i] >= 0 && from->wanted[i].unit == TIME && from->wanted_count > 4)
+        const char *cell = list->cell[column];
+        const int i = find_name(cell, strcspn(cell, "[("), from);
+        if (i < 0 || (self->position[i] >= 0 && from->wanted[i].unit == TIME))
             continue; /* Beside `time`, T is a temperature. */
         if (self->position[i] >= 0)
             return -1;
+        self->position[i] = column;
+        bracketed_unit(cell, self->unit[i]);
+        known++;
+    }
+    for (int column = 0; column < list->count; column++) {
+        char unit[NAME_SIZE];
+        const int i = find_name_with_unit(list->cell[column], from, unit);
+        if (i < 0 || self->position[i] >= 0)
+            continue;
         self->position[i] = column;
         FORMAT(self->unit[i], "%s", unit);
         known++;
@@ -116,6 +121,7 @@ static ascf_status find_header(table_heading *self, const heading_source *from, 
             if (self->named)
                 return ASCF_OK;
             mostly_names |= known >= MIN(from->wanted_count, 3) && 2 * known > list.count;
+            mostly_names |= known < 0 && list.count == from->columns;
             mostly_names |= !is_commented(whole) && list.count == from->columns && known != 0 &&
                             !unit_label_read(list.cell[0], LENGTH, &(stored_unit){0});
         }

@@ -46,8 +46,7 @@ static ascf_status count_component(run *self, int index, particle_source given,
         TRY(input_open(input, &request, &s->units, true, self->ranks, self->log, error));
         count = input->count;
         const double time = input->scale.time;
-        if (time != 0 && fabs(time - s->start) > 1e-9 * fabs(time) &&
-            (!input->scale.comoving || request.frame))
+        if (input->scale.has_time && fabs(time - s->start) > 1e-9 * fabs(time))
             log_note(self->log,
                      "%s is at t = %.12g, but the run starts at time.start, which is %.12g",
                      request.file, time, s->start);

@@ -121,6 +121,8 @@ TEST(units_are_used_wherever_they_are_stated) {
         SUCCEEDS(read_text(text.text, NBODY, &r, error));
         assert_true(r.x == 2 && strstr(r.said, "warning: table has units"));
     }
+    SUCCEEDS(read_text("x_pc x y z\n2000 2 3 4\n", &GALACTIC_UNITS, &r, error));
+    assert_true(r.x == 2);
     input_request request = input_request_for("table");
     FORMAT(request.columns, "m,z,y,x");
     SUCCEEDS(read_with("m x y z[pc]\n1 2 3 4\n", &request, &GALACTIC_UNITS, &r, error));
@@ -175,6 +177,7 @@ TEST(nothing_is_guessed_in_silence) {
         {"m,x,y,z\nNA,NA,NA,1\n1,2,3,4\n", ":2: 'NA"},
         {"m,x,y,z\n3,,,\n1,2,3,4\n", "count line"},
         {"# %ECSV 1.0\n# datatype:\n# - {name: p, unit: pc}\np q r\n1 2 3\n", "is ECSV"},
+        {"# x y z x\n1 2 3 4\n", "columns once"},
         {"PAR1....", "Parquet"},
         {"SIMPLE  =    T", "FITS"}};
     reading r;

@@ -44,7 +44,10 @@ static bool counts_agree(const unsigned char *head, bool big) {
 
 static bool recognises(const unsigned char head[HEAD_SIZE], int64_t size, const char *path) {
     (void)size, (void)path;
-    return counts_agree(head, true) || counts_agree(head, false);
+    /* Gadget's counts follow the length of its header, and may agree by chance. */
+    const bool is_gadget =
+        binary_integer(head, 4, true) == 256 || binary_integer(head, 4, false) == 256;
+    return !is_gadget && (counts_agree(head, true) || counts_agree(head, false));
 }
 
 static int64_t record_bytes(precision_set size, int kind) {
