@@ -45,7 +45,9 @@ def test_a_series_is_interpolated_as_it_is_asked_to_be(ascf):
     """A ball far from the origin, whose mass and place are polynomials in time."""
     times, ball = np.array([0.1, 0.2, 0.4, 0.5, 0.8, 0.9]), np.vstack([POINTS, -POINTS] * 2)
     for t in times:
-        rows = np.column_stack([np.full(160, (1 + t**3) / 160), ball + [50 + 9 * t**2, 0, 0]])
+        rows = np.column_stack(
+            [np.full(160, (1 + t**3) / 160), np.add(ball, [50 + 9 * t**2, 0, 0])]
+        )
         np.savetxt(f"{t}.txt", rows, header=f"time = {t}\nm x y z")
     np.savetxt("centres.txt", [[t, 50 + 9 * t**2, 0, 0] for t in (0, 0.3, 1)])
     words = (*(f"{t}.txt" for t in times), "--basis", "plummer", "--nmax", 0, "--lmax", 0)
@@ -188,7 +190,9 @@ def test_agamas_table_holds_the_field(ascf):
 
 
 def test_growth_recovers_a_known_mode_from_noise(ascf):
-    ascf.run(halo(200, end=100, step=0.5), output__coefficients_every=0.5)
+    ascf.run(
+        halo(200, end=100, step=0.5), output__coefficients_every=0.5, time__stop_if_ruined="false"
+    )
     with h5py.File("out/coefficients.hdf5", "r+") as file:
         t = file["halo/time"][:][:, None]
         wave = 1e-5 * np.exp(0.08 * t + 2j * 0.3 * t) * [1, -0.5j, 0.2, 0, 0]

@@ -150,5 +150,6 @@ def test_changas_king_model(ascf, data):
     config = {"components": [{"centre": "track", "particles": {"file": path}}]}
     table = ascf.run(config, time__end=0)
     expected = np.fromfile(path, ">f4", offset=32).reshape(-1, 9)[:, :7]
-    np.testing.assert_array_equal(snapshot("out").rows(), expected)
+    found = snapshot("out")
+    np.testing.assert_array_equal(found.rows()[np.argsort(found.ids)], expected)
     assert table["virial_ratio"][0] == pytest.approx(1, abs=0.05)
