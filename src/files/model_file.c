@@ -91,6 +91,11 @@ void model_note_table(const model *self, const logger *log) {
     if (rows->ends)
         log_note(log, "%s ends at r = %g, since its last slope would give an infinite mass",
                  self->file, last);
+    else if (isinf(beyond))
+        log_note(log,
+                 "%s goes on as a power law past r = %g, with infinite mass; beyond: nothing ends "
+                 "it there",
+                 self->file, last);
     else if (beyond > 1e-3)
         log_note(log,
                  "%s goes on as a power law past r = %g, which adds %.2g%% to its mass; beyond: "
