@@ -232,22 +232,18 @@ static ascf_status load(expander *self, particle_input *input, ascf_error *error
     return ASCF_OK;
 }
 
-/* The dipole's share of the energy is about (offset / size)^2 / 6, and noise gives it some / N.
- * Without a dipole, or far from the centre where it fades, the densest place tells. */
+/* Without a dipole, or far from the centre where it fades, the densest place tells. */
 static void warn_off_centre(expander *self, const particle_summary *summary) {
     const component *c = &self->run.sim.components[0];
-    const basis *functions = &c->solver.basis;
     if (c->tracked || self->warned_off_centre)
         return;
     double offset[3];
     FOR_AXES (k)
         offset[k] = summary->centre[k] - c->centre.position[k];
     const double distance = sqrt(dot(offset, offset)), count = (double)c->particles.total;
-    const double share = functions->lmax < 1 ? 0
-                                             : diagnostics_power(functions, c->measured, 1) /
-                                                   diagnostics_power(functions, c->measured, 0);
-    self->warned_off_centre =
-        share > 0.01 + 200 / count || (count > 100 && distance > summary->half_mass_radius);
+    double share = 0;
+    self->warned_off_centre = diagnostics_is_off_centre(c, c->measured, &share) ||
+                              (count > 100 && distance > summary->half_mass_radius);
     if (self->warned_off_centre)
         log_note(self->call->log,
                  "warning: %s is far off the centre of the expansion: its densest place is %.3g "
