@@ -10,6 +10,7 @@ enum { FEWEST_INNER = 400, FEWEST_AT_ALL = 20 };
 
 /* Empty shells count too, down to about a twentieth of the innermost particle's radius. */
 enum { EMPTY_SHELLS = 35 };
+enum { OCTAVE = 8 }; /* In shells. */
 
 /* Masses and grains are shares of the whole, so mass / grain is like a Poisson count. */
 typedef struct {
@@ -95,6 +96,28 @@ static double maximise_likelihood(trial_profile *p, const inner_part *part) {
     return least;
 }
 
+/* The slope is taken over the octave inside this shell, which holds the innermost few particles. */
+static int innermost_shell(const trial_profile *p, const inner_part *part) {
+    double term[MOST_TERMS];
+    int shell = part->first;
+    for (double count = 0; count < FEWEST_AT_ALL && shell < part->end - 1; shell++)
+        count += expected_mass(p, part, shell, term) / part->grain[shell];
+    return MAX(shell, OCTAVE);
+}
+
+static double innermost_slope(const trial_profile *p, const inner_part *part) {
+    double term[MOST_TERMS];
+    const int shell = innermost_shell(p, part);
+    return 3 -
+           log2(expected_mass(p, part, shell, term) / expected_mass(p, part, shell - OCTAVE, term));
+}
+
+/* The other terms can hide a cusp where there are no particles, and then it is none of theirs. */
+static bool shows_its_cusp(const trial_profile *p, const inner_part *part) {
+    const double gamma = isnan(p->gamma) ? p->c[p->degree + 1] : p->gamma;
+    return gamma == 0 || (gamma > 0 && innermost_slope(p, part) > 0.9 * gamma);
+}
+
 /* A term must be worth two standard deviations. Too few terms would give a cusp the mean slope of
  * the whole inner part, which is steeper than its own. */
 static double best_degree(trial_profile *best, const inner_part *part) {
@@ -104,7 +127,7 @@ static double best_degree(trial_profile *best, const inner_part *part) {
         trial_profile p = kind;
         p.degree = degree;
         const double score = maximise_likelihood(&p, part) + 4 * degree;
-        if (score < least && (!isnan(p.gamma) || p.c[degree + 1] > 0)) {
+        if (score < least && shows_its_cusp(&p, part)) {
             least = score;
             *best = p;
         }
@@ -112,16 +135,17 @@ static double best_degree(trial_profile *best, const inner_part *part) {
     return least;
 }
 
-/* A false cusp does more harm than a false core, so a cusp too must be worth two standard
- * deviations. The usual slopes are taken as exact unless Schwarz's criterion prefers another. */
+/* A false cusp does more harm than a false core, so a cusp must be worth two standard deviations,
+ * and a steep one more. The usual slopes are taken as exact unless Schwarz's criterion prefers
+ * another. */
 static trial_profile best_profile(const inner_part *part) {
     trial_profile kinds[] = {{0, 2},   {0, 1},   {0.5, 1}, {1, 1},
                              {1, 0.5}, {1.5, 1}, {NAN, 1}, {NAN, 0.5}};
     int best = 0;
     double least = INFINITY;
     for (int i = 0; i < COUNT_OF(kinds); i++) {
-        const double price =
-            (kinds[i].gamma != 0 ? 4 : 0) + (isnan(kinds[i].gamma) ? log(part->count) : 0);
+        const double gamma = kinds[i].gamma;
+        const double price = gamma == 0 ? 0 : isnan(gamma) ? 6 + log(part->count) : 4 + 2 * gamma;
         const double score = best_degree(&kinds[i], part) + price;
         if (score < least) {
             least = score;
@@ -149,19 +173,10 @@ static void take_innermost(inner_part *part, const fit_target *target, double wa
     }
 }
 
-static double density_in(const inner_profile *self, int shell) {
-    return self->mass[shell] / (pow(shell_edge(shell + 1), 3) - pow(shell_edge(shell), 3));
-}
-
 /* The particles show no slope further in than the innermost few, so theirs is kept from there. */
-static void continue_inwards(inner_profile *self, const inner_part *part) {
-    enum { OCTAVE = 8 }; /* In shells. */
-    int last = part->first;
-    for (double count = 0; count < FEWEST_AT_ALL && last < part->end - 1; last++)
-        count += self->mass[last] / part->grain[last];
-    const int first = MAX(last - OCTAVE, 0);
-    self->gamma = clamp(log2(density_in(self, first) / density_in(self, last)), 0, 2.9);
-    for (int s = first - 1; s >= 0; s--)
+static void continue_inwards(inner_profile *self, const trial_profile *p, const inner_part *part) {
+    self->gamma = clamp(innermost_slope(p, part), 0, 2.9);
+    for (int s = innermost_shell(p, part) - OCTAVE - 1; s >= 0; s--)
         self->mass[s] = self->mass[s + OCTAVE] * exp2(self->gamma - 3);
 }
 
@@ -188,6 +203,6 @@ inner_profile inner_profile_of(const fit_target *target) {
     for (int s = 0; s < part.end; s++)
         found.mass[s] = expected_mass(&best, &part, s, term);
     if (isnan(best.gamma))
-        continue_inwards(&found, &part);
+        continue_inwards(&found, &best, &part);
     return found;
 }

@@ -18,7 +18,8 @@ enum { MOST_SHRINKS = 400, SETTLING_PASSES = 12 };
  * noise in the mean of the fewest neighbours. Settling that drains less than the given share of
  * M sigma^2 in a crossing time is free. */
 #define SETTLING_CROSSINGS 40.0
-#define LARGE_OFFSET 0.12
+#define LARGE_OFFSET 0.2
+#define PLAIN_LARGE_OFFSET 0.12
 #define FREE_DRAIN 1e-6
 
 /* In a core the mean of the neighbours hardly depends on where the window is, so the centre would
@@ -240,9 +241,10 @@ static double share_taken_up(const centre_state *centre, const double totals[CEN
     const double crossings = step * sqrt(totals[SPEED_SQUARED] / totals[WEIGHT]) / centre->radius;
     const double offset = sqrt(dot(totals + OFFSET, totals + OFFSET)) / totals[WEIGHT];
     const double drain = sqrt(dot(force, force)) * offset * totals[WEIGHT] / totals[SPEED_SQUARED];
+    const double large = (plain ? PLAIN_LARGE_OFFSET : LARGE_OFFSET) * centre->radius;
     const double unpaid = plain ? 0 : fmin(1, FREE_DRAIN / drain);
     return MIN(1, crossings / SETTLING_CROSSINGS + crossings * unpaid +
-                      crossings * pow(offset / (LARGE_OFFSET * centre->radius), 4));
+                      crossings * pow(offset / large, 4));
 }
 
 static bool has_dissolved(const centre_state *centre, const double totals[CENTRE_SUMS]) {

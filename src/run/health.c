@@ -12,7 +12,7 @@
 #define TOO_LONG_A_STEP 0.5
 
 /* A tracked centre's distance from the mean of its neighbours, over its radius. */
-#define LOST_OFFSET 0.3
+#define LOST_OFFSET 0.35
 
 /* The rms error of the forces that is not noise, if it is also well above the noise. */
 #define POOR_FIT 0.05

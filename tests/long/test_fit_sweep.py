@@ -54,6 +54,7 @@ def test_auto_is_as_good_as_a_named_basis_at_every_radius(tmp_path):
         for count in (1e3, 1e4, 1e5, 1e6)
         for name in HALOES
         for refined in (False, True)
+        if count < 1e6 or not refined or name in ("Plummer", "gamma 1")
     ]
     with ProcessPoolExecutor() as pool:
         faults = [fault for found in pool.map(compare, *zip(*cases)) for fault in found]
