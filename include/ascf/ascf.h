@@ -7,6 +7,7 @@
 #define ASCF_ASCF_H
 
 #include "ascf/basis.h"
+#include "ascf/expansion.h"
 #include "ascf/field.h"
 #include "ascf/run.h"
 #include "ascf/version.h"

@@ -3,6 +3,7 @@
 #define ASCF_FIELD_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 #include "ascf/status.h"
 
@@ -15,11 +16,41 @@ ASCF_API void ascf_field_free(ascf_field *field);
 
 ASCF_API void ascf_field_time_range(const ascf_field *field, double *first, double *last);
 
+/* Gives the number of stored times, and writes as many of them as `capacity` allows. */
+ASCF_API size_t ascf_field_times(const ascf_field *field, double *times, size_t capacity);
+
+/* Gives G, and writes the units of length, mass and velocity in cgs. They are 0 in N-body units. */
+ASCF_API double ascf_field_units(const ascf_field *field, double cgs[3]);
+
+/* Gives the name of a component, or NULL past the last. A thin disc has two dimensions. */
+ASCF_API const char *ascf_field_component(const ascf_field *field, int index, int *dimensions,
+                                          int *lmax);
+ASCF_API ascf_status ascf_field_centre(ascf_field *field, int index, double time,
+                                       double position[3], ascf_error *error);
+
+/* From now on the field has only the terms whose l and |m| have their bits set, up to `nmax`. An
+ * `nmax` of -1 is all. */
+ASCF_API void ascf_field_keep_terms(ascf_field *field, uint64_t l_bits, uint64_t m_bits, int nmax);
+
 /* Times between the stored ones are interpolated as the file says. A cosmological series gives its
  * gravity alone, about the halo.
  * `positions` is [count][3]. `values` is [count][5]: potential, ax, ay, az and density. */
 ASCF_API ascf_status ascf_field_evaluate(ascf_field *field, double time, const double *positions,
                                          size_t count, double *values, ascf_error *error);
+
+/* Moves test particles from one time to another, which may be earlier, on the fast path and in
+ * steps that follow them. `phase_space` is [count][6]: x, y, z, vx, vy, vz. A field of one time is
+ * taken as steady, and a cosmological series includes the terms of its frame. */
+ASCF_API ascf_status ascf_field_advance(ascf_field *field, double from, double to,
+                                        double *phase_space, size_t count, ascf_error *error);
+
+/* One spherical component at several times, in one Hernquist basis whose `scale` suits the last.
+ * `coefficients` is [count][nmax + 1][(lmax + 1)^2]: gala's S_nlm at l^2 + l + m, and its T_nlm at
+ * l^2 + l - m, for a mass of 1. `force_error` is the largest of the conversions' errors. */
+ASCF_API ascf_status ascf_field_hernquist_series(ascf_field *field, const double *times,
+                                                 size_t count, int nmax, double *coefficients,
+                                                 double *scale, double *force_error,
+                                                 ascf_error *error);
 
 /* Writes one spherical component's potential for "galpy", "gala" or "agama". `nmax` is that of the
  * Hernquist basis which the first two use, or -1 to have it chosen. `force_error` becomes the

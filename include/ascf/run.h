@@ -8,6 +8,7 @@
 
 #include <mpi.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #include "ascf/status.h"
 
@@ -16,6 +17,11 @@ typedef struct ascf_run ascf_run;
 /* `config` is the path of a YAML file, which is read when the run is executed. */
 ASCF_API ascf_status ascf_run_create(ascf_run **run, MPI_Comm comm, const char *config,
                                      ascf_error *error);
+/* The same from YAML in memory. Input files are looked for beside `source`, which also names the
+ * text in messages. A NULL `comm` is this process alone, and MPI is then started if nobody has. */
+ASCF_API ascf_status ascf_run_create_from_text(ascf_run **run, const MPI_Comm *comm,
+                                               const char *text, const char *source,
+                                               ascf_error *error);
 ASCF_API void ascf_run_free(ascf_run *run);
 
 /* Overrides a setting: "time.end=5". */
@@ -35,7 +41,8 @@ ASCF_API ascf_status ascf_run_add_external(ascf_run *run, ascf_external_function
 typedef void ascf_message_function(void *context, const char *line);
 ASCF_API void ascf_run_on_message(ascf_run *run, ascf_message_function *function, void *context);
 
-/* Called on rank 0 after each step. `particle_steps` counts those since the run was executed. */
+/* Called on rank 0 after each step. Times are in the run's units. `particle_steps` counts those
+ * since the run was executed. */
 typedef void ascf_progress_function(void *context, double time, double end, double energy_error,
                                     double particle_steps);
 ASCF_API void ascf_run_on_progress(ascf_run *run, ascf_progress_function *function, void *context);
@@ -50,5 +57,45 @@ ASCF_API void ascf_run_request_stop(ascf_run *run);
 /* `resume` and `from`, which may be NULL, are as `--resume` and `--from`. */
 ASCF_API ascf_status ascf_run_execute(ascf_run *run, int resume, const char *from,
                                       ascf_error *error);
+
+/* ---- In place of ascf_run_execute: starting a run, stepping it and looking at it. */
+
+/* Gives G as `units[3]`, after the units of length, mass and velocity in cgs, which are 0 in N-body
+ * units. */
+ASCF_API ascf_status ascf_run_units(ascf_run *run, double units[4], ascf_error *error);
+
+/* Takes the place of a component's `particles` settings. Every rank gives all of them, and they are
+ * copied. Positions and velocities are [count][3]. With NULL `ids` they are numbered from 1. */
+ASCF_API ascf_status ascf_run_give_particles(ascf_run *run, const char *component, size_t count,
+                                             const double *positions, const double *velocities,
+                                             const double *masses, const uint64_t *ids,
+                                             ascf_error *error);
+
+/* The run then writes nothing, and needs no time.end. */
+ASCF_API void ascf_run_without_files(ascf_run *run);
+
+/* All that comes before the first step. The arguments are those of ascf_run_execute. */
+ASCF_API ascf_status ascf_run_start(ascf_run *run, int resume, const char *from, ascf_error *error);
+
+/* Steps until it has reached the time `until`, or has taken `most_steps`, or has ended. However a
+ * run is divided among calls, it has the same bits and writes the same files. It can go on after
+ * ASCF_STOPPED, but not after a failure. */
+ASCF_API ascf_status ascf_run_advance(ascf_run *run, double until, int64_t most_steps,
+                                      ascf_error *error);
+
+/* The rest need a run that has started. These two give NAN and "" before that. */
+ASCF_API double ascf_run_time(const ascf_run *run);
+/* "healthy", or "doubtful" or "ruined" with the reasons. It lasts until the next call. */
+ASCF_API const char *ascf_run_verdict(ascf_run *run);
+
+/* Gives the name of a component and how many of its particles this rank has; NULL past the last. */
+ASCF_API const char *ascf_run_component(const ascf_run *run, int index, size_t *count);
+/* Copies those, in arrays as for ascf_run_give_particles. Levels reorder them, so go by ID. */
+ASCF_API ascf_status ascf_run_particles(const ascf_run *run, int index, double *positions,
+                                        double *velocities, double *masses, uint64_t *ids,
+                                        ascf_error *error);
+
+/* Writes the present coefficients and diagnostics, as a coefficient file of one row. */
+ASCF_API ascf_status ascf_run_write_field(ascf_run *run, const char *path, ascf_error *error);
 
 #endif

@@ -133,7 +133,7 @@ ascf_status hernquist_series_create(hernquist_series *self, const multipoles *fi
                                     ascf_error *error) {
     const basis *from = field->functions;
     SCOPED_MEMORY model *source = NULL;
-    SCOPED(basis_release) basis ours = {0};
+    basis *ours = &self->functions;
     ALLOCATE(source, 1);
     TRY(model_parse(source, from->definition, &(unit_system){0}, error));
     const bool same = model_is(source, "hernquist") && source->multipoles == MULTIPOLES_REGULAR &&
@@ -143,31 +143,39 @@ ascf_status hernquist_series_create(hernquist_series *self, const multipoles *fi
                                          : MAX(CHOSEN_NMAX, from->nmax),
                                from->lmax, from->scale, INFINITY};
     TRY(model_parse(source, "hernquist", &(unit_system){0}, error));
-    TRY(basis_create(&ours, source, self->nmax, self->lmax, error));
-    ALLOCATE(self->coefficients, basis_size(&ours));
-    const multipoles converted = {&ours, self->coefficients};
+    TRY(basis_create(ours, source, self->nmax, self->lmax, error));
+    ALLOCATE(self->coefficients, basis_size(ours));
+    const multipoles converted = {ours, self->coefficients};
     if (!same)
         for (int octave = -3; octave <= 3; octave++) {
-            ours.scale = ldexp(from->scale, octave);
-            project(field, &ours, self->coefficients);
+            ours->scale = ldexp(from->scale, octave);
+            project(field, ours, self->coefficients);
             const double trial = force_error(field, by_expansion, &converted);
             if (trial < self->force_error) {
-                self->scale = ours.scale;
+                self->scale = ours->scale;
                 self->force_error = trial;
             }
         }
-    ours.scale = self->scale;
-    if (same)
-        memcpy(self->coefficients, field->coefficients,
-               (size_t)MIN(basis_size(from), basis_size(&ours)) * sizeof(double));
-    else
-        project(field, &ours, self->coefficients);
+    ours->scale = self->scale;
+    if (!same)
+        return hernquist_series_update(self, field, error);
+    memcpy(self->coefficients, field->coefficients,
+           (size_t)MIN(basis_size(from), basis_size(ours)) * sizeof(double));
     self->force_error = force_error(field, by_expansion, &converted);
-    return renormalise(self, &ours, error);
+    return renormalise(self, ours, error);
+}
+
+ascf_status hernquist_series_update(hernquist_series *self, const multipoles *field,
+                                    ascf_error *error) {
+    project(field, &self->functions, self->coefficients);
+    self->force_error =
+        force_error(field, by_expansion, &(multipoles){&self->functions, self->coefficients});
+    return renormalise(self, &self->functions, error);
 }
 
 void hernquist_series_release(hernquist_series *self) {
     memory_release(&self->coefficients);
+    basis_release(&self->functions);
 }
 
 void multipole_table_fill(multipole_table *self, const multipoles *field) {

@@ -19,11 +19,15 @@ typedef struct {
     int nmax, lmax;
     double scale, force_error;
     double *coefficients;
+    basis functions;
 } hernquist_series;
 
 /* Projects the field on that basis, at the scale that leaves the least error. A field that is in
  * a Hernquist basis already is carried over exactly. An `nmax` of -1 is chosen to suit. */
 ascf_status hernquist_series_create(hernquist_series *self, const multipoles *field, int nmax,
+                                    ascf_error *error);
+/* Projects another field of the same lmax on that same basis. */
+ascf_status hernquist_series_update(hernquist_series *self, const multipoles *field,
                                     ascf_error *error);
 void hernquist_series_release(hernquist_series *self);
 

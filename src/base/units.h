@@ -36,6 +36,11 @@ static inline bool units_are_physical(const unit_system *units) {
     return units->length > 0;
 }
 
+/* A Gyr in the unit of time; 1 in N-body units. */
+static inline double units_gyr(const unit_system *units) {
+    return units_are_physical(units) ? SECONDS_PER_GYR * units->velocity / units->length : 1;
+}
+
 static inline bool units_agree(const unit_system *a, const unit_system *b) {
     return fabs(a->length - b->length) <= 1e-12 * a->length &&
            fabs(a->mass - b->mass) <= 1e-12 * a->mass &&
@@ -46,6 +51,14 @@ double units_G(const unit_system *units);
 
 /* The unit of this dimension, in cgs. */
 double units_size(const unit_system *units, dimension kind);
+/* Gives G, and writes the three units. */
+static inline double units_in_cgs(const unit_system *units, double cgs[3]) {
+    cgs[0] = units->length;
+    cgs[1] = units->mass;
+    cgs[2] = units->velocity;
+    return units_G(units);
+}
+
 void units_describe(const unit_system *units, char *text, size_t size);
 
 /* A bare number is in `units` already. A unit with no number, "kpc", is one of that unit. */

@@ -1,12 +1,8 @@
-/* ascf orbits: test particles, moved through a recorded field.
- *
- * The leapfrog repeats a run's own steps. A field that is smooth in time is worth a scheme of the
- * fourth order, which keeps the phase over many periods. */
+/* ascf orbits */
 #include <inttypes.h>
 
 #include "cli/command.h"
-#include "integrator/leapfrog.h"
-#include "run/recorded_field.h"
+#include "run/orbit_replay.h"
 
 typedef struct {
     setting_text from, to, step, every, component, file_units;
@@ -41,8 +37,7 @@ typedef struct {
     recorded_field field;
     bool steady; /* A single row serves for all times. */
     particles all;
-    field_value *values;
-    unsigned char *level; /* All are on level 0. */
+    orbit_replay mover;
     span inbox;
     double from, to, step, every;
 } replay;
@@ -51,64 +46,16 @@ static void replay_release(replay *self) {
     recorded_field_release(&self->field);
     span_release(&self->all.local);
     span_release(&self->inbox);
-    memory_release(&self->values);
-    memory_release(&self->level);
-}
-
-static ascf_status accelerate(replay *self, const span *block, double time, ascf_error *error) {
-    return recorded_field_accelerate(&self->field,
-                                     self->steady ? recording_start(&self->field.file) : time,
-                                     block->points, (int)block->count, self->values, NULL, error);
-}
-
-/* Both schemes leave the field at `to` in `values`. */
-static ascf_status leap(replay *self, const span *block, double from, double to, int64_t steps,
-                        ascf_error *error) {
-    const double half = steps > 0 ? (to - from) / (double)steps / 2 : 0, no_shift[3] = {0};
-    const kick_times times = {self->level, &half};
-    for (int64_t i = 0; i < steps; i++) {
-        TRY(accelerate(self, block, from + 2 * half * (double)i, error));
-        leapfrog_move(block, self->values, i > 0 ? half : 0, times, no_shift);
-    }
-    TRY(accelerate(self, block, to, error));
-    leapfrog_kick(block, self->values, times);
-    return ASCF_OK;
-}
-
-/* The Forest-Ruth-like scheme of Omelyan, Mryglod and Folk (2002). Its kicks all lie within the
- * step, so it needs no field outside the record. */
-static ascf_status compose(replay *self, const span *block, double from, double to, int64_t steps,
-                           ascf_error *error) {
-    const double xi = 0.1786178958448091, lambda = -0.2123418310626054, chi = -0.06626458266981849;
-    const double drifts[] = {xi, chi, 1 - 2 * (chi + xi), chi, xi};
-    const double kicks[] = {0.5 - lambda, lambda, lambda, 0.5 - lambda};
-    for (int64_t i = 0; i < steps; i++) {
-        const double step = (to - from) / (double)steps;
-        double time = from + step * (double)i;
-        for (int stage = 0; stage < COUNT_OF(drifts); stage++) {
-            for (int64_t p = 0; p < block->count; p++)
-                FOR_AXES (k)
-                    block->points[p].position[k] += drifts[stage] * step * block->velocity[p][k];
-            time += drifts[stage] * step;
-            if (stage == COUNT_OF(kicks))
-                break;
-            const double kick = kicks[stage] * step;
-            TRY(accelerate(self, block, time, error));
-            leapfrog_kick(block, self->values, (kick_times){self->level, &kick});
-        }
-    }
-    return accelerate(self, block, to, error);
+    orbit_replay_release(&self->mover);
 }
 
 /* Leaves each particle's potential in place of its mass. */
 static ascf_status advance(replay *self, double from, double to, ascf_error *error) {
-    const int64_t steps = (int64_t)ceil(fabs(to - from) / self->step - 1e-6);
-    const bool smooth = self->field.interpolation == INTERPOLATION_SMOOTH;
     for (int b = 0; b < self->all.local_blocks; b++) {
         const span block = particles_block(&self->all, b);
-        TRY((smooth ? compose : leap)(self, &block, from, to, steps, error));
+        TRY(orbit_replay_advance(&self->mover, &block, from, to, self->step, error));
         for (int i = 0; i < block.count; i++)
-            block.points[i].mass = self->values[i].potential;
+            block.points[i].mass = self->mover.values[i].potential;
     }
     return ASCF_OK;
 }
@@ -156,24 +103,9 @@ static ascf_status print_all(const replay *self, double time, ascf_error *error)
 }
 
 static ascf_status find_highest_omega(replay *self, double *highest, ascf_error *error) {
-    layer layers[2];
-    int count = 0;
     for (int b = 0; b < self->all.local_blocks; b++) {
         const span block = particles_block(&self->all, b);
-        TRY(accelerate(self, &block, self->from, error));
-        TRY(recorded_field_layers(&self->field, 0,
-                                  self->steady ? recording_start(&self->field.file) : self->from,
-                                  layers, &count, error));
-        for (int i = 0; i < block.count; i++) {
-            const double *a = self->values[i].acceleration;
-            double d[3];
-            FOR_AXES (k)
-                d[k] = block.points[i].position[k] - layers[0].frame.centre[k];
-            *highest =
-                MAX(*highest,
-                    sqrt(sqrt(dot(a, a) /
-                              (dot(d, d) + 1e-6 * square(layers[0].in->solver.basis.scale)))));
-        }
+        TRY(orbit_replay_omega(&self->mover, &block, self->from, highest, error));
     }
     return ASCF_OK;
 }
@@ -182,7 +114,7 @@ static ascf_status choose_times(replay *self, const invocation *call, double par
                                 ascf_error *error) {
     const choices *chosen = call->options;
     const recording *field = &self->field.file;
-    self->steady = field->tracks[0].count == 1;
+    self->steady = orbit_replay_is_steady(&self->mover);
     self->from = particles_time != 0 ? particles_time : recording_start(field);
     self->to = recording_end(field);
     self->step = self->every = NAN;
@@ -232,8 +164,8 @@ static ascf_status follow(const invocation *call, ascf_error *error) {
              argument_units("--file-units", chosen->file_units, &request.file_units, error));
     TRY(input_open(&input, &request, &self.field.file.units, true, call->ranks, call->log, error));
     TRY(input_load(&input, &self.all, error));
-    ALLOCATE_TOGETHER(call->ranks, self.values, self.all.block_size);
-    ALLOCATE_TOGETHER(call->ranks, self.level, self.all.block_size);
+    TOGETHER(call->ranks,
+             orbit_replay_create(&self.mover, &self.field, self.all.block_size, error));
     TOGETHER(call->ranks, span_create(&self.inbox, self.all.block_size, error));
     TRY(choose_times(&self, call, input.scale.time, error));
     if (input.scale.has_time && fabs(input.scale.time - self.from) > 1e-9 * fabs(self.from))

@@ -10,6 +10,7 @@ typedef enum { PROGRESS_AUTO, PROGRESS_BAR, PROGRESS_LINES, PROGRESS_NONE } prog
 
 typedef struct {
     progress_style style;
+    double gyr; /* In the run's unit of time; 0 in N-body units. */
     bool started, bar_shown;
     double began, first_time, first_steps, next_report;
 } progress;

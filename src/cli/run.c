@@ -41,6 +41,9 @@ static ascf_status run(const invocation *call, ascf_error *error) {
     if (chosen->force)
         ascf_run_force(simulation);
     stop_signals_direct(simulation);
+    double cgs[4];
+    TRY(ascf_run_units(simulation, cgs, error));
+    shown.gyr = cgs[0] > 0 ? units_gyr(&(unit_system){cgs[0], cgs[1], cgs[2]}) : 0;
     return ascf_run_execute(simulation, chosen->resume, *chosen->from ? chosen->from : NULL, error);
 }
 

@@ -44,6 +44,20 @@ ascf_status span_create(span *self, int64_t count, ascf_error *error) {
     return ASCF_OK;
 }
 
+ascf_status span_from_arrays(span *self, int64_t count, const double *positions,
+                             const double *velocities, const double *masses, const uint64_t *ids,
+                             ascf_error *error) {
+    TRY(span_create(self, count, error));
+    for (int64_t i = 0; i < count; i++) {
+        memcpy(self->points[i].position, positions + 3 * i, sizeof(vector3));
+        if (velocities)
+            memcpy(self->velocity[i], velocities + 3 * i, sizeof(vector3));
+        self->points[i].mass = masses[i];
+        self->id[i] = ids ? ids[i] : (uint64_t)i + 1;
+    }
+    return ASCF_OK;
+}
+
 void span_release(span *self) {
     memory_release(&self->points);
     memory_release(&self->velocity);

@@ -41,6 +41,10 @@ ascf_status particles_divide(particles *self, int64_t total, int64_t block_size,
 int64_t particles_first_of(const particles *self, int rank, int ranks);
 
 ascf_status span_create(span *self, int64_t count, ascf_error *error);
+/* Copies arrays of [count][3] and [count]. NULL velocities are zero, and NULL IDs count from 1. */
+ascf_status span_from_arrays(span *self, int64_t count, const double *positions,
+                             const double *velocities, const double *masses, const uint64_t *ids,
+                             ascf_error *error);
 void span_release(span *self);
 
 static inline span span_part(const span *whole, int64_t first, int64_t count) {

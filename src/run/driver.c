@@ -101,9 +101,9 @@ static ascf_status give_up(driver *self, const due_outputs *due, ascf_error *err
     const run *r = self->run;
     TRY(ensure_checkpoint(self, due, error));
     return FAIL(
-        "verdict: ruined by t = %.10g, with an energy error of %.2g; its state is saved in %s, "
+        "verdict: ruined by t = %s, with an energy error of %.2g; its state is saved in %s, "
         "and --resume --set time.stop_if_ruined=false would go on regardless",
-        simulation_time(&r->sim), r->health.worst_error, r->settings.directory);
+        run_time_text(r).text, r->health.worst_error, r->settings.directory);
 }
 
 static ascf_status stop(driver *self, const due_outputs *due, ascf_error *error) {
@@ -116,18 +116,30 @@ static ascf_status stop(driver *self, const due_outputs *due, ascf_error *error)
     return comm_agree(r->ranks, ASCF_STOPPED, error);
 }
 
+static void report_progress(const run *r, const driver_options *options) {
+    if (options->progress && r->ranks->rank == 0)
+        options->progress(options->progress_context, simulation_time(&r->sim), r->settings.end,
+                          diagnostics_energy_error(&r->sim), r->integrator.particle_steps);
+}
+
 static ascf_status take_step(driver *self, bool with_row, ascf_error *error) {
     run *r = self->run;
-    const driver_options *options = self->options;
     const double began = wall_clock();
     cast_votes(self);
     TRY(run_step(r, with_row ? &(run_observer){record_row, self} : NULL, error));
     self->longest_step = MAX(self->longest_step, wall_clock() - began);
     self->out->up_to_date = false;
-    if (options->progress && r->ranks->rank == 0)
-        options->progress(options->progress_context, simulation_time(&r->sim), r->settings.end,
-                          diagnostics_energy_error(&r->sim), r->integrator.particle_steps);
+    report_progress(r, self->options);
     return r->integrator.votes[VOTE_FAILURE] ? share_failure(self, error) : ASCF_OK;
+}
+
+/* Leaves the particles and the files fit to be looked at. A row that is due comes with the next
+ * step. */
+static ascf_status rest(driver *self, ascf_error *error) {
+    TRY(run_synchronise(self->run, error));
+    TRY(share_failure(self, error));
+    ON_ROOT(self->run->ranks, time_series_flush(&self->out->series, error));
+    return ASCF_OK;
 }
 
 static ascf_status loop(driver *self, ascf_error *error) {
@@ -137,33 +149,63 @@ static ascf_status loop(driver *self, ascf_error *error) {
             !self->out->up_to_date && (due.snapshot || due.last || due.stop || due.checkpoint);
         if (pause)
             TRY(pause_for(self, &due, error));
+        self->out->up_to_date |= pause;
         if (health_must_stop(self->run))
             return give_up(self, &due, error);
         if (due.last)
             return ASCF_OK;
         if (due.stop)
             return stop(self, &due, error);
+        if (self->run->sim.step_count >= self->options->until_step)
+            return rest(self, error);
         TRY(take_step(self, due.row && !pause, error));
     }
+}
+
+static void note_end(const run *r, const char *place) {
+    log_note(
+        r->log,
+        "finished at t = %s, with a relative energy error of %.2e; the run is in %s; verdict: %s",
+        run_time_text(r).text, diagnostics_energy_error(&r->sim), place, health_verdict(r).text);
 }
 
 ascf_status driver_run(output *out, const driver_options *options, ascf_error *error) {
     run *r = out->run;
     driver self = {r, out, options,
                    .deadline = deadline_create(options->began, r->settings.wall_time, r->log)};
-    out->last_saved = wall_clock();
+    if (out->last_saved == 0)
+        out->last_saved = wall_clock();
     if (out->up_to_date) /* For the progress report and the verdict. */
         TRY(run_synchronise(r, error));
     const ascf_status status = loop(&self, error);
-    if (status == ASCF_OK)
-        log_note(r->log,
-                 "finished at t = %.10g, with a relative energy error of %.2e; the run is in %s; "
-                 "verdict: %s",
-                 simulation_time(&r->sim), diagnostics_energy_error(&r->sim), r->settings.directory,
-                 health_verdict(r).text);
-    else if (r->ranks->rank == 0 && self.failure == ASCF_OK && out->state.next_snapshot > 0 &&
-             !out->up_to_date)
+    if (status == ASCF_OK && run_is_finished(r))
+        note_end(r, r->settings.directory);
+    if (status != ASCF_OK && r->ranks->rank == 0 && self.failure == ASCF_OK &&
+        out->state.next_snapshot > 0 && !out->up_to_date)
         (void)time_series_flush(&out->series,
                                 &self.failure_message); /* The first error is the one to tell. */
     return status;
+}
+
+ascf_status driver_run_without_files(run *r, const driver_options *options, ascf_error *error) {
+    int64_t *stop = &r->integrator.votes[VOTE_STOP];
+    const int64_t last = isnan(r->settings.end) ? INT64_MAX : run_last_step(r);
+    *stop = false;
+    while (r->sim.step_count < MIN(last, options->until_step) && !*stop && !health_must_stop(r)) {
+        *stop = options->stop_requested && *options->stop_requested;
+        TRY(run_step(r, NULL, error));
+        report_progress(r, options);
+    }
+    const bool stopped = *stop;
+    TRY(run_synchronise(r, error));
+    if (health_must_stop(r))
+        return FAIL("verdict: ruined by t = %s, with an energy error of %.2g",
+                    run_time_text(r).text, r->health.worst_error);
+    if (r->sim.step_count >= last) {
+        note_end(r, "memory");
+    } else if (stopped) {
+        error_set(error, "stopped at t = %s", run_time_text(r).text);
+        return ASCF_STOPPED;
+    }
+    return ASCF_OK;
 }

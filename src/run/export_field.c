@@ -64,3 +64,24 @@ ascf_status export_field(recorded_field *source, double time, const char *format
                       "`centre` from positions");
     return ASCF_OK;
 }
+
+ascf_status export_hernquist_series(recorded_field *source, const double *times, size_t count,
+                                    int nmax, double *coefficients, double *scale,
+                                    double *force_error, ascf_error *error) {
+    SCOPED(hernquist_series_release) hernquist_series series = {0};
+    if (nmax < 0 || count == 0)
+        return REFUSE("give at least one time, and an nmax that is not negative");
+    *force_error = 0;
+    for (size_t i = count; i-- > 0;) {
+        layer picked;
+        TRY(pick_layer(source, times[i], &picked, error));
+        const multipoles field = {&picked.in->solver.basis, picked.coefficients};
+        TRY(series.coefficients ? hernquist_series_update(&series, &field, error)
+                                : hernquist_series_create(&series, &field, nmax, error));
+        const size_t size = (size_t)basis_size(&series.functions);
+        memcpy(coefficients + i * size, series.coefficients, size * sizeof(double));
+        *force_error = MAX(*force_error, series.force_error);
+    }
+    *scale = series.scale;
+    return ASCF_OK;
+}

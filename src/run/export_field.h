@@ -8,4 +8,9 @@
 ascf_status export_field(recorded_field *source, double time, const char *format, int nmax,
                          FILE *out, const logger *log, double *force_error, ascf_error *error);
 
+/* As ascf_field_hernquist_series. */
+ascf_status export_hernquist_series(recorded_field *source, const double *times, size_t count,
+                                    int nmax, double *coefficients, double *scale,
+                                    double *force_error, ascf_error *error);
+
 #endif

@@ -23,3 +23,23 @@ bool library_prepare_lone_start(void) {
     return setenv("OMPI_MCA_ess_singleton_isolated", "1", 0) == 0 &&
            setenv("OMPI_MCA_orte_top_session_dir", scratch, 0) == 0;
 }
+
+static void finish_mpi(void) {
+    int finished = 1;
+    if (MPI_Finalized(&finished) == MPI_SUCCESS && !finished)
+        (void)MPI_Finalize(); /* The process is ending, and nobody is left to tell. */
+}
+
+ascf_status library_join(communicator *ranks, const MPI_Comm *comm, ascf_error *error) {
+    int started = 0;
+    TRY_MPI(MPI_Initialized(&started));
+    if (!started && comm)
+        return FAIL("call MPI_Init before giving libascf a communicator");
+    if (!started) {
+        if (!library_prepare_lone_start() || atexit(finish_mpi) != 0)
+            return FAIL("cannot prepare to start MPI");
+        TRY_MPI(MPI_Init(NULL, NULL));
+    }
+    TRY(comm_create(ranks, comm ? *comm : MPI_COMM_SELF, 0, error));
+    return comm_agree(ranks, library_enter(error), error);
+}

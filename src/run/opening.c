@@ -167,7 +167,7 @@ ascf_status output_open(output *self, start_mode mode, const char *from, ascf_er
     if (self->up_to_date)
         return ASCF_OK;
     self->state = (output_state){0};
-    TRY(from ? run_branch(r, from, error) : run_start(r, NULL, error));
+    TRY(from ? run_branch(r, from, error) : run_start(r, self->sources, error));
     TRY(run_check_coverage(r, error));
     if (!there)
         ON_ROOT(r->ranks, claim_new(self, mode, error));

@@ -3,10 +3,12 @@
 #ifndef ASCF_RUN_OUTPUT_H
 #define ASCF_RUN_OUTPUT_H
 
+#include "run/initial_particles.h"
 #include "run/time_series.h"
 
 typedef struct {
-    run *run; /* Borrowed. */
+    run *run;                       /* Borrowed. */
+    const particle_source *sources; /* For a fresh start, as in initial_particles.h. */
     output_state state;
     bool
         up_to_date; /* The present step's outputs are written, as they are when a run is resumed. */

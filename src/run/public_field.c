@@ -5,6 +5,7 @@
 #include "run/basis_model.h"
 #include "run/export_field.h"
 #include "run/library.h"
+#include "run/orbit_replay.h"
 
 struct ascf_field {
     recorded_field recorded;
@@ -37,6 +38,85 @@ void ascf_field_free(ascf_field *field) {
 void ascf_field_time_range(const ascf_field *field, double *first, double *last) {
     *first = recording_start(&field->recorded.file);
     *last = recording_end(&field->recorded.file);
+}
+
+size_t ascf_field_times(const ascf_field *field, double *times, size_t capacity) {
+    const track *first = &field->recorded.file.tracks[0];
+    for (size_t i = 0; i < MIN(capacity, (size_t)first->count); i++)
+        times[i] = first->time[i];
+    return (size_t)first->count;
+}
+
+double ascf_field_units(const ascf_field *field, double cgs[3]) {
+    return units_in_cgs(&field->recorded.file.units, cgs);
+}
+
+const char *ascf_field_component(const ascf_field *field, int index, int *dimensions, int *lmax) {
+    if (index < 0 || index >= field->recorded.file.count)
+        return NULL;
+    const series_part *part = &field->recorded.file.tracks[index].part;
+    *dimensions = solver_kind_at(part->solver)->dimensions;
+    *lmax = part->lmax;
+    return part->name;
+}
+
+ascf_status ascf_field_centre(ascf_field *field, int index, double time, double position[3],
+                              ascf_error *error) {
+    layer layers[2];
+    int count = 0;
+    if (index < 0 || index >= field->recorded.file.count)
+        return REFUSE("there is no component number %d", index);
+    TRY(recorded_field_layers(&field->recorded, index, time, layers, &count, error));
+    memcpy(position, layers[0].frame.centre, sizeof(vector3));
+    return ASCF_OK;
+}
+
+void ascf_field_keep_terms(ascf_field *field, uint64_t l_bits, uint64_t m_bits, int nmax) {
+    field->recorded.omitted = (omitted_terms){~l_bits, ~m_bits, nmax};
+}
+
+static ascf_status advance_block(orbit_replay *mover, const span *block, double from, double to,
+                                 double (*rows)[6], ascf_error *error) {
+    for (int i = 0; i < block->count; i++) {
+        memcpy(block->points[i].position, rows[i], sizeof(vector3));
+        memcpy(block->velocity[i], rows[i] + 3, sizeof(vector3));
+    }
+    TRY(orbit_replay_follow(mover, block, from, to, error));
+    for (int i = 0; i < block->count; i++) {
+        memcpy(rows[i], block->points[i].position, sizeof(vector3));
+        memcpy(rows[i] + 3, block->velocity[i], sizeof(vector3));
+    }
+    return ASCF_OK;
+}
+
+ascf_status ascf_field_advance(ascf_field *field, double from, double to, double *phase_space,
+                               size_t count, ascf_error *error) {
+    /* A block shares its steps, and loading the field costs as much as a thousand particles. */
+    enum { BLOCK = 2048 };
+    SCOPED(orbit_replay_release) orbit_replay mover = {0};
+    SCOPED(span_release) span room = {0};
+    TRY(orbit_replay_create(&mover, &field->recorded, BLOCK, error));
+    TRY(span_create(&room, BLOCK, error));
+    if (!isfinite(from + to))
+        return REFUSE("the times must be finite");
+    if (!orbit_replay_is_steady(&mover))
+        for (int end = 0; end < 2; end++)
+            TRY(recording_covers(&field->recorded.file, end ? to : from, error));
+    for (size_t i = 0; i < 6 * count; i++)
+        if (!isfinite(phase_space[i]))
+            return REFUSE("orbit number %zu is not finite", i / 6);
+    for (size_t first = 0; first < count; first += BLOCK) {
+        const span block = span_part(&room, 0, (int64_t)(count - first));
+        TRY(advance_block(&mover, &block, from, to, (double(*)[6])phase_space + first, error));
+    }
+    return ASCF_OK;
+}
+
+ascf_status ascf_field_hernquist_series(ascf_field *field, const double *times, size_t count,
+                                        int nmax, double *coefficients, double *scale,
+                                        double *force_error, ascf_error *error) {
+    return export_hernquist_series(&field->recorded, times, count, nmax, coefficients, scale,
+                                   force_error, error);
 }
 
 ascf_status ascf_field_evaluate(ascf_field *field, double time, const double *positions,

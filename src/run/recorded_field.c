@@ -13,6 +13,7 @@ ascf_status recorded_field_open(recorded_field *self, const char *path, const ch
     TRY(recording_open(&self->file, path, component, error));
     self->G = units_G(&self->file.units);
     self->kernel = kernel_widest();
+    self->omitted.above_n = -1;
     self->interpolation = self->file.replay.interpolation;
     self->terms = self->file.replay.frame.count > 1 ? FRAME_TERMS_ALL : FRAME_TERMS_NONE;
     int largest = 0;
@@ -123,8 +124,8 @@ static ascf_status smooth_layer(recorded_field *self, int component, int64_t bef
     return ASCF_OK;
 }
 
-ascf_status recorded_field_layers(recorded_field *self, int component, double time, layer layers[2],
-                                  int *count, ascf_error *error) {
+static ascf_status blend_rows(recorded_field *self, int component, double time, layer layers[2],
+                              int *count, ascf_error *error) {
     const track *t = &self->file.tracks[component];
     TRY(recording_covers(&self->file, time, error));
     const int64_t before =
@@ -161,6 +162,31 @@ ascf_status recorded_field_layers(recorded_field *self, int component, double ti
             layers[at].centre_velocity[k] = (to - from) * per_time;
         }
     }
+    return ASCF_OK;
+}
+
+static void omit_terms(const omitted_terms *omitted, const series_part *part,
+                       double *coefficients) {
+    const solver_kind *kind = solver_kind_at(part->solver);
+    for (int n = 0; n <= part->nmax; n++)
+        for (int l = 0; l <= part->lmax; l++)
+            for (int m = -l; m <= l; m++) {
+                const bool too_high = omitted->above_n >= 0 && n > omitted->above_n;
+                if (kind->term_index(l, m) >= 0 &&
+                    (too_high || omitted->l >> l & 1 || omitted->m >> abs(m) & 1))
+                    coefficients[n * kind->term_count(part->lmax) + kind->term_index(l, m)] = 0;
+            }
+}
+
+ascf_status recorded_field_layers(recorded_field *self, int component, double time, layer layers[2],
+                                  int *count, ascf_error *error) {
+    const series_part *part = &self->file.tracks[component].part;
+    TRY(blend_rows(self, component, time, layers, count, error));
+    if (self->omitted.l || self->omitted.m || self->omitted.above_n >= 0)
+        for (ptrdiff_t at = 0; at < *count; at++) {
+            omit_terms(&self->omitted, part, self->blend + at * series_part_size(part));
+            omit_terms(&self->omitted, part, self->change + at * series_part_size(part));
+        }
     return ASCF_OK;
 }
 

@@ -16,8 +16,15 @@ typedef struct {
     solver_field field;
 } epoch_solver;
 
+/* The terms that are left out: each l and |m| whose bit is set. */
+typedef struct {
+    uint64_t l, m;
+    int above_n; /* Those above this n, unless it is negative. */
+} omitted_terms;
+
 typedef struct {
     recording file;
+    omitted_terms omitted;
     double G;
     interpolation interpolation;
     frame_terms terms;          /* On the fast path only. */

@@ -29,9 +29,22 @@ ascf_status run_load_model(const run *self, model *into, ascf_error *error) {
 /* A time within this share of a step counts as reached, whatever its rounding. */
 #define STEP_SLACK 1e-6
 
+int64_t run_step_reaching(const run *self, double time) {
+    const double steps = (time - self->sim.start) / self->sim.step;
+    return (int64_t)clamp(ceil(MIN(steps, 1e18) * (1 - 1e-14) - STEP_SLACK), 0, 1e18);
+}
+
 int64_t run_last_step(const run *self) {
-    const double steps = (self->settings.end - self->sim.start) / self->sim.step;
-    return (int64_t)clamp(ceil(steps - STEP_SLACK - 1e-14 * steps), 0, 1e18);
+    return isnan(self->settings.end) ? 0 : run_step_reaching(self, self->settings.end);
+}
+
+time_text run_time_text(const run *self) {
+    const double time = simulation_time(&self->sim);
+    time_text result;
+    FORMAT(result.text, "%.10g", time);
+    if (units_are_physical(&self->settings.units))
+        APPEND(result.text, " (%.6g Gyr)", time / units_gyr(&self->settings.units));
+    return result;
 }
 
 bool run_has_reached(const run *self, double every) {

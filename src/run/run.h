@@ -58,7 +58,14 @@ ascf_status run_load_model(const run *self, model *into, ascf_error *error);
 void run_clear(run *self);
 void run_release(run *self);
 
-/* The step count at which the run is over. */
+/* The present time for a message: "2.04542433 (2 Gyr)". */
+typedef struct {
+    char text[64];
+} time_text;
+time_text run_time_text(const run *self);
+
+/* The first step count that reaches a time; and that at which the run is over. */
+int64_t run_step_reaching(const run *self, double time);
 int64_t run_last_step(const run *self);
 
 static inline bool run_is_finished(const run *self) {

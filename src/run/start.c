@@ -113,6 +113,7 @@ ascf_status run_launch(run *self, ascf_error *error) {
 ascf_status run_start(run *self, const particle_source *sources, ascf_error *error) {
     TRY(run_begin(self, "", error));
     TRY(run_make_particles(self, sources, false, error));
-    self->has_given_particles = sources != NULL;
+    for (int i = 0; sources && i < self->sim.component_count; i++)
+        self->has_given_particles |= sources[i].memory || sources[i].file;
     return run_launch(self, error);
 }

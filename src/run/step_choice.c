@@ -62,7 +62,6 @@ static ascf_status foresee(run *self, dynamical_times *times, ascf_error *error)
  * shortest suits all but one particle in a thousand. */
 static ascf_status choose_step(run *self, dynamical_times times, ascf_error *error) {
     simulation *sim = &self->sim;
-    const unit_system *units = &self->settings.units;
     TRY(foresee(self, &times, error));
     const double fastest = MIN(times.thousandth, times.of_bodies);
     double step = sim->step_fraction * MIN(ldexp(fastest, sim->most_levels - 1), times.median);
@@ -70,8 +69,7 @@ static ascf_status choose_step(run *self, dynamical_times times, ascf_error *err
     if (!isnormal(step))
         return REFUSE("time.step: there is no force from which to choose it; set it");
     if (sim->adaptive) {
-        const double gyr =
-            units_are_physical(units) ? SECONDS_PER_GYR * units->velocity / units->length : 1;
+        const double gyr = units_gyr(&self->settings.units);
         sim->step = suit_outputs(self, gyr * round_down(step / gyr));
     } else {
         sim->step = round_down(step);

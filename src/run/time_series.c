@@ -36,19 +36,24 @@ static path_name inside(const time_series *self, const char *name) {
     return disk_path("%s/%s", self->run->settings.directory, name);
 }
 
-ascf_status time_series_create(time_series *self, const run *source, directory_lock *lock,
-                               ascf_error *error) {
+static ascf_status lay_out(time_series *self, const run *source, ascf_error *error) {
     const simulation *sim = &source->sim;
     *self = (time_series){.run = source,
-                          .lock = lock,
                           .layout = {.units = source->settings.units,
                                      .with_variance = sim->with_variance,
                                      .other_forces = sim->external_count + sim->body_count > 0}};
     list_parts(self);
     TRY(name_columns(self, error));
     self->width = series_offset(&self->layout, self->layout.part_count);
-    self->batch_capacity = (int64_t)MAX(1, BATCH_VALUES / self->width);
     ALLOCATE(self->row, self->width);
+    return ASCF_OK;
+}
+
+ascf_status time_series_create(time_series *self, const run *source, directory_lock *lock,
+                               ascf_error *error) {
+    TRY(lay_out(self, source, error));
+    self->lock = lock;
+    self->batch_capacity = (int64_t)MAX(1, BATCH_VALUES / self->width);
     ALLOCATE(self->batch, (size_t)self->batch_capacity * self->width);
     const path_name spool = inside(self, ".rows");
     TRY(disk_file_open(&self->spool, spool.text, DISK_EMPTIED, error));
@@ -144,7 +149,7 @@ ascf_status time_series_spool(time_series *self, int64_t index, ascf_error *erro
     return disk_file_write(&self->spool, &checksum, sizeof checksum, at + (int64_t)bytes, error);
 }
 
-ascf_status time_series_record(time_series *self, int64_t index, ascf_error *error) {
+static void fill_row(time_series *self) {
     const simulation *sim = &self->run->sim;
     columns list = {.values = self->row + ROW_DIAGNOSTICS};
     self->row[ROW_STEP] = (double)sim->report.step_count;
@@ -156,6 +161,17 @@ ascf_status time_series_record(time_series *self, int64_t index, ascf_error *err
         if (component_has_field(c))
             series_fill(&self->layout, part++, c->report.centre, c->report.coefficients,
                         c->report.variance, self->row);
+}
+
+ascf_status time_series_write_present(const run *source, const char *path, ascf_error *error) {
+    SCOPED(time_series_release) time_series lone = {0};
+    TRY(lay_out(&lone, source, error));
+    fill_row(&lone);
+    return series_write(path, &lone.layout, 1, lone.row, error);
+}
+
+ascf_status time_series_record(time_series *self, int64_t index, ascf_error *error) {
+    fill_row(self);
     TRY(time_series_spool(self, index, error));
     TRY(time_series_append(self, error));
     return wall_clock() - self->last_flush > FLUSH_SECONDS ? time_series_flush(self, error)

@@ -40,4 +40,7 @@ ascf_status time_series_record(time_series *self, int64_t index, ascf_error *err
 ascf_status time_series_flush(time_series *self, ascf_error *error);
 row_source time_series_rows(time_series *self);
 
+/* A coefficient file of its own, with one row for the run's last measurement. */
+ascf_status time_series_write_present(const run *source, const char *path, ascf_error *error);
+
 #endif
