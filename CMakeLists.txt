@@ -83,7 +83,13 @@ target_compile_definitions(ascf_program PRIVATE
   ASCF_COMPILER="${CMAKE_C_COMPILER_ID} ${CMAKE_C_COMPILER_VERSION}")
 set_target_properties(ascf_program PROPERTIES OUTPUT_NAME ascf)
 
-include(cmake/Install.cmake)
+if(SKBUILD) # A Python wheel, which holds no links.
+  set_target_properties(ascf PROPERTIES VERSION ${PROJECT_VERSION_MAJOR})
+  install(TARGETS ascf LIBRARY DESTINATION ascf NAMELINK_SKIP)
+  install(TARGETS ascf_program DESTINATION ${SKBUILD_SCRIPTS_DIR})
+else()
+  include(cmake/Install.cmake)
+endif()
 if(BUILD_TESTING)
   enable_testing()
   add_subdirectory(tests)

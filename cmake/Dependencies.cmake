@@ -1,6 +1,4 @@
 # Finds the libraries, and gathers them in the target ascf_dependencies.
-set(advice "scripts/setup installs it on Debian and Ubuntu; on a cluster see docs/clusters.md")
-
 find_package(MPI COMPONENTS C)
 find_package(HDF5 1.10.2 COMPONENTS C)
 find_package(GSL 2.3)
@@ -8,10 +6,13 @@ find_package(ZLIB)
 find_path(YAML_INCLUDE_DIR yaml.h)
 find_library(YAML_LIBRARY yaml)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h)
-foreach(found MPI_C_FOUND HDF5_FOUND GSL_FOUND ZLIB_FOUND YAML_INCLUDE_DIR YAML_LIBRARY RANDOM123_INCLUDE_DIR)
+set(results MPI_C_FOUND HDF5_FOUND GSL_FOUND ZLIB_FOUND YAML_INCLUDE_DIR YAML_LIBRARY RANDOM123_INCLUDE_DIR)
+set(packages libopenmpi-dev libhdf5-openmpi-dev libgsl-dev zlib1g-dev libyaml-dev libyaml-dev librandom123-dev)
+foreach(found package IN ZIP_LISTS results packages)
   if(NOT ${found})
     string(REGEX REPLACE "_.*" "" name ${found})
-    message(FATAL_ERROR "${name} was not found. ${advice}.")
+    message(FATAL_ERROR "${name} was not found. On Debian and Ubuntu it is the package ${package}, which "
+      "scripts/setup installs; on a cluster see docs/clusters.md.")
   endif()
 endforeach()
 

@@ -18,7 +18,8 @@ typedef struct ascf_run ascf_run;
 ASCF_API ascf_status ascf_run_create(ascf_run **run, MPI_Comm comm, const char *config,
                                      ascf_error *error);
 /* The same from YAML in memory. Input files are looked for beside `source`, which also names the
- * text in messages. A NULL `comm` is this process alone, and MPI is then started if nobody has. */
+ * text in messages. With no `text` it is the file to read. A NULL `comm` is this process alone, and
+ * MPI is then started if nobody has. */
 ASCF_API ascf_status ascf_run_create_from_text(ascf_run **run, const MPI_Comm *comm,
                                                const char *text, const char *source,
                                                ascf_error *error);
@@ -64,8 +65,9 @@ ASCF_API ascf_status ascf_run_execute(ascf_run *run, int resume, const char *fro
  * units. */
 ASCF_API ascf_status ascf_run_units(ascf_run *run, double units[4], ascf_error *error);
 
-/* Takes the place of a component's `particles` settings. Every rank gives all of them, and they are
- * copied. Positions and velocities are [count][3]. With NULL `ids` they are numbered from 1. */
+/* Takes the place of a component's `particles` settings. A lone one may be named "". Every rank
+ * gives all of them, and they are copied. Positions and velocities are [count][3]. With NULL `ids`
+ * they are numbered from 1. */
 ASCF_API ascf_status ascf_run_give_particles(ascf_run *run, const char *component, size_t count,
                                              const double *positions, const double *velocities,
                                              const double *masses, const uint64_t *ids,

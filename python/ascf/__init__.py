@@ -1,7 +1,26 @@
-"""Reads ascf's runs into NumPy arrays, and evaluates their fields through libascf."""
+"""Runs ascf's simulations, expands particles, and reads and evaluates their fields."""
 
-from .field import Basis, Field, FieldValues
+from .expansion import expand
+from .field import Basis, Field, FieldValues, Map, Profile
 from .library import AscfError
 from .run import Coefficients, Particles, Run
+from .simulation import Simulation
+from .spectrum import Spectrum, mssa
+from .units import Units
 
-__all__ = ["AscfError", "Basis", "Coefficients", "Field", "FieldValues", "Particles", "Run"]
+__all__ = [
+    "AscfError",
+    "Basis",
+    "Coefficients",
+    "Field",
+    "FieldValues",
+    "Map",
+    "Particles",
+    "Profile",
+    "Run",
+    "Simulation",
+    "Spectrum",
+    "Units",
+    "expand",
+    "mssa",
+]

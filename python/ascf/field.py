@@ -1,20 +1,25 @@
-"""Fields and bases. libascf does all of the mathematics."""
+"""Fields and bases. libascf does all of the physics."""
 
 from __future__ import annotations
 
 import ctypes
 import os
-import runpy
-import tempfile
+import shutil
 import weakref
+from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import clients
 from .library import Array, AscfError, call, library
+from .progress import progress_bar
+from .units import Units, Value, has_unit
+
+ALL_BITS = 2**64 - 1
+PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
 
 
 @dataclass(frozen=True)
@@ -26,39 +31,221 @@ class FieldValues:
     density: Array
 
 
-class Field:
-    """The field in a coefficient file, a run's directory or a snapshot, in the run's units.
+@dataclass(frozen=True)
+class Map(FieldValues):
+    """The field on a grid, as `pcolormesh(x, y, density)` takes it."""
 
-    A time of None is the last. One object is not to be used by two threads at once.
+    x: Array
+    y: Array
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Means over spheres, or over rings in a thin disc. `inward` is the radial acceleration."""
+
+    radius: Array
+    potential: Array
+    inward: Array
+    density: Array
+
+
+@dataclass(frozen=True)
+class Part:
+    """One component of a field."""
+
+    name: str
+    is_disc: bool
+    lmax: int
+
+
+def _bits(orders: int | Iterable[int] | None) -> int:
+    if orders is None:
+        return ALL_BITS
+    return sum({1 << abs(int(order)) for order in np.atleast_1d(np.array(orders))}) & ALL_BITS
+
+
+class Field:
+    """The field in a coefficient file, a run's directory or a snapshot.
+
+    Arguments are numbers in the run's units or astropy quantities, and results are numbers in the
+    run's units. A time of None is the last. With `since`, a result is the change from that time.
+    One object is not to be used by two threads at once.
     """
 
     def __init__(self, path: str | os.PathLike[str], component: str | None = None) -> None:
+        self.path, self._component = os.path.abspath(path), component
+        self._owner: object = None  # What keeps a temporary file alive.
+        self._kept = (ALL_BITS, ALL_BITS, -1)
         self._handle = ctypes.c_void_p()
         name = component.encode() if component else None
         call("ascf_field_open", ctypes.byref(self._handle), os.fsencode(path), name)
         weakref.finalize(self, library().ascf_field_free, self._handle)
-        first, last = np.zeros(1), np.zeros(1)
-        library().ascf_field_time_range(self._handle, first, last)
-        self.time_range = (float(first[0]), float(last[0]))
+        self.times: Array = np.empty(library().ascf_field_times(self._handle, np.empty(0), 0))
+        library().ascf_field_times(self._handle, self.times, len(self.times))
+        self.time_range = (float(self.times[0]), float(self.times[-1]))
+        cgs = np.zeros(3)
+        gravity = library().ascf_field_units(self._handle, cgs)
+        self.units = Units(float(cgs[0]), float(cgs[1]), float(cgs[2]), gravity)
+        self.parts: list[Part] = []
+        dimensions, lmax = ctypes.c_int(), ctypes.c_int()
+        outputs = ctypes.byref(dimensions), ctypes.byref(lmax)
+        while name := library().ascf_field_component(self._handle, len(self.parts), *outputs):
+            self.parts.append(Part(name.decode(), dimensions.value == 2, lmax.value))
 
-    def _time(self, time: float | None) -> float:
-        return self.time_range[1] if time is None else float(time)
+    def _time(self, time: Value) -> float:
+        return self.time_range[1] if time is None else float(self.units.take(time, "time"))
 
-    def __call__(self, positions: ArrayLike, time: float | None = None) -> FieldValues:
-        places = np.ascontiguousarray(positions, dtype=np.float64)
-        if places.shape[-1] != 3:
-            raise AscfError(f"positions must have the shape (..., 3), and not {places.shape}")
-        values = np.empty((*places.shape[:-1], 5))
+    def _reopen(self, component: str | None, kept: tuple[int, int, int]) -> Field:
+        other = Field(self.path, component)
+        other._owner, other._kept = self._owner, kept
+        library().ascf_field_keep_terms(other._handle, *kept)
+        return other
+
+    def component(self, name: str) -> Field:
+        """The field of one component alone."""
+        return self._reopen(name, self._kept)
+
+    def terms(
+        self,
+        l: int | Iterable[int] | None = None,
+        m: int | Iterable[int] | None = None,
+        nmax: int | None = None,
+    ) -> Field:
+        """The field of only these l and |m|, up to this radial order."""
+        l_bits, m_bits, highest = self._kept
+        if nmax is not None:
+            if nmax < 0:
+                raise AscfError("nmax must not be negative")
+            highest = nmax if highest < 0 else min(nmax, highest)
+        return self._reopen(self._component, (l_bits & _bits(l), m_bits & _bits(m), highest))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Keeps the whole file that it reads, such as one from `ascf.expand`."""
+        inside = os.path.join(self.path, "coefficients.hdf5")
+        shutil.copyfile(inside if os.path.isdir(self.path) else self.path, path)
+
+    def centre(self, time: Value = None) -> Array:
+        """That of the first component."""
+        position = np.empty(3)
+        call("ascf_field_centre", self._handle, 0, self._time(time), position)
+        return position
+
+    def _evaluate(self, places: Array, time: Value) -> Array:
+        places, values = np.ascontiguousarray(places), np.empty((*places.shape[:-1], 5))
         call(
             "ascf_field_evaluate", self._handle, self._time(time), places, places.size // 3, values
         )
+        return values
+
+    def __call__(self, positions: Value, time: Value = None, since: Value = None) -> FieldValues:
+        places = self.units.take(positions, "length")
+        if places.shape[-1:] != (3,):
+            raise AscfError(f"positions must have the shape (..., 3), and not {places.shape}")
+        values = self._evaluate(places, time)
+        if since is not None:
+            values -= self._evaluate(places, since)
         return FieldValues(values[..., 0], values[..., 1:4], values[..., 4])
+
+    def _about_centre(self, offsets: Array, time: Value, since: Value) -> Array:
+        """Each time is taken about its own centre, so that a change is not just the motion."""
+        values = self._evaluate(offsets + self.centre(time), time)
+        if since is not None:
+            values -= self._evaluate(offsets + self.centre(since), since)
+        return values
+
+    def map(
+        self,
+        reach: Value,
+        time: Value = None,
+        plane: str = "xy",
+        pixels: int = 128,
+        since: Value = None,
+    ) -> Map:
+        """A slice through the centre, out to `reach` on each side. x and y count from there."""
+        if plane not in PLANES:
+            raise AscfError(f"the plane must be one of {', '.join(PLANES)}")
+        side = float(self.units.take(reach, "length")) * np.linspace(-1, 1, pixels)
+        offsets = np.zeros((pixels, pixels, 3))
+        offsets[..., PLANES[plane][0]], offsets[..., PLANES[plane][1]] = np.meshgrid(side, side)
+        values = self._about_centre(offsets, time, since)
+        return Map(values[..., 0], values[..., 1:4], values[..., 4], side, side)
+
+    def _means(self, radii: Value, time: Value, since: Value, in_plane: bool) -> Profile:
+        """The rule is exact for one component's multipoles. Others, off the centre, need more."""
+        count = self.parts[0].lmax + 1 if len(self.parts) == 1 else 24
+        heights, weights = np.polynomial.legendre.leggauss(1 if in_plane else count // 2 + 1)
+        z, azimuth = np.meshgrid(heights, 2 * np.pi * np.arange(count) / count, indexing="ij")
+        across = np.sqrt(1 - z**2)
+        directions = np.stack([across * np.cos(azimuth), across * np.sin(azimuth), z], axis=-1)
+        radius = self.units.take(radii, "length")
+        values = self._about_centre(radius[..., None, None, None] * directions, time, since)
+        inward = -(values[..., 1:4] * directions).sum(axis=-1)
+        means = [x.mean(axis=-1) @ weights / 2 for x in (values[..., 0], inward, values[..., 4])]
+        return Profile(radius, *means)
+
+    def profile(self, radii: Value, time: Value = None, since: Value = None) -> Profile:
+        """Means at these distances from the centre."""
+        return self._means(radii, time, since, self.parts[0].is_disc)
+
+    def enclosed_mass(self, radii: Value, time: Value = None, since: Value = None) -> Array:
+        """By Gauss's law; for a thin disc, by integrating its surface density."""
+        radius = self.units.take(radii, "length")
+        if not self.parts[0].is_disc:
+            return radius**2 * self.profile(radius, time, since).inward / self.units.G
+        nodes, weights = np.polynomial.legendre.leggauss(64)
+        share = (nodes + 1) / 2
+        rings = radius[..., None] * share**2  # The square crowds them towards the centre.
+        density = self.profile(rings, time, since).density
+        return np.asarray(2 * np.pi * radius * ((rings * density * share) @ weights))
+
+    def circular_speed(self, radii: Value, time: Value = None, since: Value = None) -> Array:
+        """In the xy plane, from the mean pull around each ring. NaN where that is outward."""
+        ring = self._means(radii, time, None, in_plane=True)
+        speed = np.sqrt(np.where(ring.inward >= 0, ring.radius * ring.inward, np.nan))
+        return speed if since is None else speed - self.circular_speed(radii, since)
+
+    def tidal_tensor(self, positions: Value, time: Value = None, since: Value = None) -> Array:
+        """d a_i / d x_j, with the shape (..., 3, 3), so that positive values stretch."""
+        places = self.units.take_vectors(positions, "length")
+        distance = np.linalg.norm(places - self.centre(time), axis=-1)[..., None, None]
+        if not distance.all():
+            raise AscfError("the tidal tensor is not defined at the very centre")
+        step = 1e-5 * distance
+        shifts = step * np.eye(3)
+        ahead, behind = (self(places[..., None, :] + s, time, since) for s in (shifts, -shifts))
+        return np.asarray((ahead.acceleration - behind.acceleration) / (2 * step)).swapaxes(-1, -2)
+
+    def orbits(self, phase_space: Value, times: Value) -> Array:
+        """Follows rows of x y z vx vy vz from the first time, and gives an array [time, orbit, 6].
+
+        With units, give a pair of quantities: (positions, velocities). The times may run backwards.
+        The run's external fields and bodies are not in the field.
+        """
+        if isinstance(phase_space, tuple) and len(phase_space) == 2 and has_unit(phase_space):
+            kinds = zip(phase_space, ("length", "velocity"))
+            phase_space = np.concatenate([self.units.take_vectors(*x) for x in kinds], axis=-1)
+        if has_unit(phase_space):
+            raise AscfError("one unit cannot serve for both; give (positions, velocities)")
+        state = np.array(phase_space, dtype=np.float64, order="C", ndmin=2)
+        when = self.units.take(times, "time")
+        if state.ndim != 2 or state.shape[1] != 6 or when.ndim != 1 or len(when) == 0:
+            raise AscfError("expected rows of x y z vx vy vz, and a list of times")
+        paths = np.empty((len(when), *state.shape))
+        with progress_bar("orbits", len(when)) as bar:
+            for i, time in enumerate(when):
+                # In pieces, so that Ctrl-C is heard during a long interval.
+                ends = np.linspace(when[max(i - 1, 0)], time, 2 + 50 // len(when))
+                for start, end in zip(ends[:-1], ends[1:]):
+                    call("ascf_field_advance", self._handle, start, end, state, len(state))
+                paths[i] = state
+                bar.update()
+        return paths
 
     def export(
         self,
         path: str | os.PathLike[str],
         package: str,
-        time: float | None = None,
+        time: Value = None,
         nmax: int | None = None,
     ) -> float:
         """Writes a potential for "galpy", "gala" or "agama", and returns its rms force error."""
@@ -68,26 +255,38 @@ class Field:
         call("ascf_field_export", self._handle, *arguments)
         return float(error[0])
 
-    def to_galpy(self, time: float | None = None, nmax: int | None = None) -> Any:
+    def hernquist_series(self, times: Value = None, nmax: int = 30) -> clients.HernquistSeries:
+        """One spherical component in Hernquist's basis, at these times or at all stored ones."""
+        when = self.times if times is None else np.atleast_1d(self.units.take(times, "time"))
+        values = np.empty((len(when), max(nmax, 0) + 1, (self.parts[0].lmax + 1) ** 2))
+        scale, error = np.zeros(1), np.zeros(1)
+        arguments = (when, len(when), nmax, values, scale, error)
+        call("ascf_field_hernquist_series", self._handle, *arguments)
+        centre = np.array([self.centre(time) for time in when])
+        return clients.HernquistSeries(when, values, centre, float(scale[0]), float(error[0]))
+
+    def to_galpy(self, time: Value = None, nmax: int | None = None) -> Any:
         """A galpy SCFPotential about the origin. It gets `centre` and `conversion_error`."""
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "potential.py"
-            error = self.export(path, "galpy", time, nmax)
-            module = runpy.run_path(str(path))
-        potential = module["potential"]
-        potential.centre, potential.conversion_error = np.array(module["centre"]), error
-        return potential
+        return clients.galpy_at(lambda path: self.export(path, "galpy", time, nmax))
 
-    def to_gala(self, time: float | None = None, nmax: int | None = None) -> Any:
+    def to_gala(self, time: Value = None, nmax: int | None = None) -> Any:
         """A gala SCFPotential about the run's centre. It gets `conversion_error`."""
-        import gala.potential
+        return clients.gala_at(lambda path: self.export(path, "gala", time, nmax))
 
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder) / "potential.yml"
-            error = self.export(path, "gala", time, nmax)
-            potential = gala.potential.load(str(path))
-        potential.conversion_error = error
-        return potential
+    def to_galpy_series(self, times: Value = None, nmax: int = 30) -> Any:
+        """The whole time-dependent field for galpy 1.12 or later; see `clients.galpy_series`."""
+        return clients.galpy_series(self.hernquist_series(times, nmax), self.units)
+
+    def to_gala_series(self, times: Value = None, nmax: int = 30) -> Any:
+        """The whole time-dependent field for gala 1.11 or later, with every component's path."""
+        parts = {p.name: self.component(p.name).hernquist_series(times, nmax) for p in self.parts}
+        return clients.gala_series(parts, self.units)
+
+    def to_agama_series(self, folder: str | os.PathLike[str], times: Value = None) -> str:
+        """Writes the whole time-dependent field, and gives the path for `agama.Potential`."""
+        when = self.times if times is None else np.atleast_1d(self.units.take(times, "time"))
+        parts = {part.name: self.component(part.name) for part in self.parts}
+        return clients.agama_series(folder, when, parts)
 
 
 class Basis:

@@ -16,22 +16,51 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 NAME = "libascf.so.0"
 MESSAGE_SIZE = 2048
+STOPPED = 75
+
+# What libascf links to, and the package of Debian and Ubuntu that brings it.
+PACKAGES = {
+    "libmpi": "libopenmpi-dev",
+    "libhdf5": "libhdf5-openmpi-dev",
+    "libgsl": "libgsl-dev",
+    "libyaml": "libyaml-dev",
+    "libz.": "zlib1g",
+}
+
+MessageFunction = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_char_p)
+ProgressFunction = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *[ctypes.c_double] * 4)
 
 
 class AscfError(Exception):
     """Bad input or a failure, with the library's own message."""
 
 
+class Stopped(AscfError):
+    """A run stopped early, and can go on."""
+
+
 def _candidates() -> Iterator[str]:
     if "ASCF_LIBRARY" in os.environ:
         yield os.environ["ASCF_LIBRARY"]
         return
-    folders = [Path(__file__).resolve().parents[2] / "build"]
+    package = Path(__file__).resolve().parent
+    if (package / NAME).exists():  # A wheel's own. No other is sure to match it.
+        yield str(package / NAME)
+        return
+    folders = [package.parents[1] / "build"]
     if program := shutil.which("ascf"):
         beside = Path(program).resolve().parent
         folders = [beside, beside.parent / "lib", beside.parent / "lib64", *folders]
     yield from (str(folder / NAME) for folder in folders if (folder / NAME).exists())
     yield ctypes.util.find_library("ascf") or NAME
+
+
+def advice_for(reasons: str) -> str:
+    """What to do about the loader's complaints."""
+    for stem, package in PACKAGES.items():
+        if stem in reasons:
+            return f"install the system package {package}, or load a module that provides it"
+    return "put the ascf program on PATH, or set ASCF_LIBRARY to the library's path"
 
 
 @functools.cache
@@ -42,29 +71,63 @@ def library() -> ctypes.CDLL:
             return _declare(ctypes.CDLL(path))
         except OSError as error:
             reasons.append(str(error))
-    raise AscfError(
-        f"cannot load libascf ({'; '.join(reasons)}); put the ascf program on PATH, "
-        "or set ASCF_LIBRARY to the library's path"
-    )
+        except AttributeError:
+            reasons.append(f"{path} is older than this package")
+    said = "; ".join(reasons)
+    raise AscfError(f"cannot load libascf ({said}); {advice_for(said)}")
 
 
 def _declare(loaded: ctypes.CDLL) -> ctypes.CDLL:
-    pointer, text = ctypes.c_void_p, ctypes.c_char_p
-    integer, number = ctypes.c_int, ctypes.c_double
+    pointer, text, size = ctypes.c_void_p, ctypes.c_char_p, ctypes.c_size_t
+    integer, number, bits = ctypes.c_int, ctypes.c_double, ctypes.c_uint64
     array = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
-    loaded.ascf_field_open.argtypes = [pointer, text, text, text]
-    loaded.ascf_field_free.argtypes = [pointer]
-    loaded.ascf_field_time_range.argtypes = [pointer, array, array]
-    loaded.ascf_field_evaluate.argtypes = [pointer, number, array, ctypes.c_size_t, array, text]
-    loaded.ascf_field_export.argtypes = [pointer, number, text, integer, text, array, text]
-    loaded.ascf_basis_create.argtypes = [pointer, text, integer, integer, text]
-    loaded.ascf_basis_free.argtypes = [pointer]
-    loaded.ascf_basis_evaluate.argtypes = [pointer, integer, number, array, array, text]
+    ids = np.ctypeslib.ndpointer(np.uint64, flags="C_CONTIGUOUS")
+    # The result, and then the arguments. A status is an integer, and its error comes last.
+    signatures: dict[str, tuple[object, ...]] = {
+        "field_open": (integer, pointer, text, text, text),
+        "field_free": (None, pointer),
+        "field_times": (size, pointer, array, size),
+        "field_units": (number, pointer, array),
+        "field_component": (text, pointer, integer, pointer, pointer),
+        "field_centre": (integer, pointer, integer, number, array, text),
+        "field_keep_terms": (None, pointer, bits, bits, integer),
+        "field_evaluate": (integer, pointer, number, array, size, array, text),
+        "field_advance": (integer, pointer, number, number, array, size, text),
+        "field_hernquist_series": (integer, pointer, array, size, integer, *[array] * 3, text),
+        "field_export": (integer, pointer, number, text, integer, text, array, text),
+        "basis_create": (integer, pointer, text, integer, integer, text),
+        "basis_free": (None, pointer),
+        "basis_evaluate": (integer, pointer, integer, number, array, array, text),
+        "expansion_create": (integer, pointer, text, text),
+        "expansion_free": (None, pointer),
+        "expansion_add": (integer, pointer, number, size, array, array, pointer, pointer, text),
+        "expansion_write": (integer, pointer, text, text),
+        "run_create_from_text": (integer, pointer, pointer, text, text, text),
+        "run_free": (None, pointer),
+        "run_set": (integer, pointer, text, text),
+        "run_units": (integer, pointer, array, text),
+        "run_on_message": (None, pointer, MessageFunction, pointer),
+        "run_on_progress": (None, pointer, ProgressFunction, pointer),
+        "run_force": (None, pointer),
+        "run_without_files": (None, pointer),
+        "run_request_stop": (None, pointer),
+        "run_give_particles": (integer, pointer, text, size, array, array, array, ids, text),
+        "run_start": (integer, pointer, integer, text, text),
+        "run_advance": (integer, pointer, number, ctypes.c_int64, text),
+        "run_time": (number, pointer),
+        "run_verdict": (text, pointer),
+        "run_component": (text, pointer, integer, pointer),
+        "run_particles": (integer, pointer, integer, array, array, array, ids, text),
+        "run_write_field": (integer, pointer, text, text),
+    }
+    for name, (result, *arguments) in signatures.items():
+        function = getattr(loaded, f"ascf_{name}")
+        function.restype, function.argtypes = result, arguments
     return loaded
 
 
 def call(name: str, *arguments: object) -> None:
     """Calls a function whose last parameter is the error, and raises that error."""
     message = ctypes.create_string_buffer(MESSAGE_SIZE)
-    if getattr(library(), name)(*arguments, message) != 0:
-        raise AscfError(message.value.decode(errors="replace"))
+    if status := getattr(library(), name)(*arguments, message):
+        raise (Stopped if status == STOPPED else AscfError)(message.value.decode(errors="replace"))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import h5py
@@ -43,6 +43,20 @@ class Coefficients:
             raise AscfError(f"there is no term l = {multipole}, m = {m}")
         index = 2 * multipole - (m < 0) if self.is_disc else multipole * (multipole + 1) + m
         return self.values[:, :, index]
+
+    def orders(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The l and the m of each term."""
+        index = np.arange(self.values.shape[2], dtype=np.int64)
+        if self.is_disc:
+            order = (index + 1) // 2
+            return order, np.where(index % 2, -order, order)
+        order = np.sqrt(index).astype(np.int64)
+        return order, index - order * (order + 1)
+
+    def __getitem__(self, rows: slice) -> Coefficients:
+        """Some of the rows."""
+        arrays = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)  # type: ignore[arg-type]
 
     def power(self) -> Array:
         """The sum of squares (time, l)."""

@@ -190,8 +190,10 @@ static ascf_status match_particles(const ascf_run *run, particle_source sources[
     const settings *s = &run->run.settings;
     for (const given_particles *given = run->given; given < run->given + run->given_count;
          given++) {
+        const bool is_lone = !*given->component && s->component_count == 1;
         int i = 0;
-        while (i < s->component_count && strcmp(s->components[i].name, given->component) != 0)
+        while (!is_lone && i < s->component_count &&
+               strcmp(s->components[i].name, given->component) != 0)
             i++;
         if (i == s->component_count)
             return REFUSE("particles were given for '%s', but the settings have no such component",

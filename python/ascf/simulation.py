@@ -1,0 +1,242 @@
+"""Running a simulation from Python, on this process alone."""
+
+from __future__ import annotations
+
+import ctypes
+import json
+import math
+import os
+import signal
+import sys
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from .expansion import particle_arrays, temporary_field
+from .field import Field
+from .library import AscfError, MessageFunction, ProgressFunction, Stopped, call, library
+from .progress import progress_bar
+from .run import Coefficients, Particles, Run
+from .units import Units, Value, as_setting
+
+# Positions, velocities, masses and perhaps IDs.
+GivenParticles = Sequence[Value]
+MOST_STEPS = 2**63 - 1
+
+
+class _Listener:
+    """Takes the library's notes and progress. It is apart so that they hold no simulation alive."""
+
+    def __init__(self, quiet: bool) -> None:
+        self.quiet, self.messages = quiet, list[str]()
+        self.bar: Any = None
+        self.start, self.until = 0.0, math.inf
+        self.on_message = MessageFunction(self._note)
+        self.on_progress = ProgressFunction(self._report)
+
+    def _note(self, _: int, line: bytes) -> None:
+        self.messages.append(line.decode(errors="replace"))
+        if not self.quiet or line.startswith(b"warning"):
+            if self.bar is not None:
+                self.bar.clear()
+            print(f"ascf: {self.messages[-1]}", file=sys.stderr)
+
+    def _report(self, _: int, time: float, end: float, energy_error: float, __: float) -> None:
+        length = min(self.until, end) - self.start
+        if self.bar is not None and 0 < length < math.inf:
+            self.bar.set_postfix_str(f"dE/E {energy_error:.1e}", refresh=False)
+            self.bar.update(min((time - self.start) / length, 1) - self.bar.n)
+
+
+def _named(particles: GivenParticles | Particles | Mapping[str, Any] | None) -> dict[str, Any]:
+    if particles is None:
+        return {}
+    named = dict(particles) if isinstance(particles, Mapping) else {"": particles}
+    return {
+        name: (p.position, p.velocity, p.mass, p.id) if isinstance(p, Particles) else p
+        for name, p in named.items()
+    }
+
+
+class Simulation:
+    """A run that is stepped and looked at from Python.
+
+    `settings` is a dict with the keys of a settings file, or that file's path. A dict may hold
+    astropy quantities. `particles` is (positions, velocities, masses) for a lone component, or a
+    dict of those by component. The run writes the files that the program would, unless its
+    settings are a dict with no `output`. `resume`, `force` and `branch_from` are as the program's
+    `--resume`, `--force` and `--from`. With `quiet`, only warnings are printed.
+    """
+
+    def __init__(
+        self,
+        settings: Mapping[str, Any] | str | os.PathLike[str],
+        particles: GivenParticles | Particles | Mapping[str, Any] | None = None,
+        *,
+        resume: bool = False,
+        force: bool = False,
+        branch_from: str | os.PathLike[str] | None = None,
+        quiet: bool = False,
+    ) -> None:
+        given = _named(particles)
+        text, source = None, b"settings"
+        if isinstance(settings, Mapping):
+            whole = {"components": [{"name": name or "halo"} for name in given], **settings}
+            text = json.dumps(whole, indent=1, default=as_setting).encode()
+        else:
+            source = os.fsencode(settings)
+        self._handle, self._listener = ctypes.c_void_p(), _Listener(quiet)
+        call("ascf_run_create_from_text", ctypes.byref(self._handle), None, text, source)
+        self._release = weakref.finalize(self, library().ascf_run_free, self._handle)
+        library().ascf_run_on_message(self._handle, self._listener.on_message, None)
+        library().ascf_run_on_progress(self._handle, self._listener.on_progress, None)
+        if force:
+            library().ascf_run_force(self._handle)
+        if isinstance(settings, Mapping) and "output" not in settings:
+            library().ascf_run_without_files(self._handle)
+        try:
+            numbers = np.zeros(4)
+            call("ascf_run_units", self._handle, numbers)
+            self.units = Units(*numbers.tolist())
+            for name, arrays in given.items():
+                self._give(name, arrays)
+            origin = None if branch_from is None else os.fsencode(branch_from)
+            with self._heeding_interrupts():
+                call("ascf_run_start", self._handle, resume, origin)
+        except BaseException:
+            self.close()
+            raise
+
+    def _give(self, name: str, arrays: GivenParticles) -> None:
+        if len(arrays) not in (3, 4):
+            raise AscfError("give particles as (positions, velocities, masses)")
+        places, masses = particle_arrays(arrays[0], arrays[2], self.units)
+        velocities = self.units.take(arrays[1], "velocity")
+        numbers = arrays[3] if len(arrays) == 4 else np.arange(1, len(masses) + 1)
+        ids = np.ascontiguousarray(numbers, dtype=np.uint64)
+        if velocities.shape != places.shape or ids.shape != masses.shape:
+            raise AscfError("there must be one velocity and one ID for each position")
+        arguments = (name.encode(), len(masses), places, velocities, masses, ids)
+        call("ascf_run_give_particles", self._handle, *arguments)
+
+    @property
+    def _open(self) -> ctypes.c_void_p:
+        if not self._release.alive:
+            raise AscfError("the simulation is closed")
+        return self._handle
+
+    def close(self) -> None:
+        """Frees the particles, and lets another run have the directory."""
+        self._release()
+
+    def __enter__(self) -> Simulation:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @contextmanager
+    def _heeding_interrupts(self) -> Iterator[None]:
+        """Python hears Ctrl-C when the library reports progress, which is after each step."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+        heard = []
+
+        def stop(*_: object) -> None:
+            heard.append(True)
+            library().ascf_run_request_stop(self._handle)
+
+        previous = signal.signal(signal.SIGINT, stop)
+        try:
+            yield
+        except Stopped:
+            if not heard:
+                raise
+        finally:
+            signal.signal(signal.SIGINT, signal.SIG_DFL if previous is None else previous)
+        if heard:
+            raise KeyboardInterrupt
+
+    def _advance(self, until: float, steps: int) -> None:
+        listener = self._listener
+        listener.start, listener.until = self.time, until
+        try:
+            with progress_bar("run", 1) as bar, self._heeding_interrupts():
+                listener.bar = None if listener.quiet else bar
+                call("ascf_run_advance", self._open, until, steps)
+        finally:
+            listener.bar = None
+
+    def run(self, until: Value = None) -> None:
+        """Steps until this time is reached, or `time.end`. After Ctrl-C it can be called again."""
+        goal = math.inf if until is None else float(self.units.take(until, "time"))
+        self._advance(goal, MOST_STEPS)
+
+    def step(self, count: int = 1) -> None:
+        """Takes this many steps, or as many as are left."""
+        self._advance(math.inf, count)
+
+    @property
+    def time(self) -> float:
+        return float(library().ascf_run_time(self._open))
+
+    @property
+    def verdict(self) -> str:
+        """It is healthy, or doubtful or ruined with the reasons."""
+        return str(library().ascf_run_verdict(self._open).decode())
+
+    @property
+    def messages(self) -> list[str]:
+        """All of its notes and warnings so far."""
+        return list(self._listener.messages)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of particles in each component."""
+        found: dict[str, int] = {}
+        count = ctypes.c_size_t()
+        while name := library().ascf_run_component(self._open, len(found), ctypes.byref(count)):
+            found[name.decode()] = count.value
+        return found
+
+    def particles(self, component: str | None = None) -> Particles:
+        """A copy of them as they are now, in order of ID. By default, the first component's."""
+        counts = self.counts
+        if component is not None and component not in counts:
+            raise AscfError(f"there is no component {component!r}; there are {list(counts)}")
+        index = list(counts).index(component) if component else 0
+        count = list(counts.values())[index]
+        position, velocity = np.empty((2, count, 3))
+        mass, ids = np.empty(count), np.empty(count, dtype=np.uint64)
+        call("ascf_run_particles", self._open, index, position, velocity, mass, ids)
+        order = np.argsort(ids, kind="stable")
+        return Particles(self.time, position[order], velocity[order], mass[order], ids[order])
+
+    def field(self, component: str | None = None) -> Field:
+        """The field as it is now. By default, the sum of all components'."""
+        whole = temporary_field(lambda path: call("ascf_run_write_field", self._open, path))
+        return whole.component(component) if component else whole
+
+    @contextmanager
+    def _present(self) -> Iterator[Run]:
+        with tempfile.TemporaryDirectory(prefix="ascf-") as folder:
+            path = os.path.join(folder, "coefficients.hdf5")
+            call("ascf_run_write_field", self._open, os.fsencode(path))
+            yield Run(path)
+
+    def coefficients(self, component: str | None = None) -> Coefficients:
+        """As they are now, as a series of one row."""
+        with self._present() as present:
+            return present.coefficients(component)
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        """The columns of diagnostics.tsv, as they are now."""
+        with self._present() as present:
+            return {name: float(column[0]) for name, column in present.diagnostics.items()}
