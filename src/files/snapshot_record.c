@@ -58,7 +58,7 @@ static void transfer_component(h5_file *file, int index, snapshot_record *record
         transfer_array(file, group, "coupling", &c->coupling, saved_coupling_size(c));
 }
 
-static void transfer_body(h5_file *file, int index, char name[NAME_SIZE], body *one) {
+static void transfer_body(h5_file *file, int index, int version, char name[NAME_SIZE], body *one) {
     const path_name group = disk_path(RECORD "/Body%d", index + 1);
     h5_group(file, group.text);
     h5_label(file, group.text, "name", name, NAME_SIZE);
@@ -66,6 +66,8 @@ static void transfer_body(h5_file *file, int index, char name[NAME_SIZE], body *
     NUMBER(group.text, "softening", one->softening);
     VECTOR(group.text, "position", one->position);
     VECTOR(group.text, "velocity", one->velocity);
+    if (version >= 3)
+        VECTOR(group.text, "drift_velocity", one->drift_velocity);
 }
 
 void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
@@ -81,6 +83,8 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
         COUNT(RECORD, "bulk_levels", r->schedule.bulk_levels);
         NUMBER(RECORD, "caution", r->pace.caution);
         NUMBER(RECORD, "last_energy_change", r->pace.last_change);
+        COUNT(RECORD, "body_depth", r->pace.body_depth);
+        COUNT(RECORD, "calm_cycles", r->pace.calm_cycles);
         COUNT(RECORD, "plain_tracking", r->plain_tracking);
         COUNT(RECORD, "doubts", r->health.doubts);
         NUMBER(RECORD, "worst_energy_error", r->health.worst_error);
@@ -116,7 +120,7 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
     for (int c = 0; c < r->component_count; c++)
         transfer_component(file, c, r, &r->components[c]);
     for (int b = 0; b < r->body_count; b++)
-        transfer_body(file, b, r->body_names[b], &r->bodies[b]);
+        transfer_body(file, b, r->version, r->body_names[b], &r->bodies[b]);
 
     const uint64_t found = file->checksum;
     uint64_t stored = found;

@@ -31,6 +31,14 @@ typedef struct {
 void source_raise_omega(const field_request *request, const field_answer *answer,
                         const double centre[3]);
 
+/* What a time step must know of a source that is small or thin, beyond its field. */
+typedef struct {
+    double position[3], velocity[3];
+    double gm;          /* G times its mass, if it is a point mass; else 0. */
+    double size;        /* Its softening or scale length, or a disc's thickness. */
+    double disc_radius; /* 0 unless it is a disc or a bar in a plane of constant z. */
+} compact_source;
+
 /* An expansion's field, where it stands at present. */
 typedef struct {
     solver_field field;

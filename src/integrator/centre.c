@@ -190,7 +190,7 @@ ascf_status centre_narrow(component *self, const communicator *ranks, double G, 
 
 bool centre_is_displaced(const component *self) {
     const centre_state *c = &self->centre;
-    const double noise = 0.02 + 3 / sqrt(c->first_weight * (double)self->particles.total);
+    const double noise = 0.01 + 2 / sqrt(c->first_weight * (double)self->particles.total);
     return dot(c->position, c->position) > square(noise * c->radius) ||
            dot(c->velocity, c->velocity) > square(noise) * c->first_heat * c->first_weight;
 }

@@ -71,6 +71,7 @@ typedef struct {
     double *coupling;     /* [part][origin][coefficient] */
 
     component_report report;
+    int64_t botched_steps; /* Too near a point mass, since the run last started; see encounter.h. */
 } component;
 
 static inline bool component_has_field(const component *self) {

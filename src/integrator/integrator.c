@@ -33,10 +33,15 @@ typedef struct {
 
 static void choose_levels(integrator *self, const pass *p, const block_work *w, const span *piece,
                           int first, const unsigned char *old_level) {
-    const double *omega_squared = w->forces.omega_squared;
+    double raised[PIECE];
+    const double *omega_squared = w->forces.omega_squared ? w->forces.omega_squared + first : NULL;
+    if (omega_squared && self->sim->adaptive && self->encounters.count > 0) {
+        omega_squared = memcpy(raised, omega_squared, (size_t)piece->count * sizeof *raised);
+        encounters_raise(&self->encounters, piece, raised);
+    }
     step_criterion_choose(&self->criterion[w->component], &w->centre, piece,
-                          w->forces.total + first, omega_squared ? omega_squared + first : NULL,
-                          p->now.first_active, self->plan.level + first);
+                          w->forces.total + first, omega_squared, p->now.first_active,
+                          self->plan.level + first);
     level_plan_note(&self->plan, &p->now, piece, first, old_level);
 }
 
@@ -114,6 +119,10 @@ static ascf_status move_block(integrator *self, const pass *p, int index, int b,
     TRY(forces_on_particles(&self->forces, &request, &w.forces, error));
     stopwatch_lap(&self->watch, PHASE_FORCE);
 
+    if (p->advance && self->encounters.count > 0)
+        *self->sums.component[index].botched += encounters_botched(
+            &self->encounters, &w.active, simulation_step_of(sim, p->now.levels - 1),
+            simulation_field_count(sim) == 0);
     narrow_sum *variance = self->sums.component[index].variance;
     if (variance)
         projector_add_squares(&self->expansions.projector, owner, &block, variance);
@@ -154,6 +163,7 @@ static ascf_status do_own_share(integrator *self, const pass *p, ascf_error *err
     const simulation *sim = self->sim;
     if (p->advance && p->now.tick == 0)
         TRY(begin_cycle(self, error));
+    TRY(encounters_at(&self->encounters, sim, p->time, error));
     for (int b = 0; b < sim->body_count; b++)
         TRY(forces_on_body(&self->forces, b, p->time, &self->on_bodies[b], error));
     for (int c = 0; c < sim->component_count; c++)
@@ -204,6 +214,9 @@ static ascf_status take_pass(integrator *self, const substep *now, bool measure,
 
     reaction_kick(sim, &self->sums, self->on_bodies, CLOSING,
                   sim->synchronised ? 0 : self->body_step / 2);
+    for (int c = 0; c < sim->component_count; c++)
+        if (self->sums.component[c].botched)
+            sim->components[c].botched_steps += *self->sums.component[c].botched;
     if (measure)
         measurement_report(sim, &self->sums, self->on_bodies);
     sim->synchronised = !advance;
@@ -211,14 +224,28 @@ static ascf_status take_pass(integrator *self, const substep *now, bool measure,
     return ASCF_OK;
 }
 
-/* Bodies are on the bulk's deepest level, or as far below as their own orbits need. */
-static int body_depth(const integrator *self) {
-    const simulation *sim = self->sim;
-    double omega_squared = 0;
-    for (int b = 0; b < sim->body_count; b++)
-        omega_squared = MAX(omega_squared, self->on_bodies[b].omega_squared);
-    return schedule_depth_for(sim->step,
-                              sim->pace.caution * sim->step_fraction / sqrt(omega_squared));
+/* Bodies are on the bulk's deepest level, or as far below as their own orbits need. They hold to
+ * that depth for a while, since a binary whose step went up and down in each orbit would widen. */
+static void note_bodies_need(integrator *self) {
+    simulation *sim = self->sim;
+    for (int b = 0; b < sim->body_count; b++) {
+        const double omega_squared =
+            MAX(self->on_bodies[b].omega_squared, encounters_of_body(&self->encounters, sim, b));
+        const int depth = schedule_depth_for(sim->step, sim->step_fraction / sqrt(omega_squared));
+        self->body_need = MAX(self->body_need, depth);
+    }
+    sim->pace.body_depth = MAX(sim->pace.body_depth, self->body_need);
+}
+
+static void relax_bodies(integrator *self) {
+    enum { CALM_CYCLES = 30 };
+    pacing *pace = &self->sim->pace;
+    pace->calm_cycles = self->body_need < pace->body_depth - 1 ? pace->calm_cycles + 1 : 0;
+    if (pace->calm_cycles == CALM_CYCLES) {
+        pace->body_depth--;
+        pace->calm_cycles = 0;
+    }
+    self->body_need = 0;
 }
 
 /* They take every substep, whoever else it is for. */
@@ -237,8 +264,9 @@ static int count_levels(integrator *self, const substep *now) {
         self->particle_steps += (double)self->population[k];
     }
     const schedule *plan = &self->sim->schedule;
-    const int of_bodies =
-        self->sim->body_count > 0 ? MAX(plan->bulk_levels, body_depth(self) - plan->split) - 1 : 0;
+    const int of_bodies = self->sim->body_count > 0
+                              ? MAX(plan->bulk_levels, self->sim->pace.body_depth - plan->split) - 1
+                              : 0;
     while (deepest > of_bodies && self->population[deepest] == 0)
         deepest--;
     return deepest;
@@ -279,6 +307,8 @@ static ascf_status take_substeps(integrator *self, bool measure, ascf_error *err
     substep now = {sim->schedule.levels, 0, 0};
     while (!substep_is_past_end(&now)) {
         TRY(take_pass(self, &now, measure && now.tick == 0, true, error));
+        if (sim->adaptive)
+            note_bodies_need(self);
         const substep next = substep_after(&now, count_levels(self, &now));
         move_bodies(self, &now, &next);
         if (sim->adaptive)
@@ -304,7 +334,8 @@ static void plan_next_cycle(integrator *self, const double compactness_before[MA
     int depth = schedule_depth(sim->schedule);
     double longest = INFINITY;
     if (sim->adaptive) {
-        depth = MAX(depth + self->crowding, body_depth(self));
+        depth += self->crowding;
+        relax_bodies(self);
         longest = 1.5 * sim->pace.caution * sim->step; /* To the nearest power of two. */
         for (int c = 0; c < sim->component_count; c++) {
             const double change =
@@ -312,7 +343,7 @@ static void plan_next_cycle(integrator *self, const double compactness_before[MA
             longest = fmin(longest, simulation_cycle(sim) * CHANGE_PER_CYCLE / change);
         }
     }
-    simulation_plan_cycle(sim, depth, longest);
+    simulation_plan_cycle(sim, depth, longest, encounters_shortest_time(sim));
 }
 
 ascf_status integrator_cycle(integrator *self, bool measure, ascf_error *error) {
@@ -324,7 +355,7 @@ ascf_status integrator_cycle(integrator *self, bool measure, ascf_error *error) 
     self->watch.last = wall_clock();
     TRY(take_substeps(self, starts_step && (measure || sim->conserve_momentum || sim->adaptive),
                       error));
-    if (starts_step && sim->adaptive)
+    if (starts_step && sim->adaptive && simulation_field_count(sim) > 0)
         adjust_caution(sim);
     if (starts_step && sim->conserve_momentum)
         correct_momentum(sim);

@@ -8,6 +8,7 @@
 #ifndef ASCF_INTEGRATOR_INTEGRATOR_H
 #define ASCF_INTEGRATOR_INTEGRATOR_H
 
+#include "integrator/encounter.h"
 #include "integrator/expansions.h"
 #include "integrator/step_criterion.h"
 
@@ -25,6 +26,8 @@ typedef struct {
     double body_step;
     step_wish crowding; /* What the cycle in hand asks of an adaptive run's shortest step. */
     body_forces on_bodies[MAX_BODIES];
+    encounters encounters;
+    int body_need; /* The most levels that the bodies have needed in the cycle in hand. */
 
     /* A caller's requests, such as to stop. After a step each is 1 if any rank made it. */
     int64_t votes[VOTES];

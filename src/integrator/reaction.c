@@ -42,6 +42,8 @@ void reaction_kick(simulation *sim, const reduction *sums, const body_forces *on
 
 void bodies_drift(simulation *sim, double duration) {
     for (int b = 0; b < sim->body_count; b++)
-        FOR_AXES (k)
+        FOR_AXES (k) {
             sim->bodies[b].position[k] += duration * sim->bodies[b].velocity[k];
+            sim->bodies[b].drift_velocity[k] = sim->bodies[b].velocity[k];
+        }
 }

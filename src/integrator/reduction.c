@@ -32,6 +32,7 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
             (simulation_is_coupled(sim) || simulation_recoils(sim, &sim->components[c]));
         TAKE(sums->net_force, starts_step && pulled ? 3 * FORCE_SHARES : 0);
         TAKE(sums->deepest, sim->adaptive ? 2 : 0);
+        TAKE(sums->botched, sim->external_count + sim->body_count > 0);
         TAKE(sums->centre, sets > 0 && sim->components[c].tracked ? CENTRE_SUMS : 0);
         TAKE(sums->measurement, measure ? COMPONENT_SUMS : 0);
         TAKE(sums->radii, measure && sim->with_profiles);

@@ -14,6 +14,7 @@ typedef struct {
     wide_sum *net_force; /* [share][axis]: of its field on particles, as a whole step starts. */
     int64_t
         *deepest; /* Its particles on the bulk's deepest level or below, and on the one before. */
+    int64_t *botched;
     wide_sum *centre, *measurement;
     radial_histogram *radii;
     narrow_sum *variance;

@@ -15,7 +15,6 @@ step_wish schedule_wish_of(double deepest, double next_deepest) {
 /* A step is about a tenth of a dynamical time, so this allows 1e-4 in each of those. The error goes
  * as the square of the step. Other causes do not, so the cost of answering them is bounded. */
 #define ERROR_PER_STEP 1e-5
-#define MOST_CAUTIOUS 0.3
 
 double schedule_caution_after(double caution, double error_change) {
     const double factor = clamp(sqrt(ERROR_PER_STEP / fabs(error_change)), 0.6, 1.2);

@@ -42,6 +42,8 @@ typedef enum { WISH_LONGER = -1, WISH_SAME, WISH_HALF, WISH_QUARTER } step_wish;
  */
 step_wish schedule_wish_of(double deepest, double next_deepest);
 
+#define MOST_CAUTIOUS 0.3
+
 /* The share of the step fraction to use next, after a step that changed the relative energy error
  * by this much. */
 double schedule_caution_after(double caution, double error_change);

@@ -28,26 +28,18 @@ void simulation_release(simulation *self) {
     memset(self, 0, sizeof *self);
 }
 
-/* The shortest dynamical time that a particle could meet near a point mass or a body. Among tracers
- * alone a level costs nothing, so all are kept. */
-static double shortest_time_possible(const simulation *self) {
-    double shortest = simulation_field_count(self) > 0 ? INFINITY : 0;
-    for (const body *b = self->bodies; b < self->bodies + self->body_count; b++)
-        shortest = fmin(shortest, sqrt(square(b->softening) * b->softening / (self->G * b->mass)));
-    for (int e = 0; e < self->external_count; e++)
-        shortest = fmin(shortest, external_shortest_time(&self->externals[e]));
-    return shortest;
-}
-
-void simulation_plan_cycle(simulation *self, int depth, double longest) {
+/* Among tracers alone a level costs nothing, so all are kept. */
+void simulation_plan_cycle(simulation *self, int depth, double longest, double shortest_time) {
     for (const component *c = self->components; c < self->components + self->component_count; c++)
         if (c->tracked && component_has_field(c) && !c->centre.dissolved && !self->plain_tracking)
             longest = fmin(longest, c->centre.longest_cycle);
     int least_split = 0;
     while (fmod(ldexp(self->cycle_start, least_split), 1) != 0)
         least_split++;
-    const int spare =
-        schedule_depth_for(self->step, self->step_fraction * shortest_time_possible(self));
+    const int spare = simulation_field_count(self) == 0
+                          ? MAX_LEVELS
+                          : MAX(schedule_depth_for(self->step, self->step_fraction * shortest_time),
+                                self->pace.body_depth);
     self->schedule = schedule_for(
         self->step, (schedule_needs){depth, spare, self->most_levels, longest, least_split});
 }
@@ -57,9 +49,22 @@ double simulation_energy_change(const simulation *self) {
            self->conserved.refit_energy - self->conserved.first_energy;
 }
 
-/* The first energy alone can be near zero by chance, as in a parabolic encounter. */
+/* The first energy alone can be near zero by chance, as in a parabolic encounter. Half of the first
+ * kinetic energy, or a quarter of the potential one, or half of the work, then stands in. */
 double simulation_energy_scale(const simulation *self) {
-    return MAX(fabs(self->conserved.first_energy), self->report.kinetic / 2);
+    const conservation *first = &self->conserved;
+    const double mass = simulation_mass(self);
+    const double motion = mass > 0 ? square(first->momentum_scale) / (4 * mass) : 0;
+    return MAX(fabs(first->first_energy), MAX(motion, fabs(self->report.work) / 2));
+}
+
+double simulation_mass(const simulation *self) {
+    double mass = 0;
+    for (int c = 0; c < self->component_count; c++)
+        mass += self->components[c].mass;
+    for (int b = 0; b < self->body_count; b++)
+        mass += self->bodies[b].mass;
+    return mass;
 }
 
 int simulation_field_count(const simulation *self) {

@@ -25,10 +25,12 @@ typedef struct {
     double velocity_shift[3]; /* The correction to the momentum that the next kick adds. */
 } conservation;
 
-/* How an adaptive run answers its energy error. */
+/* How an adaptive run answers its energy error, and its bodies' orbits. */
 typedef struct {
     double caution;     /* The share of the step fraction that is in use. */
     double last_change; /* The unexplained change in energy when the last step began. */
+    /* The levels that the bodies hold to, and the cycles since they last needed them all. */
+    int32_t body_depth, calm_cycles;
 } pacing;
 
 /* The whole system at the time of the last measurement. Components keep their own reports. */
@@ -85,8 +87,9 @@ static inline double simulation_elapsed(const simulation *self, const substep *n
     return simulation_cycle(self) * substep_fraction(now, tick);
 }
 
-/* Sets the next cycle's schedule, to suit the tracked centres too. See schedule_for. */
-void simulation_plan_cycle(simulation *self, int depth, double longest);
+/* Sets the next cycle's schedule, to suit the tracked centres too. `shortest_time` is what the
+ * spare levels are to resolve. See schedule_for. */
+void simulation_plan_cycle(simulation *self, int depth, double longest, double shortest_time);
 
 /* The change in energy that neither work nor refits explain, at the last measurement; and an
  * energy to hold it against. */
@@ -97,6 +100,8 @@ double simulation_energy_scale(const simulation *self);
 bool simulation_is_coupled(const simulation *self);
 /* Whether the force on a component's centre is handed to its particles; see centre.h. */
 bool simulation_recoils(const simulation *self, const component *c);
+/* Of the particles and the bodies. */
+double simulation_mass(const simulation *self);
 /* How many components have a field. */
 int simulation_field_count(const simulation *self);
 

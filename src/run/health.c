@@ -8,6 +8,9 @@
 #define DOUBTFUL_OWN_ERROR 0.15
 #define RUINOUS_ERROR 0.1
 
+/* The jumps of all refits together. Part of each is only the particles' pull on themselves. */
+#define DOUBTFUL_JUMPS 0.02
+
 /* A step of this share of the dynamical time is a twelfth of a circular orbit. */
 #define TOO_LONG_A_STEP 0.5
 
@@ -34,9 +37,8 @@ static int all_doubts(const run *self) {
 
 static const char *step_remedy(const simulation *sim) {
     if (sim->adaptive)
-        return sim->most_levels < MAX_LEVELS
-                   ? "raise time.levels, or halve time.step_fraction"
-                   : "halve time.step_fraction, and soften any point mass";
+        return sim->most_levels < MAX_LEVELS ? "raise time.levels, or halve time.step_fraction"
+                                             : "halve time.step_fraction";
     return sim->most_levels > 1 ? "raise time.levels, or leave out both it and time.step"
                                 : "shorten time.step, or leave it out";
 }
@@ -83,10 +85,16 @@ void health_check_basis(run *self, int index, const force_errors *errors) {
                     : "check its centre, and set basis.refit: true or raise basis.nmax");
 }
 
-static void check_centre(run *self, int index) {
+static void check_component(run *self, int index) {
     const component *c = &self->sim.components[index];
     const double time = simulation_time(&self->sim);
     double share = 0;
+    if ((double)c->botched_steps > 0.01 * (double)c->particles.total &&
+        raise_doubt(self, index, DOUBT_STEP))
+        log_note(self->log,
+                 "warning: by t = %g, particles of %s have passed a point mass too closely for the "
+                 "shortest step; soften it, or %s",
+                 time, c->name, step_remedy(&self->sim));
     if (!component_has_field(c))
         return;
     if (c->centre.dissolved) {
@@ -122,47 +130,62 @@ static double binding_energy(const component *c) {
     return MAX(c->solver.G / (4 * c->solver.basis.scale) * power, inner_motion);
 }
 
-static const char *likely_cause(const run *self) {
-    const int doubts = all_doubts(self);
-    if (doubts & DOUBT_STEP || !(doubts & (DOUBT_CENTRE | DOUBT_BASIS)))
-        return "step is too long";
-    return doubts & DOUBT_CENTRE ? "centre is lost" : "basis does not fit";
+static void check_refits(run *self, double scale) {
+    const simulation *sim = &self->sim;
+    const double jumps = sim->conserved.refit_energy / scale;
+    const double all = fabs(simulation_energy_change(sim) / scale + jumps);
+    self->health.worst_error = MAX(self->health.worst_error, all);
+    if ((fabs(jumps) > DOUBTFUL_JUMPS || all > RUINOUS_ERROR) && jumps != 0 &&
+        raise_doubt(self, -1, DOUBT_BASIS))
+        log_note(self->log,
+                 "warning: by t = %g, refits have changed the energy by %.2g of itself; use more "
+                 "particles, or raise basis.nmax",
+                 simulation_time(sim), jumps);
 }
 
-/* The error cannot be traced to a component, so each is charged its share by mass. */
-static ascf_status check_energy(run *self, ascf_error *error) {
-    const simulation *sim = &self->sim;
-    const double change = fabs(simulation_energy_change(sim)), scale = simulation_energy_scale(sim);
-    const double whole = scale > 0 ? change / scale : 0;
-    self->health.worst_error = MAX(self->health.worst_error, whole);
-    double mass = 0, own = 0;
+/* The error cannot be traced to a component, so each is charged its share by mass. Gives the one
+ * to which that matters most. */
+static const component *most_affected(const simulation *sim, double *own) {
+    const double per_mass = fabs(simulation_energy_change(sim)) / simulation_mass(sim);
     const component *worst = NULL;
-    for (int i = 0; i < sim->component_count; i++)
-        mass += sim->components[i].mass;
-    for (int b = 0; b < sim->body_count; b++)
-        mass += sim->bodies[b].mass;
     for (const component *c = sim->components; c < sim->components + sim->component_count; c++)
-        if (component_has_field(c) && change * c->mass / mass > own * binding_energy(c)) {
-            own = change * c->mass / mass / binding_energy(c);
+        if (component_has_field(c) && per_mass * c->mass > *own * binding_energy(c)) {
+            *own = per_mass * c->mass / binding_energy(c);
             worst = c;
         }
+    return worst;
+}
+
+static ascf_status check_energy(run *self, ascf_error *error) {
+    const simulation *sim = &self->sim;
+    const double scale = simulation_energy_scale(sim);
+    if (!(scale > 0))
+        return ASCF_OK;
+    const double whole = fabs(simulation_energy_change(sim)) / scale;
+    double own = 0;
+    const component *worst = most_affected(sim, &own);
+    self->health.worst_error = MAX(self->health.worst_error, whole);
+    check_refits(self, scale);
     if (!(whole > DOUBTFUL_ERROR || own > DOUBTFUL_OWN_ERROR) ||
         !raise_doubt(self, -1, DOUBT_ENERGY))
         return ASCF_OK;
     TRY(measure_steps(self, error));
-    char against[NAME_SIZE + 64] = "";
+    char against[NAME_SIZE + 128] = "", cause[200] = "the warning above gives the likely cause";
+    if (scale > fabs(sim->conserved.first_energy))
+        FORMAT(against, " of the energies in play, whose sum is near zero");
     if (worst && own > 2 * whole)
-        FORMAT(against, ", or %.2g of the binding energy of %s", own, worst->name);
-    log_note(self->log,
-             "warning: by t = %g, the energy error has grown to %.1e%s; most likely the %s: %s",
-             simulation_time(sim), whole, against, likely_cause(self),
-             all_doubts(self) & (DOUBT_CENTRE | DOUBT_BASIS) ? "see above" : step_remedy(sim));
+        APPEND(against, ", which for %s would be %.2g of its binding energy", worst->name, own);
+    if (!(all_doubts(self) & (DOUBT_STEP | DOUBT_CENTRE | DOUBT_BASIS)))
+        FORMAT(cause, "the step may be too long, so %s; if that does not help, use more particles",
+               step_remedy(sim));
+    log_note(self->log, "warning: by t = %g, the energy error has grown to %.1e%s; %s",
+             simulation_time(sim), whole, against, cause);
     return ASCF_OK;
 }
 
 ascf_status health_check(run *self, ascf_error *error) {
     for (int i = 0; i < self->sim.component_count; i++)
-        check_centre(self, i);
+        check_component(self, i);
     return check_energy(self, error);
 }
 

@@ -116,8 +116,12 @@ ascf_status run_choose_steps(run *self, ascf_error *error) {
     TRY(dynamical_times_at(&self->integrator.forces, sim->start, &times, error));
     if (isnan(sim->step))
         TRY(choose_step(self, times, error));
+    for (body *b = sim->bodies; b < sim->bodies + sim->body_count; b++)
+        memcpy(b->drift_velocity, b->velocity, sizeof(vector3));
+    if (sim->adaptive && simulation_field_count(sim) == 0)
+        sim->pace.caution = MOST_CAUTIOUS; /* Tracers have no energy error to answer. */
     simulation_plan_cycle(sim, sim->adaptive ? first_depth(sim, &times) : sim->most_levels,
-                          INFINITY);
+                          INFINITY, encounters_shortest_time(sim));
     warn_of_length(self, &times);
     health_check_steps(self, &times);
     return ASCF_OK;

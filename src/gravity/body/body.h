@@ -6,6 +6,7 @@
 
 typedef struct {
     double mass, softening, position[3], velocity[3];
+    double drift_velocity[3]; /* That with which it last moved. */
 } body;
 
 /* A body with the constant of gravity that it acts by. It borrows the body. */
