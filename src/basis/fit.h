@@ -11,11 +11,12 @@
  * In a run, the truncation error that a contraction would bring counts too. So the basis has some
  * resolution in reserve, and is refitted before the particles have outgrown it.
  *
- * That cannot see the centre, through which radial orbits pass. So the second is an rms over radii,
+ * That cannot see the centre, through which radial orbits pass. So the second is a mean over radii,
  * in which each decade of enclosed mass counts alike, and each error is in units of the noise that
- * is usual there. It is the noise, and how far the monopole misses the smooth profile of
- * inner_profile.h. The seed takes that profile's cusp. A model or a disc has only the first error,
- * and its cusp is searched for with the rest.
+ * is usual there. Fourth powers are averaged, so the worst radii count most. The error is the
+ * noise, and how far the monopole misses the smooth profile of inner_profile.h. The seed takes that
+ * profile's cusp. A model or a disc has only the first error, and its cusp is searched for with the
+ * rest.
  */
 #ifndef ASCF_BASIS_FIT_H
 #define ASCF_BASIS_FIT_H

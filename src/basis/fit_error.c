@@ -183,12 +183,13 @@ static force_errors total_errors(const error_estimate *self, const error_budget 
         return found;
     double over_radii = 0;
     for (int e = self->last; e >= self->first; e--) {
-        over_radii +=
-            self->by_radius[e] * (budget->miss_at[e] + budget->noise_at[e] + square(HARMLESS));
+        const double excess =
+            (budget->miss_at[e] + budget->noise_at[e] + square(HARMLESS)) / self->yardstick[e];
+        over_radii += self->by_radius[e] * square(excess);
         if (e == self->first_settled)
-            found.settled = sqrt(rms * sqrt(over_radii));
+            found.settled = sqrt(rms * pow(over_radii, 0.25));
     }
-    found.overall = sqrt(rms * sqrt(over_radii));
+    found.overall = sqrt(rms * pow(over_radii, 0.25));
     return found;
 }
 
@@ -229,7 +230,7 @@ static ascf_status set_yardstick(error_estimate *self, ascf_error *error) {
     plain.scale = half_mass * (gamma > 0 ? exp2(1 / (3 - gamma)) - 1 : 1);
     TRY(add_errors_of_seed(self, &plain, &sum, error));
     for (int e = self->first; e <= self->last; e++)
-        self->by_radius[e] /= sum.noise_at[e] + square(HARMLESS);
+        self->yardstick[e] = sum.noise_at[e] + square(HARMLESS);
     return ASCF_OK;
 }
 

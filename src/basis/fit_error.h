@@ -35,10 +35,10 @@ typedef struct {
 
     /* At each edge: the mass near it, its sum of squares, and the force that errors are held to. */
     double mass[FIT_SHELLS + 1], squares[FIT_SHELLS + 1], force[FIT_SHELLS + 1];
-    /* What each edge's squared error is multiplied by, in the mean over mass and that over radii.
-     */
+    /* Each edge's weight in the mean over mass, and in that over radii. */
     double by_mass[FIT_SHELLS + 1], by_radius[FIT_SHELLS + 1];
-    int first_settled;  /* The first edge that holds a hundred particles. */
+    double yardstick[FIT_SHELLS + 1]; /* The squared error that is usual at each edge. */
+    int first_settled;                /* The first edge that holds a hundred particles. */
     double truth_noise; /* Squared. The truncation cannot be estimated to much better than this. */
 
     /* A few multipoles stand for all. Each has a share of the noise of those between. */

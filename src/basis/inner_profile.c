@@ -135,24 +135,53 @@ static double best_degree(trial_profile *best, const inner_part *part) {
     return least;
 }
 
+/* The usual cores and cusps, and then free slopes and one like Einasto's. */
+static const trial_profile kinds[] = {{0, 2},   {0, 1},   {0.5, 1},   {1, 1},     {1, 0.5},
+                                      {1.5, 1}, {NAN, 1}, {NAN, 0.5}, {0.5, 0.25}};
+enum { USUAL_KINDS = 6, KINDS = COUNT_OF(kinds) };
+
+typedef struct {
+    trial_profile of[KINDS];
+    double score[KINDS];
+    int best;
+} contest;
+
 /* A false cusp does more harm than a false core, so a cusp must be worth two standard deviations,
- * and a steep one more. The usual slopes are taken as exact unless Schwarz's criterion prefers
- * another. */
-static trial_profile best_profile(const inner_part *part) {
-    trial_profile kinds[] = {{0, 2},   {0, 1},   {0.5, 1}, {1, 1},
-                             {1, 0.5}, {1.5, 1}, {NAN, 1}, {NAN, 0.5}};
-    int best = 0;
+ * and a steep one more. A usual slope is taken as exact unless Schwarz's criterion prefers another.
+ */
+static contest compare_kinds(const inner_part *part) {
+    contest all = {0};
     double least = INFINITY;
-    for (int i = 0; i < COUNT_OF(kinds); i++) {
+    for (int i = 0; i < KINDS; i++) {
         const double gamma = kinds[i].gamma;
-        const double price = gamma == 0 ? 0 : isnan(gamma) ? 6 + log(part->count) : 4 + 2 * gamma;
-        const double score = best_degree(&kinds[i], part) + price;
-        if (score < least) {
-            least = score;
-            best = i;
+        const double price = gamma == 0         ? 0
+                             : i >= USUAL_KINDS ? 6 + log(part->count)
+                                                : 4 + 2 * gamma;
+        all.of[i] = kinds[i];
+        all.score[i] = best_degree(&all.of[i], part);
+        if (all.score[i] + price < least) {
+            least = all.score[i] + price;
+            all.best = i;
         }
     }
-    return kinds[best];
+    return all;
+}
+
+/* Where there are particles, the mean of all kinds by their likelihood is nearer the truth than
+ * any one. Further in, the best one's shape is kept. */
+static void average_kinds(inner_profile *self, const contest *all, const inner_part *part) {
+    const int first = MAX(innermost_shell(&all->of[all->best], part) - OCTAVE, 0);
+    double term[MOST_TERMS], ratio = 1;
+    for (int s = part->end - 1; s >= 0; s--) {
+        double sum = 0, total = 0;
+        for (int i = 0; i < KINDS && s >= first; i++) {
+            const double weight = exp(MIN(all->score[all->best] - all->score[i], 100) / 2);
+            sum += weight > 0 ? weight * expected_mass(&all->of[i], part, s, term) : 0;
+            total += weight;
+        }
+        ratio = total > 0 ? sum / total / self->mass[s] : ratio;
+        self->mass[s] *= ratio;
+    }
 }
 
 /* Within four standard deviations of the deviance that chance gives. */
@@ -193,16 +222,18 @@ inner_profile inner_profile_of(const fit_target *target) {
         return (inner_profile){0};
     double wanted = MAX(INNER_SHARE * total, MIN(FEWEST_INNER, total / 2));
     take_innermost(&part, target, wanted);
-    trial_profile best = best_profile(&part);
-    while (!fits(&best, &part) && wanted > 2 * FEWEST_INNER) {
+    contest all = compare_kinds(&part);
+    while (!fits(&all.of[all.best], &part) && wanted > 2 * FEWEST_INNER) {
         wanted /= 2;
         take_innermost(&part, target, wanted);
-        best = best_profile(&part);
+        all = compare_kinds(&part);
     }
+    const trial_profile best = all.of[all.best];
     inner_profile found = {best.gamma, part.end};
     for (int s = 0; s < part.end; s++)
         found.mass[s] = expected_mass(&best, &part, s, term);
     if (isnan(best.gamma))
         continue_inwards(&found, &best, &part);
+    average_kinds(&found, &all, &part);
     return found;
 }

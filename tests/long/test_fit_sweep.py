@@ -43,7 +43,8 @@ def compare(parent, name, count, refined):
         faults.append("too steep a cusp")
     if halo.slope(1e-4) < 0.01 and ratio[0] > 2:
         faults.append("too much force at the centre of a core")
-    if refined and halo.gamma >= 1 and count >= 1e4 and abs(np.median(slopes) - halo.gamma) > 0.15:
+    # With fewer particles, a cusp and a core inside the innermost twenty are equally likely.
+    if refined and halo.gamma >= 1 and count >= 1e5 and abs(np.median(slopes) - halo.gamma) > 0.15:
         faults.append("a lost cusp")
     return [f"{label}: {fault}" for fault in faults]
 
