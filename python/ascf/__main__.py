@@ -20,6 +20,7 @@ def _parser() -> argparse.ArgumentParser:
     report = commands.add_parser("report", help="a one-file HTML report of a run")
     report.add_argument("run", type=Path, help="a run's directory, or a coefficient file")
     report.add_argument("-o", "--output", type=Path, help="default: report.html in that directory")
+    report.add_argument("--film", action="store_true", help="adds a film of the snapshots")
     basis = commands.add_parser("basis", help="a picture of a basis")
     basis.add_argument("model")
     basis.add_argument("--nmax", type=int, default=4)
@@ -35,7 +36,7 @@ def _write(given: argparse.Namespace) -> Path:
     if given.command == "report":
         run = Run(given.run)
         path: Path = given.output or run.path.with_name("report.html")
-        write_report(run, path)
+        write_report(run, path, given.film)
         return path
     if given.command == "basis":
         figure = plot_basis(Basis(given.model, given.nmax, given.lmax))

@@ -13,8 +13,18 @@ from numpy.typing import NDArray
 
 from .field import Field
 from .library import Array, AscfError
+from .units import Units
 
 FORMAT_VERSION = 3
+RUINOUS_ERROR = 0.1
+DISSOLVED = 32
+DOUBTS = {
+    1: "the energy error grew large",
+    2: "the time step was too long",
+    4: "the centre lost its cusp",
+    8: "the basis did not fit",
+    16: "too few particles resolved the dynamical friction",
+}
 
 
 @dataclass(frozen=True)
@@ -73,6 +83,47 @@ class Particles:
     id: NDArray[np.uint64]
 
 
+@dataclass(frozen=True)
+class Summary:
+    """What a run's last snapshot says of it. Before format 3 there was no verdict."""
+
+    verdict: str | None
+    warnings: list[str]
+    dissolved: list[str]
+    counts: dict[str, int]
+    time: float
+    steps: int
+    step: float
+    settings: str
+
+
+def _summarise(file: h5py.File) -> Summary:
+    record = file["ascf"]
+    parts = [record[f"PartType{i + 1}"].attrs for i in range(record.attrs["components"])]
+    raised = {"": record.attrs.get("doubts", 0)}
+    raised |= {_text(part["name"]): part.get("doubts", 0) for part in parts}
+    warnings = [
+        f"{name}: {words}" if name else words
+        for name, bits in raised.items()
+        for bit, words in DOUBTS.items()
+        if bits & bit
+    ]
+    verdict = None
+    if "doubts" in record.attrs:
+        is_ruined = record.attrs["worst_energy_error"] > RUINOUS_ERROR
+        verdict = "ruined" if is_ruined else "doubtful" if warnings else "healthy"
+    return Summary(
+        verdict,
+        warnings,
+        [name for name, bits in raised.items() if bits & DISSOLVED],
+        {_text(part["name"]): int(part["count"]) for part in parts},
+        float(file["Header"].attrs["Time"]),
+        int(record.attrs["step_count"]),
+        float(record.attrs["step"]),
+        _text(record["settings"][()]),
+    )
+
+
 def _open(path: Path, record: str | None) -> h5py.File:
     """Without a lock, since a run may be writing beside us."""
     try:
@@ -102,11 +153,14 @@ class Run:
         with _open(self.path, "/") as file:
             self.G = float(file.attrs["G"])
             self.units = _text(file.attrs["units"])
+            names = ("UnitLength_in_cm", "UnitMass_in_g", "UnitVelocity_in_cm_per_s")
+            length, mass, velocity = (float(file.attrs[name]) for name in names)
+            self.unit_system = Units(length, mass, velocity, self.G)
             self.components: list[str] = [name for name in file if name != "ascf"]
             self.diagnostics: dict[str, Array] = {}
             if "ascf/columns" in file:
-                names = _text(file["ascf/columns"][()]).split("\t")
-                self.diagnostics = dict(zip(names, file["ascf/diagnostics"][:].T))
+                columns = _text(file["ascf/columns"][()]).split("\t")
+                self.diagnostics = dict(zip(columns, file["ascf/diagnostics"][:].T))
         # The diagnostics list the components in the order of the settings.
         order = [name.split(".")[0] for name in self.diagnostics]
         self.components.sort(key=lambda name: order.index(name) if name in order else 0)
@@ -145,6 +199,17 @@ class Run:
         paths = self.directory.iterdir() if self.directory else ()
         named = ((re.fullmatch(r"snapshot_(\d+)(\.0)?\.hdf5", path.name), path) for path in paths)
         return [path for _, path in sorted((int(m[1]), path) for m, path in named if m)]
+
+    def summary(self) -> Summary | None:
+        """From the last snapshot, or from the checkpoint of a run that has gone further."""
+        paths = self.snapshots[-1:]
+        if self.directory and (self.directory / "checkpoint.hdf5").exists():
+            paths.append(self.directory / "checkpoint.hdf5")
+        found = []
+        for path in paths:
+            with _open(path, "/ascf") as file:
+                found.append(_summarise(file))
+        return max(found, key=lambda summary: summary.steps, default=None)
 
     def particles(
         self, snapshot: int = -1, component: str | None = None, most: int | None = None

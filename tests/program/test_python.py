@@ -32,7 +32,7 @@ class Page(html.parser.HTMLParser):
     def handle_starttag(self, tag, attrs):
         self.tags.add(tag)
         if tag == "img":
-            assert dict(attrs)["src"].startswith("data:image/png")
+            assert dict(attrs)["src"].startswith("data:image/")
             self.pictures.append(dict(attrs)["alt"])
 
 
@@ -72,7 +72,9 @@ def test_a_basis_is_hernquists():
 def test_the_report_has_its_pictures_and_keeps_names_as_text(ascf):
     name = '<script>$x^$ & "co'
     ascf.run(everything(), name)
-    page = Page(plot("report", name))
+    page = Page(plot("report", name, "--film"))
+    assert "Verdict: " in Path(name, "report.html").read_text()
+    assert "Change in momentum" not in page.pictures  # There is an external field.
     assert "script" not in page.tags
     for title in (
         "Energy error",
@@ -83,6 +85,10 @@ def test_the_report_has_its_pictures_and_keeps_names_as_text(ascf):
         "Shape",
         "Density in",
         "Wake",
+        "Particles at",
+        "Film",
+        "Separation from halo",
+        "Bound mass",
     ):
         assert any(picture.startswith(title) for picture in page.pictures), title
 
@@ -98,7 +104,9 @@ def test_the_report_of_a_disc_and_of_an_expansion(ascf):
     pictures = Page(plot("report", "out")).pictures
     assert {"Surface density at t = 1", "Amplitude per m", "Pattern speed per m"} <= set(pictures)
     ascf("expand", "out/snapshot_0000.hdf5", "--basis", "plummer", "--lmax", 2, "-o", "c.hdf5")
-    assert "Power per l" in Page(plot("report", "c.hdf5")).pictures
+    pictures = Page(plot("report", "c.hdf5")).pictures
+    assert "Power per l" in pictures
+    assert "Wake" not in pictures
     assert "cannot read" in plot("report", "nothing", status=2)
 
 
