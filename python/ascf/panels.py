@@ -158,7 +158,7 @@ def _draw_image(
     picture = axes.pcolormesh(side, side, values, **style)  # type: ignore[arg-type]
     axes.figure.colorbar(picture, ax=axes, label=unit)
     others = paths(part.run)
-    own = others.pop(part.name, None)
+    own = others.pop(part.name, part.centre)
     for path in others.values():
         past = (path - own)[part.run.diagnostics["time"] <= part.time]
         x, y, _ = np.asarray(part.scales(past, "length")).T

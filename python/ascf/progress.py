@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from typing import Any
 
-# Work that is over sooner than this many seconds shows nothing.
+# Work that is over sooner than this many seconds shows nothing. Nor does a log get a bar.
 DELAY = 2
 
 
@@ -15,4 +15,4 @@ def progress_bar(label: str, total: float | None) -> Any:
         from tqdm.auto import tqdm
 
     shape = "{desc}: {percentage:3.0f}%|{bar}| {remaining} left{postfix}" if total else None
-    return tqdm(desc=label, total=total, delay=DELAY, leave=False, bar_format=shape)
+    return tqdm(desc=label, total=total, delay=DELAY, leave=False, bar_format=shape, disable=None)

@@ -31,7 +31,7 @@ class Spectrum:
         self.principal_components: Array = vectors[:, ::-1].T  # (mode, time)
 
     def _chosen(self, modes: int | Iterable[int]) -> Array:
-        return self.principal_components[np.atleast_1d(np.array(modes))]
+        return np.asarray(self.principal_components[np.atleast_1d(np.array(modes))])
 
     def frequencies(self, modes: Iterable[int] = (0, 1)) -> Array:
         """The angular frequencies in these modes, from how one row's delay turns them.
