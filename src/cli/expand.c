@@ -62,7 +62,7 @@ typedef struct {
     input_request request;
     snapshot_list list;
     centre_table centres;
-    bool first_has_units;
+    bool first_has_units, any_has_time;
     bool follows; /* The cut moves with the halo. */
     halo_place first_place, last_place;
 
@@ -183,6 +183,7 @@ static ascf_status open_next(expander *self, particle_input *input, ascf_error *
     }
     TRY(input_interpret(input, units, false, error));
     r->settings.units = input->scale.units;
+    self->any_has_time |= input->scale.has_time;
     const double lambda = input->scale.lambda_term;
     if (!first && fabs(lambda - self->replay.frame.lambda_term) > 1e-3 * fabs(lambda))
         return REFUSE("%s has another cosmology than the first snapshot", self->file);
@@ -295,8 +296,8 @@ static ascf_status order_rows(expander *self, ascf_error *error) {
     for (size_t i = 0; i < self->count; i++)
         timeless &= by_time(self->rows, self->rows + i * self->width) == 0;
     if (timeless)
-        log_note(self->call->log,
-                 "the snapshots all have the same time, so their times are 0, 1, 2 and so on");
+        log_note(self->call->log, "the snapshots %s, so their times are 0, 1, 2 and so on",
+                 self->any_has_time ? "all have the same time" : "give no time that can be used");
     else
         qsort(self->rows, self->count, self->width * sizeof(double), by_time);
     for (size_t i = 0; i < self->count; i++) {

@@ -17,6 +17,10 @@ static ascf_status choose_columns(centre_table *self, table *rows, const logger 
             heading->position[i] = i;
         log_note(log, "%s: took the columns to be the headers' time or scale factor, and x y z",
                  self->path);
+    } else if (at[TIME_COLUMN] >= 0 && at[SCALE_COLUMN] < 0 && at[REDSHIFT_COLUMN] < 0 &&
+               !*heading->unit[TIME_COLUMN]) {
+        log_note(log, "%s: its time has no unit, so took it as the headers' time or scale factor",
+                 self->path);
     }
     chosen[0] = at[SCALE_COLUMN] >= 0      ? SCALE_COLUMN
                 : at[REDSHIFT_COLUMN] >= 0 ? REDSHIFT_COLUMN
@@ -36,11 +40,10 @@ static ascf_status choose_columns(centre_table *self, table *rows, const logger 
             return REFUSE("%s: the unit '%s' of column %d is not a known unit of its kind",
                           self->path, label, at[chosen[i]] + 1);
         if (i == 0)
-            self->time_unit = unit.cgs;
+            self->time_unit = unit;
         else
-            self->unit[i - 1] = unit;
-        if (strstr(label, "pkpc") || strstr(label, "pMpc"))
-            return REFUSE("%s: give the places in comoving coordinates", self->path);
+            self->unit[i - 1] = i > 1 && !*label ? self->unit[0] : unit;
+        self->is_physical |= strstr(label, "pkpc") || strstr(label, "pMpc");
     }
     return ASCF_OK;
 }
@@ -60,9 +63,13 @@ ascf_status centre_table_read(centre_table *self, const char *path, const logger
     TRY(table_open(&rows, path, wanted, CENTRE_COLUMNS, "", error));
     TRY(choose_columns(self, &rows, log, chosen, error));
     /* The units are applied for each snapshot, which knows h. */
-    memset(rows.heading.unit, 0, sizeof rows.heading.unit);
-    TRY(table_collect(&rows, wanted, chosen, 4, &(unit_system){0},
-                      self->unit[0].cgs > 0 ? NULL : log, &values, &self->count, error));
+    TRY(table_rows(&rows, chosen, 4, &values, &self->count, error));
+    const table_remarks *remarks = &rows.heading.remarks;
+    self->h = remarks->h;
+    self->is_physical |= remarks->physical;
+    remarks_note_unused(remarks, path, log);
+    if (*remarks->unclear && self->unit[0].cgs == 0)
+        log_note(log, "warning: %s: took no units from the line '%s'", path, remarks->unclear);
     if (chosen[0] == REDSHIFT_COLUMN)
         for (size_t i = 0; i < self->count; i++)
             values[4 * i] = 1 / (1 + values[4 * i]);
@@ -84,19 +91,31 @@ void centre_table_release(centre_table *self) {
     memory_release(&self->position);
 }
 
+/* In cgs, or NAN if it needs h and that is not known. */
+static double size_of(const centre_table *self, const stored_unit *unit, const scaling *scale) {
+    return unit->cgs * pow(isnan(self->h) ? scale->h : self->h, unit->h_power);
+}
+
 static ascf_status time_of(const centre_table *self, const particle_input *input, double *time,
                            ascf_error *error) {
     const scaling *scale = &input->scale;
     const char *file = input->request.file;
-    const bool has_units = self->time_unit > 0 || self->unit[0].cgs > 0;
+    const bool has_units = self->time_unit.cgs > 0 || self->unit[0].cgs > 0;
     if (self->is_scale_factor && !scale->comoving)
         return REFUSE("%s lists scale factors, but %s is not cosmological", self->path, file);
+    if (self->is_physical && scale->comoving)
+        return REFUSE("%s: give the places in comoving coordinates", self->path);
+    if (isnan(size_of(self, &self->time_unit, scale) + size_of(self, &self->unit[0], scale) +
+              size_of(self, &self->unit[1], scale) + size_of(self, &self->unit[2], scale)))
+        return REFUSE("%s has units with a factor of h; state it above the rows, as in `# h = 0.7`",
+                      self->path);
     if (has_units && !units_are_physical(&scale->units))
         return REFUSE("%s has units, and %s has none", self->path, file);
     if (!scale->has_time)
         return REFUSE("%s has no time, so its place cannot be looked up in %s", file, self->path);
-    if (self->time_unit > 0)
-        *time = scale->time * units_size(&scale->units, TIME) / self->time_unit;
+    if (self->time_unit.cgs > 0)
+        *time =
+            scale->time * units_size(&scale->units, TIME) / size_of(self, &self->time_unit, scale);
     else
         *time = scale->comoving ? scale->scale_factor : input->catalogue.header.time;
     /* Halo finders print about five digits. */
@@ -119,10 +138,8 @@ ascf_status centre_table_at(const centre_table *self, const particle_input *inpu
     const double a = scale->comoving ? scale->scale_factor : 1;
     FOR_AXES (k) {
         const stored_unit *unit = &self->unit[k];
-        const double cgs = unit->cgs * a * (unit->h_power != 0 ? pow(scale->h, unit->h_power) : 1);
+        const double cgs = a * size_of(self, unit, scale);
         const double factor = unit->cgs > 0 ? cgs / (scale->length * scale->units.length) : 1;
-        if (!isfinite(factor))
-            return REFUSE("%s has units with a factor of h; give it with --hubble", self->path);
         path[0] = factor * self->position[0][k];
         for (size_t i = 1; i < self->count; i++)
             path[i] = path[i - 1] +

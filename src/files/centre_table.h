@@ -2,7 +2,8 @@
  *
  * The time is a column named `a`, `redshift` or `time`, or else the first of four, and is what the
  * snapshots' headers hold: the scale factor, in a cosmological run. The places are in the
- * snapshots' own coordinates. Columns with units are converted.
+ * snapshots' own coordinates. Columns with units are converted, with the table's own h if it
+ * states one.
  */
 #ifndef ASCF_FILES_CENTRE_TABLE_H
 #define ASCF_FILES_CENTRE_TABLE_H
@@ -15,7 +16,9 @@ typedef struct {
     double *time;      /* In rising order. */
     vector3 *position; /* As written. */
     bool is_scale_factor;
-    double time_unit;    /* In seconds, or 0. */
+    bool is_physical; /* It says that its places are not comoving. */
+    double h;         /* NAN if it states none. */
+    stored_unit time_unit;
     stored_unit unit[3]; /* Of x, y and z. */
 } centre_table;
 

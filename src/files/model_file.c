@@ -1,17 +1,57 @@
 #include "files/model_file.h"
 
+#include "base/words.h"
 #include "files/disk.h"
 #include "files/table.h"
+#include "files/table_spelling.h"
 #include "models/model_text.h"
 
 enum { RADIUS, LOCAL_DENSITY, ENCLOSED_MASS, MODEL_COLUMNS };
 
-static void keep_warning(void *table, const char *line) {
-    FORMAT(((density_table *)table)->warning, "%s", line);
+static void keep_note(void *table, const char *line) {
+    APPEND(((density_table *)table)->notes, "%s\n", line);
 }
 
 static int dimensions_of(const model *self) {
     return self->geometry == SPHERE ? 3 : 2;
+}
+
+/* For a header such as `r vcirc`, whose second name is not known as a density or a mass. */
+static ascf_status check_second_name(const table *rows, dimension kind, const logger *log,
+                                     ascf_error *error) {
+    static const dimension others[] = {LENGTH,           MASS,    VELOCITY,
+                                       VELOCITY_SQUARED, DENSITY, SURFACE_DENSITY};
+    const table_heading *heading = &rows->heading;
+    const char *name = heading->partial_names[1], *label = strpbrk(name, "[(");
+    if (heading->named || !*name)
+        return ASCF_OK;
+    bool is_other = heading->out_of_order ||
+                    spelling_find_word(name, "v|vc|vcirc|vrot|vel|velocity|phi|pot|potential|m|dm|"
+                                             "mass|mcum|r") == name ||
+                    (kind == DENSITY && spelling_find_word(name, "sigma|surfacedensity") == name);
+    for (int i = 0; label && i < COUNT_OF(others); i++)
+        is_other |= others[i] != kind && unit_label_read(label, others[i], &(stored_unit){0});
+    if (is_other)
+        return REFUSE("%s: its columns start with '%s' and '%s', which are not the radius and the "
+                      "%s; name the columns r and rho, or r and mass for an enclosed mass",
+                      rows->stream.path, heading->partial_names[0], name,
+                      kind == DENSITY ? "density of a sphere" : "surface density of a disc");
+    log_note(log, "warning: %s: took '%s' as the radius itself, and '%s' as the density itself",
+             rows->stream.path, heading->partial_names[0], name);
+    return ASCF_OK;
+}
+
+/* Units of mass and length imply that of the density. */
+static void derive_density_unit(table_heading *heading, int dimensions, const unit_system *units) {
+    stored_unit mass = {0}, length = {units->length};
+    if (*heading->unit[LOCAL_DENSITY] || !units_are_physical(units) ||
+        !unit_label_read(heading->unit[ENCLOSED_MASS], MASS, &mass))
+        return;
+    (void)unit_label_read(heading->unit[RADIUS], LENGTH, &length);
+    FORMAT(heading->unit[LOCAL_DENSITY], "%s g cm^-%d a^%d h^%d",
+           number_print(mass.cgs / pow(length.cgs, dimensions)).text, dimensions,
+           (int)(mass.a_power - dimensions * length.a_power),
+           (int)(mass.h_power - dimensions * length.h_power));
 }
 
 static ascf_status choose_columns(table *rows, int chosen[2], ascf_error *error) {
@@ -50,20 +90,23 @@ ascf_status model_load(model *self, const char *path, const unit_system *units, 
         return ASCF_OK;
     const table_column wanted[MODEL_COLUMNS] = {
         {"r|radius|rad", LENGTH},
-        {"rho|density|dens|sigma|surfacedensity|\xCF\x81",
+        {self->geometry == SPHERE ? "rho|density|dens|\xCF\x81"
+                                  : "rho|density|dens|sigma|surfacedensity|\xCF\x81",
          self->geometry == SPHERE ? DENSITY : SURFACE_DENSITY},
-        {"m|mass|mr|menc|menclosed|massenclosed|enclosedmass|cumulativemass", MASS}};
+        {"m|mass|mr|menc|menclosed|massenclosed|enclosedmass|cumulativemass|mcum", MASS}};
     SCOPED(table_release) table text = {0};
     SCOPED_MEMORY double *rows = NULL;
     density_table *into = &self->table;
     size_t count = 0;
     int chosen[2];
     into->ends = false;
-    into->warning[0] = '\0';
+    into->notes[0] = '\0';
+    const logger log = {keep_note, into};
     TRY(table_open(&text, path, wanted, MODEL_COLUMNS, "", error));
     TRY(choose_columns(&text, chosen, error));
-    TRY(table_collect(&text, wanted, chosen, 2, units, &(logger){keep_warning, into}, &rows, &count,
-                      error));
+    TRY(check_second_name(&text, wanted[LOCAL_DENSITY].unit, &log, error));
+    derive_density_unit(&text.heading, dimensions_of(self), units);
+    TRY(table_collect(&text, wanted, chosen, 2, units, &log, &rows, &count, error));
     if (chosen[1] == ENCLOSED_MASS)
         TRY_IN(density_from_mass(rows, count, dimensions_of(self), error), "%s", path);
     TRY_IN(density_table_create(into, rows, count, error), "%s", path);
@@ -82,8 +125,11 @@ void model_note_table(const model *self, const logger *log) {
     const density_table *rows = &self->table;
     if (!model_is(self, "table") || rows->count == 0)
         return;
-    if (*rows->warning)
-        log_note(log, "%s", rows->warning);
+    for (const char *line = rows->notes; *line; line += strspn(line, "\n")) {
+        const int length = (int)strcspn(line, "\n");
+        log_note(log, "%.*s", length, line);
+        line += length;
+    }
     const double last = self->scale * exp(rows->x[rows->count - 1]);
     const double beyond = density_table_mass_beyond(rows, dimensions_of(self));
     if (self->beyond != BEYOND_UNSET || !isnan(self->cutoff))

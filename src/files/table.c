@@ -2,6 +2,9 @@
 
 #include <inttypes.h>
 
+#include "files/table_factors.h"
+#include "files/table_spelling.h"
+
 enum { MOST_TITLES = 200, MOST_KEPT = 1024, MOST_PREAMBLE = 3 };
 
 #define REFUSE_LINE(format, ...)                                                                   \
@@ -28,17 +31,20 @@ static ascf_status keep_line(kept_lines *kept, const text_stream *stream, ascf_e
     heading_line *line = &kept->lines[kept->count++];
     line->number = stream->number;
     FORMAT(line->text, "%s", stream->line);
+    spelling_simplify(line->text);
     return ASCF_OK;
 }
 
 /* Reads up to a line that is mostly numbers, and keeps the others if `kept` is not NULL. */
 static ascf_status find_numbers(table *self, kept_lines *kept, int *cells, ascf_error *error) {
+    bool found = true, has_vectors = false;
     for (int titles = 0, names = 0; titles < MOST_TITLES;) {
-        bool found = false;
         TRY(text_stream_next(&self->stream, &found, error));
         *cells = 0;
         if (!found)
-            return ASCF_OK;
+            break;
+        const char *subtype = strstr(self->stream.line, " subtype: ");
+        has_vectors |= subtype && strchr(subtype, '[');
         self->separator = cells_separator(cells_without_comment(self->copy, self->stream.line));
         *cells = cells_split(self->copy, self->separator, self->cell);
         const int numbers = cells_count_numbers(self->cell, *cells);
@@ -50,6 +56,12 @@ static ascf_status find_numbers(table *self, kept_lines *kept, int *cells, ascf_
         if (kept && self->stream.line[strspn(self->stream.line, " \t,;|")])
             TRY(keep_line(kept, &self->stream, error));
     }
+    if (has_vectors)
+        return REFUSE("%s is ECSV with a vector in each cell of a column; give each component a "
+                      "column of its own, such as x, y and z",
+                      self->stream.path);
+    if (!found)
+        return ASCF_OK;
     return REFUSE("%s: no row of numbers in the first %d lines of text", self->stream.path,
                   MOST_TITLES);
 }
@@ -127,10 +139,12 @@ ascf_status table_next(table *self, bool *found, ascf_error *error) {
         cells = cells_split(cells_without_comment(self->copy, self->stream.line), self->separator,
                             self->cell);
         if (cells == 0) {
-            table_remarks remarks = NO_REMARKS;
-            remarks_read_numbers(&remarks, self->stream.line);
+            char comment[HEADING_LENGTH];
+            FORMAT(comment, "%s", self->stream.line + strspn(self->stream.line, " \t#!%/"));
+            spelling_simplify(comment);
+            const double time = *comment ? remarks_read_late(&self->heading.remarks, comment) : NAN;
             self->after_gap = true;
-            self->time_above = isnan(remarks.time) ? self->time_above : remarks.time;
+            self->time_above = isnan(time) ? self->time_above : time;
         }
     }
     if (cells != self->columns && self->preamble_count > 0 &&
@@ -159,39 +173,8 @@ ascf_status table_number(table *self, int column, double *value, ascf_error *err
     return ASCF_OK;
 }
 
-/* What turns a wanted column's numbers into `units`: 1 unless both have physical units. */
-static ascf_status unit_factor(const table *self, int index, dimension kind,
-                               const unit_system *units, double *factor, ascf_error *error) {
-    const char *label = self->heading.unit[index];
-    stored_unit unit = {0};
-    *factor = 1;
-    if (kind == PURE_NUMBER || !*label || !units_are_physical(units))
-        return ASCF_OK;
-    if (!unit_label_read(label, kind, &unit) || unit.a_power != 0 || unit.h_power != 0)
-        return REFUSE("%s: the unit '%s' of column %d is not a known physical unit of its kind",
-                      self->stream.path, label, self->heading.position[index] + 1);
-    *factor = unit.cgs / units_size(units, kind);
-    return ASCF_OK;
-}
-
-ascf_status table_collect(table *self, const table_column *wanted, const int *chosen, int count,
-                          const unit_system *units, const logger *log, double **values,
-                          size_t *rows, ascf_error *error) {
-    const table_heading *heading = &self->heading;
-    double factor[TABLE_MAX_WANTED];
-    const char *label = "";
-    for (int i = 0; i < count; i++) {
-        TRY(unit_factor(self, chosen[i], wanted[chosen[i]].unit, units, &factor[i], error));
-        label = *label || wanted[chosen[i]].unit == PURE_NUMBER ? label : heading->unit[chosen[i]];
-    }
-    if (*label && !units_are_physical(units))
-        log_note(log,
-                 "warning: %s states units such as %s, but N-body units are in force; took its "
-                 "numbers as they are",
-                 self->stream.path, label);
-    else if (!*label && *heading->remarks.unclear)
-        log_note(log, "warning: %s: took no units from the line '%s'", self->stream.path,
-                 heading->remarks.unclear);
+ascf_status table_rows(table *self, const int *chosen, int count, double **values, size_t *rows,
+                       ascf_error *error) {
     size_t capacity = 0, used = 0;
     for (*rows = 0;; ++*rows) {
         bool found = false;
@@ -199,11 +182,22 @@ ascf_status table_collect(table *self, const table_column *wanted, const int *ch
         if (!found)
             return ASCF_OK;
         RESERVE(*values, capacity, used + (size_t)count);
-        for (int i = 0; i < count; i++, used++) {
-            TRY(table_number(self, heading->position[chosen[i]], &(*values)[used], error));
-            (*values)[used] *= factor[i];
-        }
+        for (int i = 0; i < count; i++, used++)
+            TRY(table_number(self, self->heading.position[chosen[i]], &(*values)[used], error));
     }
+}
+
+ascf_status table_collect(table *self, const table_column *wanted, const int *chosen, int count,
+                          const unit_system *units, const logger *log, double **values,
+                          size_t *rows, ascf_error *error) {
+    double factor[TABLE_MAX_WANTED];
+    const table_choice choice = {self->stream.path, &self->heading, wanted, chosen, count};
+    TRY(table_factors(&choice, units, log, factor, error));
+    TRY(table_rows(self, chosen, count, values, rows, error));
+    for (size_t i = 0; i < *rows * (size_t)count; i++)
+        (*values)[i] *= factor[i % (size_t)count];
+    remarks_note_unused(&self->heading.remarks, self->stream.path, log);
+    return ASCF_OK;
 }
 
 ascf_status table_read(const char *path, const table_column *wanted, int count,

@@ -41,9 +41,13 @@ ascf_status table_next(table *self, bool *found, ascf_error *error);
 /* A cell of the present row, which must be a finite number. */
 ascf_status table_number(table *self, int column, double *value, ascf_error *error);
 
-/* Reads the rest of the rows, in `units`. `chosen` lists `count` of the wanted columns, which must
- * have their positions. The caller frees `values`, which is [row][count]. The log is told of units
- * that the table states and that were not used. */
+/* Reads the rest of the rows as they are written. `chosen` lists `count` of the wanted columns,
+ * which must have their positions. The caller frees `values`, which is [row][count]. */
+ascf_status table_rows(table *self, const int *chosen, int count, double **values, size_t *rows,
+                       ascf_error *error);
+
+/* The same in `units`, with the table's own h and scale factor. The log is told of what is assumed,
+ * and of what the table states and was not used. */
 ascf_status table_collect(table *self, const table_column *wanted, const int *chosen, int count,
                           const unit_system *units, const logger *log, double **values,
                           size_t *rows, ascf_error *error);

@@ -104,6 +104,19 @@ static int take_names(table_heading *self, const cell_list *list, const heading_
     return known;
 }
 
+static void keep_partial_names(table_heading *self, const cell_list *list,
+                               const heading_source *from) {
+    if (*self->partial_names[0] || list->count != from->columns || list->count < 2 ||
+        find_name(list->cell[0], strcspn(list->cell[0], "[(/_"), from) != 0)
+        return;
+    for (int i = 0; i < 2; i++)
+        FORMAT(self->partial_names[i], "%s", list->cell[i]);
+    for (int i = 0; i < from->wanted_count; i++)
+        self->out_of_order |= self->position[i] >= 0 && self->position[i] < 2
+                                  ? self->position[i] != i
+                                  : self->position[i] >= 0 && i < 2;
+}
+
 /* Looks for the names, last line first. `found` becomes their line, or -1. */
 static ascf_status find_header(table_heading *self, const heading_source *from, int *found,
                                ascf_error *error) {
@@ -120,6 +133,7 @@ static ascf_status find_header(table_heading *self, const heading_source *from, 
             self->named = known >= 2 && list.count == from->columns;
             if (self->named)
                 return ASCF_OK;
+            keep_partial_names(self, &list, from);
             mostly_names |= known >= MIN(from->wanted_count, 3) && 2 * known > list.count;
             mostly_names |= known < 0 && list.count == from->columns;
             mostly_names |= !is_commented(whole) && list.count == from->columns && known != 0 &&
@@ -213,6 +227,33 @@ static int take_ecsv_units(table_heading *self, const heading_source *from) {
     return from->line_count;
 }
 
+/* An entry of ECSV's `meta` that astropy has spread over several lines. A quantity is read as
+ * "key = value unit", and the record of the columns' classes is passed over. Gives the number of
+ * lines, or 0 if no such entry starts here. */
+static int take_ecsv_entry(table_heading *self, const heading_source *from, int at) {
+    const char *first = from->lines[at].text, *tag = strstr(first, ": !astropy.units.Quantity");
+    if (!is_ecsv(from) || !(tag || strstr(first, "__serialized_columns__:")))
+        return 0;
+    const size_t indent = strspn(first, "# -");
+    char unit[NAME_SIZE] = "(unknown unit)", value[NAME_SIZE] = "", entry[REMARK_SIZE];
+    int lines = 1;
+    for (; at + lines < from->line_count; lines++) {
+        const char *line = from->lines[at + lines].text, *label = strstr(line, "{unit: ");
+        if (strspn(line, "# ") <= indent)
+            break;
+        if (label)
+            FORMAT(unit, "%.*s", (int)strcspn(label + 7, "}"), label + 7);
+        if (strstr(line, " value: "))
+            FORMAT(value, "%s", strstr(line, " value: ") + 8);
+    }
+    if (tag && tag > first + indent) {
+        FORMAT(entry, "%.*s = %s %s", (int)(tag - first) - (int)indent, first + indent, value,
+               unit);
+        remarks_read(&self->remarks, entry);
+    }
+    return lines;
+}
+
 static bool stands_for_number(const char *cell) {
     const char *digits = cell + strspn(cell, "+-.");
     return isdigit((unsigned char)*digits) || *cell == '*' || cell_is_error(cell) ||
@@ -264,18 +305,19 @@ ascf_status heading_read(table_heading *self, const heading_source *from, ascf_e
     for (int at = take_ecsv_units(self, from); at < from->line_count; at++) {
         const char *line = from->lines[at].text;
         const bool below_names = header >= 0 && at > header;
-        if (at == header || (at > header && take_unit_row(self, from, line)))
+        const int entry_lines = take_ecsv_entry(self, from, at);
+        at += MAX(entry_lines - 1, 0);
+        if (entry_lines > 0 || at == header || (at > header && take_unit_row(self, from, line)))
             continue;
         if (!is_commented(line) && looks_like_row(line, from, below_names))
             return REFUSE("%s:%" PRId64 ": '%.100s' looks like a row, but is not a row of numbers; "
                           "mend it, or start it with # if it is a title",
                           from->path, from->lines[at].number, line);
-        remarks_read_numbers(&self->remarks, line);
-        remarks_read_units(&self->remarks, uncommented(line));
+        remarks_read(&self->remarks, uncommented(line));
     }
     for (int i = 0; i < from->wanted_count; i++) {
         if (!*self->unit[i])
-            FORMAT(self->unit[i], "%s", self->remarks.unit[from->wanted[i].unit]);
+            FORMAT(self->unit[i], "%s", self->remarks.units.label[from->wanted[i].unit]);
         if (unit_label_is_blank(self->unit[i]))
             self->unit[i][0] = '\0';
     }

@@ -23,6 +23,10 @@ typedef struct {
     int position[TABLE_MAX_WANTED];
     char unit[TABLE_MAX_WANTED][NAME_SIZE];
     table_remarks remarks;
+    /* Of a line that has a cell for each column and starts with the first wanted name, but does
+     * not name two columns: its first two cells, and whether a known name is out of its order. */
+    char partial_names[2][NAME_SIZE];
+    bool out_of_order;
     char last_line[REMARK_SIZE]; /* That of the names, or else the last before the rows. */
 } table_heading;
 

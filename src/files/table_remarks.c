@@ -1,147 +1,191 @@
 #include "files/table_remarks.h"
 
-#include <ctype.h>
-
 #include "base/words.h"
+#include "files/table_spelling.h"
+#include "files/table_statement.h"
 
-enum { MOST_WORDS = 128, LONGEST_UNIT = 5 }; /* "1e10 Msun / kpc^3" has four words. */
+enum { LINE_SIZE = 1024 };
 
-/* The number after "KEY =" or "KEY:", for any of the keys. Gives where it ends, or NULL. */
-static const char *find_number(const char *line, const char *keys, bool any_case, double *value) {
-    for (const char *at = line; *at; at++) {
-        if (at > line && (isalnum((unsigned char)at[-1]) || at[-1] == '_'))
-            continue;
-        char key[NAME_SIZE];
-        const size_t length = strcspn(at, "=:");
-        if (!at[length] || !FORMAT(key, "%.*s", (int)length, at))
-            continue;
-        word_trim_end(key);
-        if (any_case ? word_index(keys, key) < 0 : strcmp(keys, key) != 0)
-            continue;
-        double number = 0;
-        const char *end = number_scan(at + length + 1 + strspn(at + length + 1, " \t"), &number);
-        /* Not the start of a date, a time of day or a number with a decimal comma. */
-        if (end && isfinite(number) &&
-            !(*end && strchr(":-/.,", *end) && isdigit((unsigned char)end[1]))) {
-            *value = number;
-            return end;
-        }
+/* Words that may come before a key, and leave its meaning as it is. */
+#define PLAIN_WORDS                                                                                \
+    "at|and|with|for|the|by|snapshot|simulation|output|current|cosmic|physical|system|model|code"
+
+static void keep_unused(table_remarks *self, const char *text, size_t length) {
+    if (self->unused_count < MOST_UNUSED) {
+        FORMAT(self->unused[self->unused_count], "%.*s", (int)length, text);
+        word_trim_end(self->unused[self->unused_count]);
     }
-    return NULL;
+    self->unused_count += self->unused_count < INT32_MAX;
 }
 
-void remarks_read_numbers(table_remarks *self, const char *line) {
-    const char *end = NULL;
-    if (!strcasestr(line, "cpu") && !strcasestr(line, "wall"))
-        end = find_number(line, "time|tnow", true, &self->time);
-    end = end ? end : find_number(line, "t", false, &self->time);
-    if (end) {
-        char label[NAME_SIZE];
-        stored_unit unit = {0};
-        end += strspn(end, " \t");
-        FORMAT(label, "%.*s", (int)strcspn(end, " \t,;"), end);
-        self->time_unit = unit_label_read(label, TIME, &unit) ? unit.cgs : 0;
-    }
-    double redshift = NAN;
-    (void)find_number(line, "G", false, &self->G);
-    (void)find_number(line, "scale factor|scale_factor|aexp", true, &self->scale_factor);
-    if (find_number(line, "redshift", true, &redshift))
-        self->scale_factor = 1 / (1 + redshift);
+static bool is_plain(const statement *s) {
+    return !*s->qualifier || word_index(PLAIN_WORDS, s->qualifier) >= 0;
 }
 
-static void take_unit(table_remarks *self, dimension kind, const char *label, const char *line) {
-    stored_unit old = {0}, unit = {0};
-    if (unit_label_read(self->unit[kind], kind, &old) && unit_label_read(label, kind, &unit))
-        self->contested[kind] |= fabs(old.cgs / unit.cgs - 1) > 1e-3 || old.h_power != unit.h_power;
-    FORMAT(self->unit[kind], "%s", self->contested[kind] ? "" : label);
-    if (self->contested[kind])
-        FORMAT(self->unclear, "%s", line);
+static bool has_no_unit(const statement *s) {
+    return !*s->unit || spelling_find_word(s->unit, "code|body|nbody|internal|dimensionless");
 }
 
-/* Gadget's parameters, as some tools copy them into a comment. */
-static bool read_gadget_units(table_remarks *self, const char *line) {
+/* The first value stays. False if this one contradicts it. */
+static bool settle(double *known, double value, double tolerance) {
+    if (isnan(*known))
+        *known = value;
+    return fabs(*known - value) <= tolerance * fabs(value);
+}
+
+static bool take_time(table_remarks *self, const statement *s) {
+    stored_unit unit = {0};
+    const bool is_symbol =
+        !spelling_find_word(s->start, "time") && !strcasestr(s->qualifier, "back");
+    if (!isnan(self->time) || !(is_plain(s) || is_symbol))
+        return is_plain(s) && self->time == s->value;
+    if (!has_no_unit(s) && !(unit_label_read(s->unit, TIME, &unit) && unit.a_power == 0))
+        return false;
+    self->time = s->value;
+    self->time_unit = unit;
+    return true;
+}
+
+/* With a unit of its own, G says nothing of the table's numbers. */
+static bool take_G(table_remarks *self, const statement *s) {
+    const bool has_remark = s->value == 1 && !strpbrk(s->unit, "/^-");
+    return s->value > 0 && (has_no_unit(s) || has_remark) && settle(&self->G, s->value, 1e-3);
+}
+
+static bool take_scale_factor(table_remarks *self, const statement *s) {
+    return is_plain(s) && !*s->unit && s->value > 0 && settle(&self->scale_factor, s->value, 1e-2);
+}
+
+/* A lone a is as often a model's scale length. */
+static bool take_a(table_remarks *self, const statement *s) {
+    return s->value < 1.001 && take_scale_factor(self, s);
+}
+
+static bool take_redshift(table_remarks *self, const statement *s) {
+    statement as_a = *s;
+    as_a.value = 1 / (1 + s->value);
+    if (word_index("redshift", s->qualifier) == 0)
+        as_a.qualifier[0] = '\0';
+    return s->value > -1 && take_scale_factor(self, &as_a);
+}
+
+/* Both h and H0 go by the name of Hubble. */
+static bool take_h(table_remarks *self, const statement *s) {
+    stored_unit unit = {0};
+    double h = s->value > 10 ? s->value / 100 : s->value;
+    if (*s->unit)
+        h = unit_label_read(s->unit, FREQUENCY, &unit) && unit.h_power == 0
+                ? s->value * unit.cgs * CM_PER_KPC / 1e4
+                : NAN;
+    return h > 0.2 && h < 1.5 && settle(&self->h, h, 1e-3);
+}
+
+/* A lone h is as often a scale height or a softening. */
+static bool take_little_h(table_remarks *self, const statement *s) {
+    return (is_plain(s) || word_index("little|hubble|parameter", s->qualifier) >= 0) && !*s->unit &&
+           s->value < 10 && take_h(self, s);
+}
+
+static bool take_matter(table_remarks *self, const statement *s) {
+    return !*s->unit && s->value > 0 && settle(&self->omega_matter, s->value, 1e-3);
+}
+
+static bool take_lambda(table_remarks *self, const statement *s) {
+    return !*s->unit && settle(&self->omega_lambda, s->value, 1e-3);
+}
+
+/* Each statement is blanked out of `rest`, so that its unit is not taken for the columns'. */
+static void read_numbers(table_remarks *self, char *rest, const char *line) {
     static const struct {
-        const char *key, *unit;
-        dimension kind;
-    } keys[] = {{"UnitLength_in_cm", "cm", LENGTH},
-                {"UnitMass_in_g", "g", MASS},
-                {"UnitVelocity_in_cm_per_s", "cm/s", VELOCITY}};
-    bool found = false;
-    for (int i = 0; i < COUNT_OF(keys); i++) {
-        double size = 0;
-        char label[NAME_SIZE];
-        if (!find_number(line, keys[i].key, true, &size))
-            continue;
-        FORMAT(label, "%s %s", number_print(size).text, keys[i].unit);
-        take_unit(self, keys[i].kind, label, line);
-        found = true;
-    }
-    return found;
-}
-
-/* The longest run of words that is a unit. Gives their number, or 0. */
-static int find_unit(char **word, int count, char label[NAME_SIZE], dimension *kind) {
-    static const dimension kinds[] = {LENGTH, MASS, TIME, VELOCITY, DENSITY, SURFACE_DENSITY};
-    for (int words = MIN(count, LONGEST_UNIT); words > 0; words--) {
-        const char *last = word[words - 1];
-        label[0] = '\0';
-        for (int i = 0; i < words; i++)
-            text_append(label, NAME_SIZE, "%s%s", i ? " " : "", word[i]);
-        /* A lone m, g or a is more likely a column or a word, and a number starts the next unit. */
-        const bool divided = words > 1 && *word[words - 2] == '/';
-        if ((!last[1] && !divided) || (isdigit((unsigned char)*last) && words > 1) ||
-            (!word[0][1] && !isdigit((unsigned char)*word[0])))
-            continue;
-        /* Without a slash or a power, two names are two units. */
-        int names = 0;
-        for (int i = 0; i < words; i++)
-            names += isalpha((unsigned char)*word[i]) && !strpbrk(word[i], "-^") &&
-                     (i == 0 || *word[i - 1] != '/');
-        for (int k = 0; k < COUNT_OF(kinds); k++)
-            if ((names <= 1 || strcasestr(label, "solar")) &&
-                unit_label_read(label, kinds[k], &(stored_unit){0})) {
-                *kind = kinds[k];
-                return words;
-            }
-    }
-    return 0;
-}
-
-/* "1e12 Msun" may be a unit or the halo's mass. It is a unit only where the line speaks of units,
- * in brackets, or as a power of ten after the word "in". */
-static bool is_stated_as_unit(const char *label, const char *before, bool speaks_of_units) {
-    const bool numbered = isdigit((unsigned char)*label);
-    const bool power_of_ten = strncmp(label, "1e", 2) == 0 || strncmp(label, "10^", 3) == 0;
-    return speaks_of_units || *label == '[' ||
-           (*label == '(' && isalpha((unsigned char)label[1])) ||
-           (word_index("in", before) == 0 && (!numbered || power_of_ten));
-}
-
-void remarks_read_units(table_remarks *self, const char *line) {
-    if (read_gadget_units(self, line))
-        return;
-    char copy[1024], *word[MOST_WORDS], *rest = NULL;
-    int count = 0;
-    FORMAT(copy, "%s", line);
-    for (char *at = strtok_r(copy, " \t,;:=\"'", &rest); at && count < MOST_WORDS;
-         at = strtok_r(NULL, " \t,;:=\"'", &rest)) {
-        char *last = at + strlen(at) - 1, *bracket = strchr(at, '[');
-        *last = (char)(*last == '.' && last > at ? '\0' : *last);
-        word[count++] = bracket ? bracket : at;
-    }
-    const bool speaks_of_units = strcasestr(line, "unit") && !strcasestr(line, "body unit");
-    for (int i = 0; i < count;) {
-        char label[NAME_SIZE];
-        dimension kind = PURE_NUMBER;
-        const int words = find_unit(word + i, count - i, label, &kind);
-        /* The stated time, as in "t = 2 Gyr", is read elsewhere. */
-        const bool is_time = kind == TIME && isdigit((unsigned char)*label);
-        if (words > 0 && !is_time) {
-            if (is_stated_as_unit(label, i > 0 ? word[i - 1] : "", speaks_of_units))
-                take_unit(self, kind, label, line);
-            else
-                FORMAT(self->unclear, "%s", line);
+        const char *keys;
+        bool (*take)(table_remarks *, const statement *);
+        bool may_be_length;
+    } kinds[] = {{"time|tnow|t", take_time},
+                 {"G", take_G},
+                 {"scale factor|scale_factor|scalefactor|aexp|expansion factor", take_scale_factor},
+                 {"redshift", take_redshift},
+                 {"hubble|hubbleparam|hubble_param|hubble parameter|hubble constant|H0|H_0|"
+                  "littleh|little_h",
+                  take_h},
+                 {"omega_matter|omega_m|omegam|omega0|omega_0|Om0", take_matter},
+                 {"omega_lambda|omegalambda|omega_l|Ode0", take_lambda},
+                 {"a", take_a, true},
+                 {"z", take_redshift, true},
+                 {"h", take_little_h, true}};
+    for (int i = 0; i < COUNT_OF(kinds); i++)
+        for (statement s; statement_find(rest, kinds[i].keys, &s);) {
+            const bool is_length =
+                kinds[i].may_be_length && unit_label_read(s.unit, LENGTH, &(stored_unit){0});
+            const bool is_clock = word_index("cpu|wall|clock|wallclock", s.qualifier) >= 0;
+            const char *from = s.start - (*s.qualifier ? strlen(s.qualifier) + 1 : 0);
+            if (!is_length && !is_clock && (isnan(s.value) || !kinds[i].take(self, &s)))
+                keep_unused(self, line + MAX(from - rest, 0), (size_t)(s.end - MAX(from, rest)));
+            memset(s.start, ' ', (size_t)(s.end - s.start));
         }
-        i += MAX(words, 1);
-    }
+}
+
+/* The word is a statement only beside the coordinates or their unit, and not in a line such as
+ * "converted from comoving coordinates" or "in a frame comoving with the cluster". */
+static void read_comoving(table_remarks *self, char *rest, const char *line) {
+    char *word = strcasestr(rest, "comoving");
+    word = word ? word : strcasestr(rest, "co-moving");
+    if (!word)
+        return;
+    const size_t length = word[2] == '-' ? 9 : 8;
+    const char *before = word - MIN(word - rest, 4), *value = word + length;
+    value += strspn(value, " :=");
+    const bool is_flag = strcspn(word + length, ":=") < (size_t)(value - word) - length;
+    const bool denied =
+        spelling_find_word(before, "not|non") == before ||
+        (is_flag && (*value == '0' || spelling_find_word(value, "false|no") == value));
+    const bool affirmed =
+        (is_flag && (*value == '1' || spelling_find_word(value, "true|yes") == value)) ||
+        spelling_find_word(rest, "position|positions|coordinates|radius|radii|length|lengths|"
+                                 "distances|unit|units|pc|kpc|Mpc");
+    if (denied)
+        self->physical = true;
+    else if (affirmed &&
+             !spelling_find_word(rest, "physical|proper|from|converted|frame|box|volume|"
+                                       "softening|with|was|were|not|no"))
+        FORMAT(self->comoving, "%s", line);
+    else
+        keep_unused(self, line, strlen(line));
+    memset(word, ' ', length);
+}
+
+void remarks_read(table_remarks *self, const char *line) {
+    char rest[LINE_SIZE];
+    line += strspn(line, " \t");
+    FORMAT(rest, "%s", line);
+    read_numbers(self, rest, line);
+    read_comoving(self, rest, line);
+    const bool speaks_of_time = spelling_find_word(rest, "time|t|age|snapshot|at|after") &&
+                                !spelling_find_word(rest, "cpu|wall|step|timestep|dt");
+    const units_verdict verdict = remark_units_read(&self->units, rest);
+    if (verdict.unclear)
+        FORMAT(self->unclear, "%s", line);
+    if (verdict.has_time && speaks_of_time)
+        keep_unused(self, line, strlen(line));
+}
+
+double remarks_read_late(table_remarks *self, const char *line) {
+    table_remarks late = NO_REMARKS;
+    remarks_read(&late, line);
+    bool is_new = (late.G > 0 && late.G != self->G) || (late.h > 0 && late.h != self->h) ||
+                  (late.scale_factor > 0 && late.scale_factor != self->scale_factor) ||
+                  (*late.comoving && !*self->comoving);
+    for (int kind = 0; kind < COUNT_OF(late.units.label); kind++)
+        is_new |= *late.units.label[kind] && !strchr(line, '[') &&
+                  strcmp(late.units.label[kind], self->units.label[kind]) != 0;
+    if (is_new)
+        keep_unused(self, line + strspn(line, " \t"), strlen(line));
+    return late.time;
+}
+
+void remarks_note_unused(const table_remarks *self, const char *path, const logger *log) {
+    for (int i = 0; i < MIN(self->unused_count, MOST_UNUSED); i++)
+        log_note(log, "warning: %s: did not use '%s'", path, self->unused[i]);
+    if (self->unused_count > MOST_UNUSED)
+        log_note(log, "warning: %s: did not use %d more such statements", path,
+                 self->unused_count - MOST_UNUSED);
 }

@@ -12,7 +12,7 @@ typedef struct {
     int count;
     double x[DENSITY_TABLE_KNOTS], value[DENSITY_TABLE_KNOTS], curvature[DENSITY_TABLE_KNOTS];
     bool ends;
-    char warning[512]; /* From reading its file, for whoever has a log. */
+    char notes[2048]; /* Lines from reading its file, for whoever has a log. */
 } density_table;
 
 /* `rows` holds (radius, density) pairs, in rising or falling order of radius. A row at r = 0 and

@@ -127,6 +127,24 @@ static void take_units(piece_header *all, const piece_header *one) {
     all->G = one->G;
 }
 
+static bool differ(double one, double other) {
+    return one > 0 && other > 0 && fabs(one / other - 1) > 1e-3;
+}
+
+/* What two pieces both state, and do not agree on; or NULL. */
+static const char *disagreement(const piece_header *all, const piece_header *one) {
+    for (int field = 0; field < FIELDS_WITH_UNITS; field++)
+        if (differ(all->unit[field].cgs, one->unit[field].cgs))
+            return "other units";
+    if (all->states_time_unit && differ(all->time_unit.cgs, one->time_unit.cgs))
+        return "another unit of time";
+    if (differ(all->h, one->h) || differ(all->omega_matter, one->omega_matter))
+        return "another cosmology";
+    return differ(all->G, one->G)             ? "another G"
+           : differ(all->box[0], one->box[0]) ? "another box"
+                                              : NULL;
+}
+
 /* `present` counts the particles of each type that have positions. */
 static ascf_status add_piece(catalogue *self, int piece, int64_t present[MAX_TYPES],
                              ascf_error *error) {
@@ -138,6 +156,13 @@ static ascf_status add_piece(catalogue *self, int piece, int64_t present[MAX_TYP
         if ((one.pieces != 0 && one.pieces != all->pieces) || one.time != all->time)
             return REFUSE("%s is not a piece of the same snapshot as the others", name.text);
     }
+    bool follows_others = false, has_wanted = false;
+    for (int type = 0; type < MAX_TYPES; type++) {
+        follows_others |= self->options.wanted[type] && present[type] > 0;
+        has_wanted |= self->options.wanted[type] && one.count[type] > 0 && !one.absent[type];
+    }
+    if (follows_others && has_wanted && disagreement(all, &one))
+        return REFUSE("%s has %s than the pieces before it", name.text, disagreement(all, &one));
     memcpy(self->counts[piece], one.count, sizeof one.count);
     all->lacks_velocities |= one.lacks_velocities;
     all->lacks_masses |= one.lacks_masses;

@@ -196,7 +196,58 @@ static ascf_status take_unit(const char *path, const char *label, int column,
     header->always_over_h |= unit.h_power != 0;
     if (unit.a_power != 0)
         header->comoving = HEADER_COMOVING;
+    else if (strstr(label, "pkpc") || strstr(label, "pMpc"))
+        header->comoving = HEADER_ISOLATED;
     return ASCF_OK;
+}
+
+static double stated_or_0(double value) {
+    return isnan(value) ? 0 : value;
+}
+
+/* Without a scale factor, a comment is too little to make a table cosmological. */
+static void take_cosmology(const char *path, const table_remarks *remarks, const logger *log,
+                           piece_header *header) {
+    header->is_table = true;
+    header->scale_factor = stated_or_0(remarks->scale_factor);
+    header->h = stated_or_0(remarks->h);
+    header->omega_matter = stated_or_0(remarks->omega_matter);
+    header->omega_lambda = stated_or_0(isnan(remarks->omega_lambda) ? 1 - remarks->omega_matter
+                                                                    : remarks->omega_lambda);
+    if (header->comoving == HEADER_SILENT && remarks->physical)
+        header->comoving = HEADER_ISOLATED;
+    if (!*remarks->comoving || header->comoving == HEADER_COMOVING)
+        return;
+    if (header->comoving == HEADER_SILENT && header->scale_factor > 0)
+        header->comoving = HEADER_COMOVING;
+    else
+        log_note(log, "warning: %s: did not use '%s', as it %s", path, remarks->comoving,
+                 header->comoving == HEADER_SILENT ? "states no redshift"
+                                                   : "also says the opposite");
+}
+
+static void take_time(const char *path, const table_heading *heading, const logger *log,
+                      piece_header *header) {
+    const table_remarks *remarks = &heading->remarks;
+    const char *label = heading->unit[COLUMN_TIME];
+    if (*label && !unit_label_read(label, TIME, &header->time_unit)) {
+        log_note(log, "warning: %s: did not use its time, whose unit '%s' is not known", path,
+                 label);
+        header->has_time = false;
+        header->time = 0;
+    }
+    if (!header->has_time && !isnan(remarks->time)) {
+        header->has_time = true;
+        header->time = remarks->time;
+    }
+    if (header->time == remarks->time && remarks->time_unit.cgs > 0)
+        header->time_unit = remarks->time_unit;
+    else if (!isnan(remarks->time) &&
+             fabs(header->time - remarks->time) > 1e-3 * fabs(header->time))
+        log_note(log, "%s: took the time %g that is with its rows, and not the %g in its comments",
+                 path, header->time, remarks->time);
+    header->time_is_over_h = header->time_unit.h_power != 0;
+    header->states_time_unit = header->has_time && header->time_unit.cgs > 0;
 }
 
 ascf_status columns_finish(const char *path, const table_heading *heading,
@@ -219,14 +270,9 @@ ascf_status columns_finish(const char *path, const table_heading *heading,
         log_note(options->log,
                  "warning: %s: took no units from the line '%s'; file_units can give them", path,
                  remarks->unclear);
-    (void)unit_label_read(heading->unit[COLUMN_TIME], TIME, &header->time_unit);
-    if (!header->has_time && !isnan(remarks->time)) {
-        header->has_time = true;
-        header->time = remarks->time;
-    }
-    if (header->time == remarks->time && remarks->time_unit > 0)
-        header->time_unit.cgs = remarks->time_unit;
-    header->G = remarks->G > 0 ? remarks->G : 0;
-    header->scale_factor = remarks->scale_factor > 0 ? remarks->scale_factor : 0;
+    take_time(path, heading, options->log, header);
+    take_cosmology(path, remarks, options->log, header);
+    header->G = stated_or_0(remarks->G);
+    remarks_note_unused(remarks, path, options->log);
     return ASCF_OK;
 }

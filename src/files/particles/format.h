@@ -40,11 +40,14 @@ typedef struct {
     /* The powers of a and h count in a comoving file only, unless `always_over_h`. */
     stored_unit unit[FIELDS_WITH_UNITS];
     stored_unit time_unit; /* If it is not length / velocity. */
+    bool states_time_unit; /* It is the time's own, and does not follow from the other units. */
+    bool time_is_over_h;   /* Its power of h counts in any file. */
     bool always_over_h;
     bool has_no_usual_units; /* Gadget's cannot be assumed. */
 
     comoving_evidence comoving;
     double scale_factor, h, omega_matter, omega_lambda;
+    bool is_table;           /* Its scale factor and h, if it has them, are from its comments. */
     double hubble_unit;      /* H0 / h, per second, if it is not 100 km/s/Mpc. */
     double hubble_rate, age; /* H(a) and t(a) in cgs, where the writer has worked them out. */
 

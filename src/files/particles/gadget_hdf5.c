@@ -138,7 +138,7 @@ static ascf_status adopt_units(const char *path, const dataset_units *found, pie
         return REFUSE("%s: MassTable and the datasets of masses have different units; pick one "
                       "type with `type`",
                       path);
-    if (length.cgs > 0 && velocity.cgs > 0)
+    if (length.cgs > 0 && velocity.cgs > 0 && !header->states_time_unit)
         header->time_unit = (stored_unit){length.cgs / velocity.cgs, 0, length.h_power};
     if (length.cgs > 0 && found->unit[POSITIONS].cgs > 0 &&
         fabs(length.cgs / found->unit[POSITIONS].cgs - 1) > 1e-3)

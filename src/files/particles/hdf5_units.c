@@ -1,19 +1,27 @@
 #include "files/particles/hdf5_units.h"
 
+#include <ctype.h>
+
 #include "files/particles/gadget_header.h"
 #include "files/particles/hdf5_extras.h"
+#include "files/table_spelling.h"
 
 #define HEADER "/Header"
 #define SWIFT_COSMOLOGY "/Cosmology"
 
-/* The first group that has an attribute of this name gives it. */
-static double parameter(h5_file *file, const char *name, double otherwise) {
+/* The first group that has an attribute of this name, or NULL. */
+static const char *group_with(h5_file *file, const char *name) {
     static const char *const groups[] = {HEADER,          "/Parameters",  "/Units",
                                          SWIFT_COSMOLOGY, "/RuntimePars", "/ascf"};
     for (int i = 0; i < COUNT_OF(groups); i++)
         if (h5_attribute_count(file, groups[i], name) > 0)
-            return hdf5_number(file, groups[i], name, otherwise);
-    return otherwise;
+            return groups[i];
+    return NULL;
+}
+
+static double parameter(h5_file *file, const char *name, double otherwise) {
+    const char *group = group_with(file, name);
+    return group ? hdf5_number(file, group, name, otherwise) : otherwise;
 }
 
 static bool is_complete(const unit_system *units) {
@@ -75,6 +83,53 @@ static void read_swift(h5_file *file, const unit_system *units, const logger *lo
                  file->path.text);
 }
 
+/* A unit by name, as in LengthUnit = "kpc". `known` is its size from the other attributes, or 0. */
+static bool read_named_unit(h5_file *file, const char *quantity, dimension kind, double known,
+                            const logger *log, stored_unit *unit) {
+    static const char *const forms[][2] = {
+        {"", "Unit"}, {"", "Units"}, {"Unit", ""}, {"", "_unit"}};
+    for (int i = 0; i < 2 * COUNT_OF(forms); i++) {
+        char name[NAME_SIZE], label[NAME_SIZE] = "";
+        FORMAT(name, "%s%s%s", forms[i / 2][0], quantity, forms[i / 2][1]);
+        name[0] = (char)(i % 2 ? tolower((unsigned char)*name) : *name);
+        const char *group = group_with(file, name);
+        if (!group || (hdf5_text_attribute(file, group, name, label) && unit_label_is_blank(label)))
+            continue;
+        spelling_simplify(label);
+        const bool is_read = unit_label_read(label, kind, unit);
+        if (!is_read || (known > 0 && fabs(unit->cgs / known - 1) > 1e-3))
+            log_note(log, "warning: %s: did not use %s/%s, which %s", file->path.text, group, name,
+                     is_read ? "contradicts its other units" : "names no known unit");
+        return is_read && known == 0;
+    }
+    return false;
+}
+
+static void read_named_units(h5_file *file, const logger *log, piece_header *header) {
+    static const char *const quantities[FIELDS_WITH_UNITS] = {"Length", "Velocity", "Mass"};
+    stored_unit unit = {0};
+    for (int field = 0; field < FIELDS_WITH_UNITS; field++) {
+        stored_unit *own = &header->unit[field];
+        if (!read_named_unit(file, quantities[field], field_dimension(field), own->cgs, log, &unit))
+            continue;
+        own->cgs = unit.cgs;
+        own->h_power = unit.h_power;
+        header->always_over_h |= unit.h_power != 0;
+        if (unit.a_power != 0)
+            header->comoving = HEADER_COMOVING;
+    }
+    /* Gadget's own UnitTime_in_s is length / velocity, and says nothing new. */
+    const stored_unit *length = &header->unit[POSITIONS];
+    const double seconds = parameter(file, "UnitTime_in_s", parameter(file, "UnitTime_In_CGS", 0));
+    if (seconds > 0 && !(fabs(seconds * header->unit[VELOCITIES].cgs / length->cgs - 1) < 1e-3))
+        header->time_unit = (stored_unit){seconds, 0, length->h_power};
+    if (read_named_unit(file, "Time", TIME, header->time_unit.cgs, log, &unit)) {
+        header->time_unit = unit;
+        header->time_is_over_h = unit.h_power != 0;
+    }
+    header->states_time_unit = header->time_unit.cgs > 0;
+}
+
 void hdf5_read_units(h5_file *file, const logger *log, piece_header *header) {
     header->h = parameter(file, "HubbleParam", 0);
     header->omega_matter = parameter(file, "Omega0", parameter(file, "Omega_Matter", 0));
@@ -95,7 +150,9 @@ void hdf5_read_units(h5_file *file, const logger *log, piece_header *header) {
     /* Gadget's is 0 when G follows from the units. The misspelling is GIZMO's. */
     header->G = parameter(file, "Gravitational_Constant_In_Code_Inits",
                           parameter(file, "GravityConstantInternal", parameter(file, "G", 0)));
+    header->G = parameter(file, "Gravitational_Constant_In_Code_Units", header->G);
     read_swift(file, &units, log, header);
+    read_named_units(file, log, header);
 }
 
 bool hdf5_dataset_unit(h5_file *file, const char *dataset, dimension kind, const logger *log,
@@ -122,6 +179,7 @@ bool hdf5_dataset_unit(h5_file *file, const char *dataset, dimension kind, const
         char label[NAME_SIZE];
         if (!hdf5_text_attribute(file, dataset, names[i], label) || unit_label_is_blank(label))
             continue;
+        spelling_simplify(label);
         *is_label = unit_label_read(label, kind, unit);
         if (!*is_label)
             log_note(log, "warning: %s: did not use the unit '%s' of %s, which is not known",

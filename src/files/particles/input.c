@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "base/words.h"
+#include "files/particles/series_epoch.h"
 
 enum { CHUNK = 1 << 17 };
 
@@ -90,6 +91,14 @@ static ascf_status enter_frame(particle_input *self, ascf_error *error) {
     const halo_frame *frame = self->request.frame;
     const scaling *scale = &self->scale;
     const double first = frame->time[0], last = frame->time[frame->count - 1];
+    double expected = scale->time;
+    (void)series_time_at(frame, scale->scale_factor, &expected);
+    if (fabs(scale->lambda_term - frame->lambda_term) > 1e-3 * fabs(frame->lambda_term) ||
+        fabs(expected / scale->time - 1) > 2e-3)
+        log_note(self->log,
+                 "warning: %s has another cosmology than the recorded halo, so its particles are "
+                 "misplaced in time and space",
+                 self->request.file);
     if (scale->time < first * (1 - 1e-9) || scale->time > last * (1 + 1e-9))
         return REFUSE("%s is at t = %g, but the halo was followed from t = %g to %g",
                       self->request.file, scale->time, first, last);
@@ -99,9 +108,13 @@ static ascf_status enter_frame(particle_input *self, ascf_error *error) {
                       self->request.file);
     const frame_origin origin = halo_frame_origin(frame, scale->time);
     FOR_AXES (k) {
-        self->request.cut_centre[k] = origin.position[k] * scale->scale_factor / scale->length;
+        const double place = origin.position[k] * scale->scale_factor / scale->length;
+        if (!is_cut(&self->request))
+            self->request.cut_centre[k] = place;
+        self->frame_offset[k] = nearest_image(self->request.cut_centre[k] - place, self->box[k]);
         self->frame_velocity[k] = origin.velocity[k];
     }
+    self->in_frame = true;
     log_note(self->log, "%s: put its particles in the frame of the recorded halo",
              self->request.file);
     return ASCF_OK;
@@ -220,7 +233,9 @@ ascf_status input_interpret(particle_input *self, const unit_system *units, bool
                  "warning: %s does not give the size of its box, so it is not taken as periodic; "
                  "cosmology.box or --box gives one",
                  request->file);
-    return request->frame && !is_cut(request) ? enter_frame(self, error) : ASCF_OK;
+    /* A single snapshot has no velocity to give, so a cut beside it is brought to rest. */
+    const bool has_frame = request->frame && (request->frame->count > 1 || !is_cut(request));
+    return has_frame ? enter_frame(self, error) : ASCF_OK;
 }
 
 ascf_status input_select(particle_input *self, ascf_error *error) {
@@ -259,7 +274,9 @@ static void convert(const particle_input *self, const span *from, int64_t i, con
     to->points[j].mass =
         self->catalogue.header.lacks_masses ? 1 : scale->mass * from->points[i].mass;
     FOR_AXES (k) {
-        to->points[j].position[k] = scale->length * from->points[i].position[k];
+        const double x = from->points[i].position[k];
+        to->points[j].position[k] =
+            scale->length * (self->in_frame ? x + self->frame_offset[k] : x);
         to->velocity[j][k] = scale->velocity * from->velocity[i][k];
         if (scale->comoving)
             to->velocity[j][k] +=
@@ -292,19 +309,46 @@ static ascf_status read_share(particle_input *self, const particles *all, ascf_e
     return ASCF_OK;
 }
 
+/* A halo across a face of a periodic box is joined for inspection. Else that is left to a cut. */
+static ascf_status summarise(particle_input *self, particles *all, bool has_masses,
+                             ascf_error *error) {
+    const input_request *request = &self->request;
+    double box[3];
+    bool is_split = false;
+    FOR_AXES (k)
+        box[k] = self->box[k] * self->scale.length;
+    TRY(summary_make(&self->summary, all, &self->scale, has_masses, self->ranks, error));
+    if (box[0] > 0 && isnan(request->cut_centre[0]))
+        TRY(summary_is_split(&self->summary, all, box, self->ranks, &is_split, error));
+    if (is_split)
+        log_note(self->log,
+                 "warning: %s seems to reach across the faces of its periodic box; %scut_centre "
+                 "and cut_radius join a halo",
+                 request->file,
+                 request->purpose == TO_INSPECT ? "measured it that way, but in a run only " : "");
+    if (request->purpose != TO_INSPECT) {
+        log_note(self->log, "%s: %s", request->file, self->summary.text);
+        return ASCF_OK;
+    }
+    if (!is_split)
+        return ASCF_OK;
+    for (int64_t i = 0; i < all->local.count; i++)
+        FOR_AXES (k) {
+            double *x = &all->local.points[i].position[k];
+            *x = self->summary.centre[k] + nearest_image(*x - self->summary.centre[k], box[k]);
+        }
+    return summary_make(&self->summary, all, &self->scale, has_masses, self->ranks, error);
+}
+
 ascf_status input_read(particle_input *self, particles *all, ascf_error *error) {
     const input_request *request = &self->request;
     const bool scaled = !isnan(request->mass) && !request->massless;
     TOGETHER(self->ranks, read_share(self, all, error));
     if (scaled)
         TRY(particles_scale_mass(all, self->ranks, request->mass, error));
-    if (self->log) {
-        TRY(summary_make(&self->summary, all, &self->scale,
-                         scaled || !self->catalogue.header.lacks_masses, self->ranks, error));
-        if (request->purpose != TO_INSPECT)
-            log_note(self->log, "%s: %s", request->file, self->summary.text);
-    }
-    if (!is_cut(request) || request->purpose != TO_MOVE)
+    if (self->log)
+        TRY(summarise(self, all, scaled || !self->catalogue.header.lacks_masses, error));
+    if (!is_cut(request) || request->purpose != TO_MOVE || self->in_frame)
         return ASCF_OK;
     log_note(self->log,
              "%s: cut %" PRId64 " particles, centred them and took out their mean velocity",

@@ -18,7 +18,9 @@ typedef struct {
     input_request request;
     catalogue catalogue;
     scaling scale;
-    double box[3];            /* In the file's own coordinates; 0 if it is not periodic. */
+    double box[3];          /* In the file's own coordinates; 0 if it is not periodic. */
+    bool in_frame;          /* The particles go into the request's frame, and a cut only selects. */
+    double frame_offset[3]; /* From its origin to the cut's centre, in the file's coordinates. */
     double frame_velocity[3]; /* It is taken from every velocity. */
     bool wanted[MAX_TYPES];
     int64_t stored;           /* Particles of the wanted types. */

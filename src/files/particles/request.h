@@ -30,7 +30,7 @@ typedef struct {
     /* The rest is not the user's to set. */
     input_purpose purpose;
     bool massless;           /* They are to be test particles, so the file needs no masses. */
-    const halo_frame *frame; /* If set, a cosmological file without a cut is put in this frame. */
+    const halo_frame *frame; /* If set, a cosmological file is put in this frame. */
 } input_request;
 
 #endif

@@ -1,5 +1,6 @@
 #include "files/particles/scaling.h"
 
+#include "files/particles/series_epoch.h"
 #include "models/cosmology.h"
 
 /* Codes differ in the third digit of G, and of the Sun's mass. */
@@ -99,8 +100,8 @@ static ascf_status apply_powers(reading *r, double a, double h, ascf_error *erro
         stored_unit *unit = &r->unit[field];
         if (unit->h_power != 0 && !(h > 0))
             return REFUSE("%s has units with a factor of h, and does not say what h is; give it as "
-                          "cosmology.h or --hubble",
-                          r->file);
+                          "cosmology.h or --hubble%s",
+                          r->file, r->header->is_table ? ", or in a line `# h = 0.7`" : "");
         unit->cgs *= pow(a, unit->a_power) * (unit->h_power != 0 ? pow(h, unit->h_power) : 1);
     }
     return ASCF_OK;
@@ -180,6 +181,9 @@ static ascf_status undo_expansion(scaling *self, reading *r, ascf_error *error) 
         TRY_IN(cosmology_age(&universe, a, &age, error), "%s", r->file);
         rate = cosmology_hubble_rate(&universe, a);
     }
+    if (header->is_table && header->has_time)
+        log_note(r->log, "%s: took its time from its scale factor, and not the %g that it states",
+                 r->file, header->time);
     keep_gravity(self, r, excess_of_G(r));
     if (count_stated(r->unit) == 0)
         r->unit[POSITIONS].h_power = r->unit[MASSES].h_power = -1;
@@ -203,17 +207,50 @@ static ascf_status undo_expansion(scaling *self, reading *r, ascf_error *error) 
     return ASCF_OK;
 }
 
+/* A table may give a redshift in place of a time, though its coordinates are physical. */
+static bool is_dated_by_a(const reading *r) {
+    return r->header->is_table && r->header->scale_factor > 0 && !r->header->has_time;
+}
+
+static ascf_status date_by_a(scaling *self, const reading *r, ascf_error *error) {
+    const input_request *request = r->request;
+    const double a = given_or(request->scale_factor, r->header->scale_factor);
+    cosmology universe;
+    double age = 0;
+    if (request->frame) {
+        self->has_time = series_time_at(request->frame, a, &self->time);
+    } else if (units_are_physical(&self->units) &&
+               choose_universe(r, self->h, a, &universe, &(ascf_error){""}) == ASCF_OK) {
+        TRY_IN(cosmology_age(&universe, a, &age, error), "%s", r->file);
+        self->time = age / units_size(&self->units, TIME);
+        self->has_time = true;
+    }
+    if (self->has_time)
+        log_note(r->log, "%s: took its time from a = %g, and its coordinates as physical", r->file,
+                 a);
+    else
+        log_note(r->log, "warning: %s: did not use a = %g as its time; %s", r->file, a,
+                 request->frame ? "the recorded halo does not reach it"
+                                : "that needs physical units, and lines such as `# h = 0.7` and "
+                                  "`# omega_matter = 0.3`");
+    return ASCF_OK;
+}
+
 /* Of a file that is taken as not comoving. */
 static void note_unused_cosmology(const reading *r, bool uses_h) {
     const piece_header *header = r->header;
     if (header->comoving == HEADER_COMOVING)
         log_note(r->log,
                  "warning: %s says that it is comoving, at a = %g; took its coordinates as "
-                 "physical, and its time as it is",
-                 r->file, header->scale_factor);
+                 "physical%s",
+                 r->file, header->scale_factor, header->is_table ? "" : ", and its time as it is");
     else if (!uses_h && header->h > 0 && header->h != 1 && r->unit[POSITIONS].h_power != 0)
         log_note(r->log,
                  "%s is not cosmological, so its h = %g was not used; cosmology.h applies one",
+                 r->file, header->h);
+    else if (header->is_table && header->h > 0 && !header->always_over_h &&
+             header->time_unit.h_power == 0 && header->omega_matter == 0)
+        log_note(r->log, "%s: its h = %g was not used, as none of its units has a factor of h",
                  r->file, header->h);
     else if (header->has_no_usual_units && r->request->comoving == COMOVING_AS_HEADER &&
              header->time > 0 && header->time < 1.001)
@@ -221,8 +258,8 @@ static void note_unused_cosmology(const reading *r, bool uses_h) {
                  "warning: %s does not say whether its time is a scale factor; took it as not "
                  "cosmological, which comoving: false confirms and true denies",
                  r->file);
-    if (!isnan(r->request->omega_matter) || !isnan(r->request->omega_lambda) ||
-        !isnan(r->request->scale_factor))
+    if (!is_dated_by_a(r) && (!isnan(r->request->omega_matter) ||
+                              !isnan(r->request->omega_lambda) || !isnan(r->request->scale_factor)))
         log_note(r->log, "warning: %s is not comoving, so the cosmology that was given is not used",
                  r->file);
 }
@@ -232,6 +269,9 @@ static void keep_numbers(scaling *self, const reading *r, double excess) {
     const unit_system stored = system_of(r->unit);
     const int stated = count_stated(r->unit);
     const double G = r->header->G;
+    if (r->header->states_time_unit && stated == 0)
+        log_note(r->log, "warning: %s: did not use the unit of its time, as it has no others",
+                 r->file);
     if (G > 0 && (stated == 0 || excess != 1)) {
         keep_gravity(self, r, G);
         if (stated > 0)
@@ -249,6 +289,24 @@ static void keep_numbers(scaling *self, const reading *r, double excess) {
                  "warning: %s has units for some of its numbers, which were not used; took all as "
                  "they are, with G = 1. Set `units` to convert them",
                  r->file);
+    }
+}
+
+static void convert_time(scaling *self, const reading *r, bool uses_h) {
+    const piece_header *header = r->header;
+    const unit_system stored = system_of(r->unit);
+    const stored_unit *clock = &header->time_unit;
+    const bool is_own = header->states_time_unit;
+    const bool over_h = uses_h || header->time_is_over_h;
+    const double seconds = clock->cgs * (over_h ? pow(self->h, clock->h_power) : 1);
+    self->time = header->time * self->length / self->velocity;
+    if (isnan(seconds)) {
+        log_note(r->log, "warning: %s: did not use its time, whose unit needs h", r->file);
+        self->has_time = false;
+        self->time = 0;
+    } else if (seconds > 0 && (is_own || !r->overridden) &&
+               fabs(seconds / units_size(&stored, TIME) - 1) > 1e-9) {
+        self->time = header->time * seconds / units_size(&self->units, TIME);
     }
 }
 
@@ -280,25 +338,48 @@ static ascf_status convert_units(scaling *self, reading *r, const unit_system *u
     if (states_any)
         log_note(r->log, "%s: %s its units: %s", r->file, units ? "converted from" : "kept",
                  described(&stored).text);
-    self->time = header->time * self->length / self->velocity;
-    const stored_unit *clock = &header->time_unit;
-    const double seconds = clock->cgs * (uses_h ? pow(self->h, clock->h_power) : 1);
-    if (seconds > 0 && !r->overridden && fabs(seconds / units_size(&stored, TIME) - 1) > 1e-9)
-        self->time = header->time * seconds / units_size(&self->units, TIME);
+    convert_time(self, r, uses_h);
     return ASCF_OK;
+}
+
+/* A table that lacks them takes h and Omega from the series in which it is to move. */
+static void borrow_cosmology(piece_header *header, const input_request *request,
+                             const unit_system *units, const logger *log) {
+    const bool lacks_h = header->h == 0 && isnan(request->h);
+    const bool lacks_omega = header->omega_matter == 0 && isnan(request->omega_matter);
+    const bool is_comoving = scaling_is_comoving(header, request);
+    cosmology universe;
+    if (!header->is_table || !request->frame || !units ||
+        !(is_comoving ? lacks_h || lacks_omega : lacks_h && header->always_over_h) ||
+        !series_cosmology(request->frame, units, &universe))
+        return;
+    if (lacks_h)
+        header->h = universe.hubble_constant / HUBBLE_100;
+    if (lacks_omega) {
+        header->omega_matter = universe.omega_matter;
+        header->omega_lambda = universe.omega_lambda;
+    }
+    log_note(log, "%s: took the cosmology that it lacks from the recorded halo", request->file);
 }
 
 ascf_status scaling_choose(scaling *self, const piece_header *header, const input_request *request,
                            const unit_system *units, const logger *log, ascf_error *error) {
-    reading r = {header, request, request->file, log};
+    piece_header known = *header;
+    borrow_cosmology(&known, request, units, log);
+    reading r = {&known, request, request->file, log};
     memcpy(r.unit, header->unit, sizeof r.unit);
     derive_velocity(&r);
     override_units(&r);
     *self = (scaling){{0}, 1, 1, 1, header->time, header->has_time};
     self->comoving = scaling_is_comoving(header, request);
-    self->h = given_or(request->h, header->h > 0 ? header->h : NAN);
-    if (!self->comoving)
-        return convert_units(self, &r, units, error);
-    self->units = units ? *units : GALACTIC_UNITS;
-    return undo_expansion(self, &r, error);
+    self->h = given_or(request->h, known.h > 0 ? known.h : NAN);
+    if (self->comoving) {
+        self->units = units ? *units : GALACTIC_UNITS;
+        return undo_expansion(self, &r, error);
+    }
+    TRY(convert_units(self, &r, units, error));
+    if (header->is_table && header->scale_factor > 0 && header->has_time)
+        log_note(log, "%s: took the time that it states, and did not use a = %g", request->file,
+                 header->scale_factor);
+    return is_dated_by_a(&r) ? date_by_a(self, &r, error) : ASCF_OK;
 }

@@ -32,3 +32,22 @@ ascf_status summary_make(particle_summary *self, const particles *all, const sca
     APPEND(self->text, "; units: %s; G = %.6g", units, units_G(&scale->units));
     return ASCF_OK;
 }
+
+ascf_status summary_is_split(const particle_summary *self, const particles *all,
+                             const double box[3], const communicator *ranks, bool *is_split,
+                             ascf_error *error) {
+    enum { OUTSIDE, ACROSS };
+    int64_t count[2] = {0};
+    for (int64_t i = 0; i < all->local.count; i++) {
+        const double *x = all->local.points[i].position;
+        bool across = false;
+        FOR_AXES (k) {
+            count[OUTSIDE] += x[k] < -0.501 * box[k] || x[k] > 1.001 * box[k];
+            across |= fabs(x[k] - self->centre[k]) > 0.5 * box[k];
+        }
+        count[ACROSS] += across;
+    }
+    TRY(comm_sum(ranks, count, sizeof count, error));
+    *is_split = count[OUTSIDE] == 0 && count[ACROSS] > all->total / 100;
+    return ASCF_OK;
+}

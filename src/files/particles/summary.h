@@ -13,4 +13,10 @@ typedef struct {
 ascf_status summary_make(particle_summary *self, const particles *all, const scaling *scale,
                          bool has_masses, const communicator *ranks, ascf_error *error);
 
+/* Whether all particles are in a periodic box, and over 1% of them are nearer to the densest place
+ * through a face. Collective. */
+ascf_status summary_is_split(const particle_summary *self, const particles *all,
+                             const double box[3], const communicator *ranks, bool *is_split,
+                             ascf_error *error);
+
 #endif
