@@ -164,6 +164,31 @@ TEST(the_time_is_read_wherever_it_is_stated) {
     assert_false(r.scale.has_time);
 }
 
+TEST(a_statement_is_taken_whole_or_reported) {
+    static const struct {
+        const char *heading;
+        double mass, x, time;
+        const char *said;
+    } cases[] = {
+        {"# units: parsecs, km/s, 2.3 x 10^5 Msun\n", 2.3e-5, 2e-3, 0, ""},
+        {"# units: kpc/h, km/s, 1e10 Msun/h\n# h = 0.5\n", 2, 4, 0, ""},
+        {"# units: kpc, km/s, Msun\n# G = 6.674e-8 (cgs)\n", 1e-10, 2, 0, "did not use 'G"},
+        {"# time [Myr] = 2444.48055\n", 1, 2, 2.5, ""},
+        {"# time = 2.44448055 x 10^3 Myr\n", 1, 2, 2.5, ""},
+        {"# lookback time = 2.5 Gyr\n", 1, 2, 0, "did not use 'lookback"},
+        {"# a = 0.71\n", 1, 2, 0, "did not use a = 0.71"},
+        {"# positions in kpc (comoving)\n", 1, 2, 0, "states no redshift"}};
+    reading r;
+    for (int i = 0; i < COUNT_OF(cases); i++) {
+        SUCCEEDS(read_text(disk_path("%s" ROW, cases[i].heading).text, &GALACTIC_UNITS, &r, error));
+        if (fabs(r.mass / cases[i].mass - 1) + fabs(r.x / cases[i].x - 1) +
+                    fabs(r.scale.time - cases[i].time) >
+                1e-6 ||
+            !strstr(r.said, cases[i].said))
+            FAIL_TEST("%s%s", cases[i].heading, r.said);
+    }
+}
+
 TEST(nothing_is_guessed_in_silence) {
     static const char *const cases[][2] = {
         {"1 .1 .2 .3 -1 -2 -3\n2 .2 .3 .1 1 2 3\n3 .3 .1 .2 1 -2 3\n", "looks like IDs"},
@@ -258,6 +283,7 @@ RUN_TESTS(cmocka_unit_test(labels_of_units_are_read_as_people_write_them),
           cmocka_unit_test(units_are_used_wherever_they_are_stated),
           cmocka_unit_test(what_is_not_used_is_named),
           cmocka_unit_test(the_time_is_read_wherever_it_is_stated),
+          cmocka_unit_test(a_statement_is_taken_whole_or_reported),
           cmocka_unit_test(nothing_is_guessed_in_silence),
           cmocka_unit_test(settings_supply_a_cosmology),
           cmocka_unit_test(a_density_table_may_end_and_may_give_enclosed_mass),
