@@ -35,18 +35,20 @@ typedef struct {
     double scale[2], alpha[2], fall[2], core[2];
 } search_range;
 
-/* A model may have any seed whose ladder behaves. For particles the least error would often come
- * from giving up resolution for less noise, and they would then be unable to change. So their seed
- * must turn over near their own half-mass radius, or inside it. A halo among others will be
- * stripped and have wakes, so its seed also has a finite mass. It gets no cut-off, since its tails
- * and the others' particles will lie beyond that. A core needs an alpha of 1 or more, or it would
- * be flat only far inside the innermost particle. */
+/* A halo that stays as it is may have any seed whose ladder behaves. In a run the least error would
+ * often come from giving up resolution for less noise, and the halo would then be unable to change.
+ * So its seed must turn over near its own half-mass radius, or inside it. A halo among others will
+ * be stripped and have wakes, so its seed also has a finite mass. It gets no cut-off, since its
+ * tails and the others' particles will lie beyond that. A core needs an alpha of 1 or more, or it
+ * would be flat only far inside the innermost particle. */
 static search_range range_for(const fitter *f) {
     if (f->estimate.target->among_others)
         return (search_range){{-3, 0}, {0, log(4)}, {log(1.7), log(14)}, {-1, 0}};
     if (!f->has_gamma)
         return (search_range){{-4, 4}, {log(0.3), log(4)}, {log(0.6), log(14)}, {-7, 1}};
     const double least_alpha = f->estimate.inner.gamma == 0 ? 1 : 0.5;
+    if (!f->estimate.target->will_evolve)
+        return (search_range){{-4, 4}, {log(least_alpha), log(4)}, {log(0.6), log(14)}, {-7, 1}};
     return (search_range){{-3, 0.3}, {log(least_alpha), log(4)}, {log(0.6), log(14)}, {-4, 0}};
 }
 
@@ -58,7 +60,8 @@ static ascf_status set_candidate(fitter *f, const double at[PARAMETERS], ascf_er
     const search_range range = range_for(f);
     const double slopes[2] = {0, sphere ? STEEPEST : 0.9}, cutoffs[2] = {-1.2, 2.8};
     const double scale = f->half_mass * exp(between(range.scale, at[SCALE]));
-    const double widest_core = target->among_others ? f->half_mass : MIN(scale, f->half_mass);
+    const double widest_core =
+        target->among_others || !target->will_evolve ? f->half_mass : MIN(scale, f->half_mass);
     const double values[PARAMETERS] = {scale,
                                        exp(between(range.alpha, at[ALPHA])),
                                        (sphere ? 2 : 1) + exp(between(range.fall, at[BETA])),

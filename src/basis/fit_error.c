@@ -2,7 +2,7 @@
 
 #include "models/model_text.h"
 
-enum { DISC_TRUTH_N = 48 };
+enum { DISC_TRUTH_N = 48, DEFAULT_ORDERS = 11 };
 
 /* The mean over radii reaches in to where this many particles are expected. A core can be trusted
  * further in than a cusp. */
@@ -181,7 +181,8 @@ static force_errors total_errors(const error_estimate *self, const error_budget 
                           sqrt(MAX(budget->truncation, 0)), rms, rms};
     if (self->inner.shells == 0)
         return found;
-    double over_radii = 0;
+    double over_radii =
+        self->nmax + 1 < DEFAULT_ORDERS ? 1 : 0; /* So that what is allowed is free. */
     for (int e = self->last; e >= self->first; e--) {
         const double excess =
             (budget->miss_at[e] + budget->noise_at[e] + square(HARMLESS)) / self->yardstick[e];
@@ -229,8 +230,11 @@ static ascf_status set_yardstick(error_estimate *self, ascf_error *error) {
     plain.alpha = gamma > 0 ? 1 : 2;
     plain.scale = half_mass * (gamma > 0 ? exp2(1 / (3 - gamma)) - 1 : 1);
     TRY(add_errors_of_seed(self, &plain, &sum, error));
+    /* Fewer orders than the default cannot serve the centre without failing the bulk, so they are
+     * allowed more there. */
+    const double allowed = MAX(1, pow(DEFAULT_ORDERS / (self->nmax + 1.0), 4));
     for (int e = self->first; e <= self->last; e++)
-        self->yardstick[e] = sum.noise_at[e] + square(HARMLESS);
+        self->yardstick[e] = allowed * sum.noise_at[e] + square(HARMLESS);
     return ASCF_OK;
 }
 

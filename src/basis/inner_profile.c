@@ -139,6 +139,7 @@ static double best_degree(trial_profile *best, const inner_part *part) {
 static const trial_profile kinds[] = {{0, 2},   {0, 1},   {0.5, 1},   {1, 1},     {1, 0.5},
                                       {1.5, 1}, {NAN, 1}, {NAN, 0.5}, {0.5, 0.25}};
 enum { USUAL_KINDS = 6, KINDS = COUNT_OF(kinds) };
+static const double usual_price[USUAL_KINDS] = {0, 2, 8, 6, 6, 8};
 
 typedef struct {
     trial_profile of[KINDS];
@@ -147,16 +148,13 @@ typedef struct {
 } contest;
 
 /* A false cusp does more harm than a false core, so a cusp must be worth two standard deviations,
- * and a steep one more. A usual slope is taken as exact unless Schwarz's criterion prefers another.
+ * and a rare one more. A usual slope is taken as exact unless Schwarz's criterion prefers another.
  */
 static contest compare_kinds(const inner_part *part) {
     contest all = {0};
     double least = INFINITY;
     for (int i = 0; i < KINDS; i++) {
-        const double gamma = kinds[i].gamma;
-        const double price = gamma == 0         ? 0
-                             : i >= USUAL_KINDS ? 6 + log(part->count)
-                                                : 4 + 2 * gamma;
+        const double price = i < USUAL_KINDS ? usual_price[i] : 6 + log(part->count);
         all.of[i] = kinds[i];
         all.score[i] = best_degree(&all.of[i], part);
         if (all.score[i] + price < least) {

@@ -273,17 +273,18 @@ void centre_update(centre_state *centre, const double totals[CENTRE_SUMS], const
         return;
     /* The force at the next step's start is not known yet, so this one stands in for it. The
      * closing kick also makes up for what the last stand-in fell short by. */
+    const double receiving = centre->dissolved ? 1 : MAX(weight, LEAST_RECOIL_WEIGHT);
     FOR_AXES (k) {
         const double half = step / 2 * force[k], shortfall = step * (force[k] - centre->force[k]);
-        centre->recoil[CLOSING][k] = (shortfall + half) / MAX(weight, LEAST_RECOIL_WEIGHT);
-        centre->recoil[OPENING][k] = half / MAX(weight, LEAST_RECOIL_WEIGHT);
+        centre->recoil[CLOSING][k] = (shortfall + half) / receiving;
+        centre->recoil[OPENING][k] = half / receiving;
         centre->force[k] = force[k];
     }
 }
 
 void centre_kick(const centre_state *centre, int kick, const span *piece) {
     const centre_state c = *centre;
-    const double inverse = 1 / square(c.radius);
+    const double inverse = c.dissolved ? 0 : 1 / square(c.radius);
     for (int64_t i = 0; i < piece->count; i++) {
         double d[3];
         FOR_AXES (k)

@@ -7,7 +7,8 @@
  * noise that changes in the time that they take to cross the radius h, so a cycle must be shorter.
  *
  * When those particles have become few and far too fast to hold together, the component has
- * dissolved. Its centre then stops heeding them, and falls freely among the debris.
+ * dissolved. Its centre then stops heeding them, and falls freely among the debris, all of
+ * which shares its recoil.
  *
  * The energy depends on where an expansion is centred, so there is a force on the centre. It is the
  * pull on the expansion of all that the expansions leave out. Those particles feel the expansion,

@@ -66,12 +66,21 @@ static inline double frequency_squared(approach near) {
     return MAX(near.passing, near.falling * clamp(near.depth, 1, DEEPEST_WELL));
 }
 
-void encounters_raise(const encounters *self, const span *piece, double *omega_squared) {
+void encounters_raise(const encounters *self, const span *piece, double fraction,
+                      double *omega_squared) {
     for (const compact_source *s = self->sources; s < self->sources + self->count; s++)
         for (int64_t i = 0; i < piece->count; i++) {
-            const approach near =
-                approach_of(s, s->gm, piece->points[i].position, piece->velocity[i]);
-            omega_squared[i] = MAX(omega_squared[i], frequency_squared(near));
+            const double *x = piece->points[i].position, *v = piece->velocity[i];
+            const double start = frequency_squared(approach_of(s, s->gm, x, v));
+            if (2 * start < omega_squared[i])
+                continue;
+            /* A step is on average 0.7 of the longest that is allowed. */
+            const double half_step = 0.35 * fraction / sqrt(MAX(start, omega_squared[i]));
+            double middle[3];
+            FOR_AXES (k)
+                middle[k] = x[k] + half_step * (v[k] - s->velocity[k]);
+            omega_squared[i] =
+                fmax(omega_squared[i], frequency_squared(approach_of(s, s->gm, middle, v)));
         }
 }
 

@@ -20,8 +20,11 @@ ascf_status encounters_at(encounters *self, const simulation *sim, double time, 
 /* The shortest time that any of them could ask a particle to resolve. */
 double encounters_shortest_time(const simulation *sim);
 
-/* Raises each particle's squared frequency to what its encounters need. */
-void encounters_raise(const encounters *self, const span *piece, double *omega_squared);
+/* Raises each particle's squared frequency to what its encounters need. As in step_criterion.h,
+ * they are judged in the middle of the step, which lasts this `fraction` of one over the frequency.
+ */
+void encounters_raise(const encounters *self, const span *piece, double fraction,
+                      double *omega_squared);
 /* The same for a body. */
 double encounters_of_body(const encounters *self, const simulation *sim, int index);
 

@@ -37,7 +37,7 @@ static void choose_levels(integrator *self, const pass *p, const block_work *w, 
     const double *omega_squared = w->forces.omega_squared ? w->forces.omega_squared + first : NULL;
     if (omega_squared && self->sim->adaptive && self->encounters.count > 0) {
         omega_squared = memcpy(raised, omega_squared, (size_t)piece->count * sizeof *raised);
-        encounters_raise(&self->encounters, piece, raised);
+        encounters_raise(&self->encounters, piece, self->criterion[w->component].fraction, raised);
     }
     step_criterion_choose(&self->criterion[w->component], &w->centre, piece,
                           w->forces.total + first, omega_squared, p->now.first_active,
@@ -103,7 +103,8 @@ static ascf_status move_block(integrator *self, const pass *p, int index, int b,
     block_work w = {index, levels_active(levels, &block, &p->now), levels};
     if (w.active.count == 0)
         return ASCF_OK;
-    w.centre = centre_during(&owner->centre, simulation_elapsed(sim, &p->now, p->now.tick),
+    const centre_state centre = step_criterion_centre(sim, index);
+    w.centre = centre_during(&centre, simulation_elapsed(sim, &p->now, p->now.tick),
                              simulation_cycle(sim));
 
     w.recoils = p->now.tick == 0 && simulation_recoils(sim, owner);
@@ -324,8 +325,8 @@ static ascf_status take_substeps(integrator *self, bool measure, ascf_error *err
 static void adjust_caution(simulation *sim) {
     const double change = simulation_energy_change(sim), scale = simulation_energy_scale(sim);
     if (scale > 0)
-        sim->pace.caution =
-            schedule_caution_after(sim->pace.caution, (change - sim->pace.last_change) / scale);
+        sim->pace.caution = schedule_caution_after(sim->pace.caution, change / scale,
+                                                   (change - sim->pace.last_change) / scale);
     sim->pace.last_change = change;
 }
 

@@ -16,8 +16,12 @@ step_wish schedule_wish_of(double deepest, double next_deepest) {
  * as the square of the step. Other causes do not, so the cost of answering them is bounded. */
 #define ERROR_PER_STEP 1e-5
 
-double schedule_caution_after(double caution, double error_change) {
-    const double factor = clamp(sqrt(ERROR_PER_STEP / fabs(error_change)), 0.6, 1.2);
+/* A long run would add that up to too much, so beyond this error less and less is allowed. */
+#define ERROR_IN_ALL 3e-4
+
+double schedule_caution_after(double caution, double error, double error_change) {
+    const double allowed = ERROR_PER_STEP / (1 + square(square(error / ERROR_IN_ALL)));
+    const double factor = clamp(sqrt(allowed / fabs(error_change)), 0.6, 1.2);
     return clamp(caution * factor, MOST_CAUTIOUS, 1);
 }
 

@@ -44,9 +44,9 @@ step_wish schedule_wish_of(double deepest, double next_deepest);
 
 #define MOST_CAUTIOUS 0.3
 
-/* The share of the step fraction to use next, after a step that changed the relative energy error
+/* The share of the step fraction to use next, after a step that changed the relative energy `error`
  * by this much. */
-double schedule_caution_after(double caution, double error_change);
+double schedule_caution_after(double caution, double error, double error_change);
 
 /* Depths count levels from the whole step. */
 typedef struct {

@@ -80,8 +80,8 @@ bool simulation_is_coupled(const simulation *self) {
 
 bool simulation_recoils(const simulation *self, const component *c) {
     const bool with_levels = self->most_levels > 1 && !self->plain_tracking;
-    return (simulation_is_coupled(self) || with_levels) && c->tracked && !c->centre.dissolved &&
-           component_has_field(c) && !component_is_restricted(c);
+    return (simulation_is_coupled(self) || with_levels) && c->tracked && component_has_field(c) &&
+           !component_is_restricted(c);
 }
 
 double simulation_particle_count(const simulation *self) {

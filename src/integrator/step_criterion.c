@@ -16,7 +16,7 @@ static inline float two_to_the(int exponent) {
 }
 
 /* At the corners of a tetrahedron, or of a square for a disc. */
-static void place_probes(const component *owner, point_mass *probes) {
+static void place_probes(const component *owner, const double centre[3], point_mass *probes) {
     static const double corner[PROBES_PER_SHELL][3] = {
         {1, 1, 1}, {1, -1, -1}, {-1, 1, -1}, {-1, -1, 1}};
     const int axes = owner->kind->dimensions;
@@ -25,8 +25,22 @@ static void place_probes(const component *owner, point_mass *probes) {
             owner->size * sqrt(ldexp(1, i / PROBES_PER_SHELL - INNER_SHELLS) / axes);
         FOR_AXES (k)
             probes[i].position[k] =
-                owner->centre.position[k] + (k < axes ? side * corner[i % PROBES_PER_SHELL][k] : 0);
+                centre[k] + (k < axes ? side * corner[i % PROBES_PER_SHELL][k] : 0);
     }
+}
+
+centre_state step_criterion_centre(const simulation *sim, int index) {
+    const component *own = &sim->components[index], *host = NULL;
+    if (!own->centre.dissolved)
+        return own->centre;
+    for (const component *c = sim->components; c < sim->components + sim->component_count; c++)
+        if (!c->centre.dissolved && c->mass > (host ? host->mass : own->mass))
+            host = c;
+    if (host || sim->external_count == 0)
+        return (host ? host : own)->centre;
+    centre_state field = {{0}};
+    memcpy(field.position, sim->externals[0].spec.position, sizeof field.position);
+    return field;
 }
 
 ascf_status step_criterion_create(step_criterion *self, forces *fields, int index,
@@ -39,7 +53,7 @@ ascf_status step_criterion_create(step_criterion *self, forces *fields, int inde
     *self =
         (step_criterion){owner->size, simulation_cycle(sim), sim->pace.caution * sim->step_fraction,
                          sim->schedule.levels - 1, sim->schedule.bulk_levels - 1};
-    place_probes(owner, probes);
+    place_probes(owner, step_criterion_centre(sim, index).position, probes);
     const force_request request = {index, &(span){PROBES, probes}, simulation_time(sim), NULL,
                                    true};
     TRY(forces_on_particles(fields, &request, &found, error));

@@ -27,6 +27,10 @@ typedef struct {
     float power[POWERS]; /* omega^2 falls as this power of r^2. */
 } step_criterion;
 
+/* The centre about which a component's orbits are judged. Debris orbits its host: the heaviest
+ * component, or else the first external field. */
+centre_state step_criterion_centre(const simulation *sim, int index);
+
 /* Probes the fields about a component, as they stand at the start of a cycle. */
 ascf_status step_criterion_create(step_criterion *self, forces *fields, int index,
                                   ascf_error *error);

@@ -74,7 +74,10 @@ void health_check_basis(run *self, int index, const force_errors *errors) {
     const component *c = &self->sim.components[index];
     const basis_settings *b = &self->settings.components[index].basis;
     const double noise = sqrt(MAX(square(errors->rms) - square(errors->truncation), 0));
-    if (c->centre.dissolved || !(errors->truncation > POOR_FIT + 2 * noise) ||
+    /* What is left of a stripped satellite is mostly streams, whose own gravity hardly matters. */
+    const bool stripped = c->tracked && forces_are_several(&self->integrator.forces, index) &&
+                          component_compactness(c) < 0.5 * self->fit[index].fitted_energy;
+    if (stripped || c->centre.dissolved || !(errors->truncation > POOR_FIT + 2 * noise) ||
         !raise_doubt(self, index, DOUBT_BASIS))
         return;
     const bool refits = b->refit == ANSWER_YES || !isnan(b->refit_every);

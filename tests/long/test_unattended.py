@@ -24,7 +24,7 @@ def test_a_cold_collapse(ascf):
     )
     assert_healthy("out")
     assert worst(table) < 1e-3
-    np.testing.assert_allclose(late, [0.11, 0.76], rtol=0.05)
+    np.testing.assert_allclose(radii[:, -1], [0.11, 0.76], rtol=0.05)
 
 
 def satellite(time, **particles):
