@@ -169,9 +169,15 @@ def test_a_table_of_centres_and_each_term_of_the_frame(ascf):
     assert misses[0] < 0.01 < min(misses[1:3])
     assert misses[0] < misses[3]
 
+    np.savetxt("late.txt", STARS, header="redshift = 0.25\nx y z vx vy vz")
+    assert ascf.table("orbits", "c.hdf5", "--particles", "late.txt")["time"][0] == pytest.approx(
+        age(0.8)
+    )
+
+    cut = {"cut_centre": (H * path(START)[0] % BOX).tolist(), "cut_radius": 200}  # It only selects.
     config = {
         "units": "galactic",
-        "components": [{"tracer": True, "particles": {"file": "snap_000.hdf5", "type": 4}}],
+        "components": [{"tracer": True, "particles": {"file": "snap_000.hdf5", "type": 4, **cut}}],
         "external": [{"model": "recorded", "file": "c.hdf5"}],
         "time": {"start": START, "end": END, "step": (END - START) / 12000},
         "output": {"coefficients_every": END, "profiles": False},

@@ -168,6 +168,8 @@ def test_a_terminal_gets_a_bar_and_a_log_gets_none(ascf):
             shown += os.read(ours, 4096)
     assert running.returncode == 0
     assert all(part in shown for part in (b"\r[", b"dE/E", b"M/s", b"left"))
+    bars = [part for part in shown.replace(b"\x1b[K", b"").split(b"\r") if part.startswith(b"[")]
+    assert max(map(len, bars)) < 80
 
 
 @pytest.mark.parametrize("config", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.stem)

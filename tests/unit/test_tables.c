@@ -264,6 +264,19 @@ TEST(a_density_table_may_end_and_may_give_enclosed_mass) {
     REFUSES(load_nfw("# log10(r) log10(rho)\n", false, "", &(profile){0}, error), "logarithms");
 }
 
+TEST(a_density_table_has_the_units_that_it_states) {
+    SCOPED(file_release)
+    const memory_file file = file_with("# units: pc, Msun\n# r rho\n1 1\n2 0.0625\n4 0.00390625\n8 "
+                                       "0.000244140625\n16 0.0000152587890625\n");
+    model source;
+    SUCCEEDS(model_from_text(&source, file.path.text, &GALACTIC_UNITS, error));
+    const density_table *table = &source.table;
+    RELATIVELY_CLOSE(source.scale * exp(table->x[0]), 1e-3, 1e-12);
+    RELATIVELY_CLOSE(exp(table->value[0]), 0.1, 1e-12); /* 1 Msun / pc^3 */
+    REFUSES(load_nfw("# r vcirc\n", false, "", &(profile){0}, error),
+            "not the radius and the density");
+}
+
 TEST(smooth_interpolation_is_exact_for_a_quartic) {
     double x[9], y[9];
     for (int i = 0; i < 9; i++) {
@@ -287,4 +300,5 @@ RUN_TESTS(cmocka_unit_test(labels_of_units_are_read_as_people_write_them),
           cmocka_unit_test(nothing_is_guessed_in_silence),
           cmocka_unit_test(settings_supply_a_cosmology),
           cmocka_unit_test(a_density_table_may_end_and_may_give_enclosed_mass),
+          cmocka_unit_test(a_density_table_has_the_units_that_it_states),
           cmocka_unit_test(smooth_interpolation_is_exact_for_a_quartic))
