@@ -24,7 +24,7 @@ from .run import Run, Summary
 MOST_FRAMES = 120
 STYLE = """
 body { font-family: sans-serif; max-width: 88em; margin: 2em auto; padding: 0 1em; }
-img { width: 28em; max-width: 100%; }
+img { width: 27em; max-width: 100%; }
 th { text-align: left; padding-right: 1.5em; vertical-align: top; white-space: nowrap; }
 td, h1 { overflow-wrap: anywhere; }
 pre { overflow-x: auto; }
