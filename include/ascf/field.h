@@ -23,8 +23,8 @@ ASCF_API size_t ascf_field_times(const ascf_field *field, double *times, size_t 
 ASCF_API double ascf_field_units(const ascf_field *field, double cgs[3]);
 
 /* Gives the name of a component, or NULL past the last. A thin disc has two dimensions. */
-ASCF_API const char *ascf_field_component(const ascf_field *field, int index, int *dimensions,
-                                          int *lmax);
+ASCF_API ascf_text ascf_field_component(const ascf_field *field, int index, int *dimensions,
+                                        int *lmax);
 ASCF_API ascf_status ascf_field_centre(ascf_field *field, int index, double time,
                                        double position[3], ascf_error *error);
 

@@ -88,10 +88,10 @@ ASCF_API ascf_status ascf_run_advance(ascf_run *run, double until, int64_t most_
 /* The rest need a run that has started. These two give NAN and "" before that. */
 ASCF_API double ascf_run_time(const ascf_run *run);
 /* "healthy", or "doubtful" or "ruined" with the reasons. It lasts until the next call. */
-ASCF_API const char *ascf_run_verdict(ascf_run *run);
+ASCF_API ascf_text ascf_run_verdict(ascf_run *run);
 
 /* Gives the name of a component and how many of its particles this rank has; NULL past the last. */
-ASCF_API const char *ascf_run_component(const ascf_run *run, int index, size_t *count);
+ASCF_API ascf_text ascf_run_component(const ascf_run *run, int index, size_t *count);
 /* Copies those, in arrays as for ascf_run_give_particles. Levels reorder them, so go by ID. */
 ASCF_API ascf_status ascf_run_particles(const ascf_run *run, int index, double *positions,
                                         double *velocities, double *masses, uint64_t *ids,

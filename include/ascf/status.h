@@ -9,6 +9,9 @@
 #define ASCF_API __attribute__((visibility("default")))
 #endif
 
+/* Text that belongs to the library. */
+typedef const char *ascf_text;
+
 /* The values are also the exit statuses of the ascf program. */
 typedef enum ascf_status {
     ASCF_OK = 0,

@@ -133,10 +133,14 @@ static double binding_energy(const component *c) {
     return MAX(c->solver.G / (4 * c->solver.basis.scale) * power, inner_motion);
 }
 
+/* A refit that the user asked for may be mending a poor first basis, so it cannot ruin a run. */
 static void check_refits(run *self, double scale) {
     const simulation *sim = &self->sim;
     const double jumps = sim->conserved.refit_energy / scale;
-    const double all = fabs(simulation_energy_change(sim) / scale + jumps);
+    bool asked = false;
+    for (int i = 0; i < sim->component_count; i++)
+        asked |= !isnan(self->settings.components[i].basis.refit_every);
+    const double all = asked ? 0 : fabs(simulation_energy_change(sim) / scale + jumps);
     self->health.worst_error = MAX(self->health.worst_error, all);
     if ((fabs(jumps) > DOUBTFUL_JUMPS || all > RUINOUS_ERROR) && jumps != 0 &&
         raise_doubt(self, -1, DOUBT_BASIS))

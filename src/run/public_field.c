@@ -51,7 +51,7 @@ double ascf_field_units(const ascf_field *field, double cgs[3]) {
     return units_in_cgs(&field->recorded.file.units, cgs);
 }
 
-const char *ascf_field_component(const ascf_field *field, int index, int *dimensions, int *lmax) {
+ascf_text ascf_field_component(const ascf_field *field, int index, int *dimensions, int *lmax) {
     if (index < 0 || index >= field->recorded.file.count)
         return NULL;
     const series_part *part = &field->recorded.file.tracks[index].part;

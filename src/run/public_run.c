@@ -286,12 +286,12 @@ double ascf_run_time(const ascf_run *run) {
     return run->started ? simulation_time(&run->run.sim) : NAN;
 }
 
-const char *ascf_run_verdict(ascf_run *run) {
+ascf_text ascf_run_verdict(ascf_run *run) {
     run->verdict = run->started ? health_verdict(&run->run) : (verdict){""};
     return run->verdict.text;
 }
 
-const char *ascf_run_component(const ascf_run *run, int index, size_t *count) {
+ascf_text ascf_run_component(const ascf_run *run, int index, size_t *count) {
     if (!run->started || index < 0 || index >= run->run.sim.component_count)
         return NULL;
     *count = (size_t)run->run.sim.components[index].particles.local.count;

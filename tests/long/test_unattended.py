@@ -1,6 +1,5 @@
 """Hard cases with nothing chosen for them, and the shipped configs that no other long test runs."""
 
-import numpy as np
 import pytest
 
 from support import CONFIGS, MILKY_WAY, assert_healthy, diagnostics, halo, write_config
@@ -11,20 +10,24 @@ def worst(table):
 
 
 def test_a_cold_collapse(ascf):
-    """falcON ends with r10 = 0.11 and r50 = 0.76. The latter still swings by a tenth."""
+    """falcON ends with r10 = 0.11. The half-mass radius still swings by a tenth, in a phase that no
+    two runs share, so its mean is held to that of a run with a named basis and a small step."""
     particles = {"model": "plummer", "cutoff": 10, "count": 1e5, "velocity_factor": 0.1}
     config = {"components": [{"particles": particles, "centre": "track"}], "time": {"end": 10}}
     table = ascf.run(config, ranks=2)
-    radii = np.array([table["halo.r10"], table["halo.r50"]])
+    basis = "{model: plummer, scale: 0.4, nmax: 16}"
+    named = ascf.run(config, "named", halo__basis=basis, time__step=0.01, ranks=2)
+    ours, theirs = (t["halo.r50"][t["time"] > 4].mean() for t in (table, named))
     jumps = table["refit_energy"][-1] / abs(table["energy"][0])
-    late = radii[:, table["time"] > 7].mean(axis=1)
     print(
-        f"collapse: energy error {worst(table):.1e}, refits {jumps:.1e}; "
-        f"radii {radii[:, -1]} at the end and {late} after t = 7"
+        f"collapse: energy error {worst(table):.1e}, refits {jumps:.1e}; r10 and r50 end at "
+        f"{table['halo.r10'][-1]:.3f} and {table['halo.r50'][-1]:.3f}; "
+        f"the mean r50 is {ours:.3f} against {theirs:.3f}"
     )
     assert_healthy("out")
     assert worst(table) < 1e-3
-    np.testing.assert_allclose(radii[:, -1], [0.11, 0.76], rtol=0.05)
+    assert table["halo.r10"][-1] == pytest.approx(0.11, rel=0.05)
+    assert ours == pytest.approx(theirs, rel=0.05)
 
 
 def satellite(time, **particles):

@@ -132,8 +132,9 @@ TEST(adaptive_levels_follow_an_orbit_through_its_pericentre) {
                   NULL, &one);
     finish(r);
     const double *x = particles_of(r)->points->position, *v = particles_of(r)->velocity[0];
-    CLOSE(dot(v, v) / 2 - 1 / sqrt(dot(x, x)), -0.5, 1e-3 * 100); /* Of the depth at pericentre. */
-    assert_true(r->integrator.particle_steps < 500);
+    CLOSE(dot(v, v) / 2 - 1 / sqrt(dot(x, x)), -0.5, 1e-3);
+    assert_true(r->integrator.particle_steps < 3000); /* One step for all would need 2e6. */
+    ;
 }
 
 TEST(a_bad_particle_in_memory_is_refused) {

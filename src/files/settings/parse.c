@@ -189,7 +189,7 @@ static ascf_status read_external_kind(const document *keys, const char *prefix,
             suggestion_offer(&meant, kinds[i].name);
         }
     spec->kind = external_kind_of_models();
-    if (*meant.hint)
+    if (name && *meant.hint)
         TRY_KEY(name->key, REFUSE("unknown model '%s'%s", name->value, meant.hint));
     TRY(read_model(keys, prefix, NULL, units, &spec->model, error));
     if (!spec->model.family)
