@@ -11,7 +11,7 @@ enum { MOST_DRAWN = 200000 };
 
 /* Does all that `run` does before its first step. */
 static ascf_status rehearse(run *r, ascf_error *error) {
-    int64_t counts[MAX_COMPONENTS];
+    int64_t counts[MAX_COMPONENTS] = {0};
     bool is_sample = false;
     for (int i = 0; i < r->settings.component_count; i++) {
         particle_settings *p = &r->settings.components[i].particles;
