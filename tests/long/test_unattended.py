@@ -1,5 +1,6 @@
 """Hard cases with nothing chosen for them, and the shipped configs that no other long test runs."""
 
+import numpy as np
 import pytest
 
 from support import CONFIGS, MILKY_WAY, assert_healthy, diagnostics, halo, write_config
@@ -10,24 +11,22 @@ def worst(table):
 
 
 def test_a_cold_collapse(ascf):
-    """falcON ends with r10 = 0.11. The half-mass radius still swings by a tenth, in a phase that no
-    two runs share, so its mean is held to that of a run with a named basis and a small step."""
+    """On these particles, with a step and a softening of 0.02, falcON's r10 and r50 average 0.119
+    and 0.822 after t = 4. The half-mass radius swings, so one moment may be further off."""
     particles = {"model": "plummer", "cutoff": 10, "count": 1e5, "velocity_factor": 0.1}
     config = {"components": [{"particles": particles, "centre": "track"}], "time": {"end": 10}}
     table = ascf.run(config, ranks=2)
-    basis = "{model: plummer, scale: 0.4, nmax: 16}"
-    named = ascf.run(config, "named", halo__basis=basis, time__step=0.01, ranks=2)
-    ours, theirs = (t["halo.r50"][t["time"] > 4].mean() for t in (table, named))
+    radii = [table["halo.r10"], table["halo.r50"]]
+    means = [np.interp(np.linspace(4.1, 10, 60), table["time"], r).mean() for r in radii]
     jumps = table["refit_energy"][-1] / abs(table["energy"][0])
     print(
         f"collapse: energy error {worst(table):.1e}, refits {jumps:.1e}; r10 and r50 end at "
-        f"{table['halo.r10'][-1]:.3f} and {table['halo.r50'][-1]:.3f}; "
-        f"the mean r50 is {ours:.3f} against {theirs:.3f}"
+        f"{radii[0][-1]:.3f} and {radii[1][-1]:.3f}, and average {means[0]:.3f} and {means[1]:.3f}"
     )
     assert_healthy("out")
     assert worst(table) < 1e-3
-    assert table["halo.r10"][-1] == pytest.approx(0.11, rel=0.05)
-    assert ours == pytest.approx(theirs, rel=0.05)
+    assert radii[0][-1] == pytest.approx(0.11, rel=0.05)
+    assert means == pytest.approx([0.119, 0.822], rel=0.05)
 
 
 def satellite(time, **particles):
