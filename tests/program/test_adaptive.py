@@ -80,9 +80,11 @@ def test_a_collapse_is_refitted_and_each_epoch_can_be_evaluated(ascf):
     }
     assert "the energy jumped by" in ascf("run", write_config(config)).stderr
     table = ascf.run(config, "out", "--resume")
-    assert (
-        abs(table["refit_energy"][-1]) > 10 * abs(table["energy_error"] * table["energy"][0]).max()
-    )
+    change, jumps = table["energy"] - table["energy"][0], table["refit_energy"]
+    binding = abs(table["energy"][0])
+    assert 0 < abs(jumps).max() < 3e-3 * binding
+    assert abs(change - jumps).max() < 3e-4 * binding
+    np.testing.assert_allclose(table["energy_error"], (change - jumps) / binding, atol=1e-12)
     for number in range(5):
         p = snapshot(f"out/snapshot_{number:04}.hdf5")
         potential = ascf.field("out", p.x, "--time", p.time)["potential"]
