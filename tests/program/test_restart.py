@@ -138,7 +138,8 @@ def test_a_restart_needs_the_snapshot_alone(ascf):
     shutil.copy("whole/snapshot_0002.hdf5", "alone")
     alone = ascf.run(config, "alone", "--resume", ranks=2)
     assert snapshot("alone").rows().tobytes() == snapshot("whole").rows().tobytes()
-    np.testing.assert_array_equal(alone["energy"], whole["energy"][whole["time"] > 0.41])
+    later = whole["time"] > snapshot("whole/snapshot_0002.hdf5").time
+    np.testing.assert_array_equal(alone["energy"], whole["energy"][later])
 
 
 def test_a_branch_with_the_same_physics_keeps_the_bits(ascf):
