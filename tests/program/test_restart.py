@@ -138,7 +138,8 @@ def test_a_restart_needs_the_snapshot_alone(ascf):
     shutil.copy("whole/snapshot_0002.hdf5", "alone")
     alone = ascf.run(config, "alone", "--resume", ranks=2)
     assert snapshot("alone").rows().tobytes() == snapshot("whole").rows().tobytes()
-    later = whole["time"] > snapshot("whole/snapshot_0002.hdf5").time
+    # A snapshot carries the rows since the one before it.
+    later = whole["time"] > snapshot("whole/snapshot_0001.hdf5").time
     np.testing.assert_array_equal(alone["energy"], whole["energy"][later])
 
 
