@@ -1,13 +1,14 @@
-# Compiles src/gravity/multipole/kernel/variant.c once for each instruction set and precision, and lists the
+# Compiles each kernel/variant.c once for each instruction set and precision, and lists the
 # results in kernel_objects.
 set(kernel_objects)
 
 function(add_kernel name vector_bytes)
   foreach(precision double single)
     set(target kernel_${name}_${precision})
-    add_library(${target} OBJECT src/gravity/multipole/kernel/variant.c)
+    add_library(${target} OBJECT src/gravity/multipole/kernel/variant.c
+      src/gravity/thick_disc/kernel/variant.c)
     target_link_libraries(${target} PRIVATE ascf_flags GSL::gsl)
-    target_compile_definitions(${target} PRIVATE KERNEL_SYMBOL=${target}
+    target_compile_definitions(${target} PRIVATE KERNEL_SYMBOL=${target} THICK_KERNEL_SYMBOL=thick_${target}
       VECTOR_BYTES=${vector_bytes} SINGLE=$<STREQUAL:${precision},single>)
     target_compile_options(${target} PRIVATE -ffp-contract=fast -fno-strict-aliasing -Wno-psabi ${ARGN})
     # The variants share one source, and each takes minutes to compile with checks for undefined behaviour.

@@ -15,7 +15,7 @@ from .field import Field
 from .library import Array, AscfError
 from .units import Units
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 RUINOUS_ERROR = 0.1
 DISSOLVED = 32
 DOUBTS = {

@@ -27,7 +27,7 @@ double diagnostics_energy_error(const simulation *sim) {
 
 double diagnostics_power(const basis *functions, const double *coefficients, int l) {
     double sum = 0;
-    for (int n = 0; n <= functions->nmax; n++)
+    for (int n = 0; n < basis_rows(functions); n++)
         for (int j = basis_first_term(functions, l); j < basis_first_term(functions, l + 1); j++)
             sum += square(coefficients[n * basis_terms(functions) + j]);
     return sum;
@@ -102,6 +102,23 @@ static void list_profiles(const component *c, columns *out) {
         }
 }
 
+static void list_rotation(const component *c, columns *out) {
+    const double *sums = c->report.sums, *bar = &sums[SUM_BAR], *rate = &sums[SUM_BAR_RATE];
+    const double weight = sums[SUM_BAR_WEIGHT], amplitude = hypot(bar[0], bar[1]);
+    put_vector(out, c->name, "l", &sums[SUM_OWN_ANGULAR_MOMENTUM]);
+    if (c->kind->geometry == SPHERE)
+        return;
+    put(out, c->name, "bar_strength", amplitude / weight);
+    put(out, c->name, "bar_angle", atan2(bar[1], bar[0]) / 2);
+    put(out, c->name, "pattern_speed",
+        (bar[0] * rate[1] - bar[1] * rate[0]) / (2 * square(amplitude)));
+    if (!solver_kind_has_axis(c->kind))
+        return;
+    put(out, c->name, "height", sqrt(sums[SUM_HEIGHT_SQUARED] / weight));
+    put(out, c->name, "buckling", hypot(sums[SUM_BUCKLING], sums[SUM_BUCKLING + 1]) / weight);
+    put_vector(out, c->name, "axis_", c->report.frame.axis);
+}
+
 void diagnostics_list(const simulation *sim, const char (*body_names)[NAME_SIZE], columns *out) {
     const system_report *report = &sim->report;
     double drift[3];
@@ -123,9 +140,11 @@ void diagnostics_list(const simulation *sim, const char (*body_names)[NAME_SIZE]
         sim->conserved.momentum_scale > 0 ? sqrt(dot(drift, drift)) / sim->conserved.momentum_scale
                                           : 0);
     for (const component *c = sim->components; c < sim->components + sim->component_count; c++) {
-        put_vector(out, c->name, "", c->report.centre);
+        put_vector(out, c->name, "", c->report.frame.centre);
         if (sim->with_profiles)
             list_profiles(c, out);
+        if (sim->with_profiles && !sim->plain_columns)
+            list_rotation(c, out);
     }
     for (int b = 0; b < sim->body_count; b++) {
         put_vector(out, body_names[b], "", report->bodies[b].position);

@@ -4,12 +4,14 @@
  *
  *     c_nlm = -sum_i m_i Phi_nl(r_i / a) Y_lm(i),     Phi = (G / a) sum c_nlm Phi_nl(r / a) Y_lm.
  *
- * Coefficients are stored as [n][term].
+ * Coefficients are stored as [row][term], where a row is one n. A thick disc has no ladders, and
+ * several rows for each n; see thick/thick_basis.h.
  */
 #ifndef ASCF_BASIS_BASIS_H
 #define ASCF_BASIS_BASIS_H
 
 #include "basis/ladder.h"
+#include "basis/thick/thick_basis.h"
 
 typedef struct {
     char definition[MODEL_TEXT_SIZE]; /* The model, as text from which it can be made again. */
@@ -17,6 +19,7 @@ typedef struct {
     double scale;
     int nmax, lmax;
     ladder multipole[BASIS_MAX_L + 1];
+    thick_basis *thick;
 } basis;
 
 ascf_status basis_create(basis *self, const model *source, int nmax, int lmax, ascf_error *error);
@@ -34,9 +37,17 @@ static inline int basis_terms(const basis *self) {
     return basis_terms_for(self->geometry, self->lmax);
 }
 
+static inline int basis_rows_for(geometry shape, int nmax) {
+    return (nmax + 1) * (shape == THICK_DISC ? THICK_LAYERS : 1);
+}
+
+static inline int basis_rows(const basis *self) {
+    return basis_rows_for(self->geometry, self->nmax);
+}
+
 /* The number of coefficients. */
 static inline int basis_size(const basis *self) {
-    return (self->nmax + 1) * basis_terms(self);
+    return basis_rows(self) * basis_terms(self);
 }
 
 /* The terms of multipole l are those from basis_first_term(l) up to basis_first_term(l + 1). */

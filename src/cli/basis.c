@@ -68,6 +68,9 @@ static ascf_status print_basis(const invocation *call, ascf_error *error) {
                 return REFUSE("--radii: a radius must be positive, but one is %g", places[i]);
     TRY(model_share(&source, call->operands[0], &(unit_system){0}, nmax, call->ranks, call->log,
                     error));
+    if (model_geometry(&source) == THICK_DISC)
+        return REFUSE(
+            "a thick disc has no ladder of radial functions; `ascf field` evaluates its field");
     TRY(basis_create_shared(&functions, &source, nmax, lmax, call->ranks, error));
     double defect = 0;
     for (int l = 0; l <= lmax; l++)

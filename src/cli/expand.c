@@ -9,11 +9,12 @@
 #include "integrator/centre.h"
 #include "run/basis_choice.h"
 #include "run/basis_model.h"
+#include "run/disc_choice.h"
 #include "run/halo_search.h"
 #include "run/start.h"
 
 typedef struct {
-    setting_text basis, centre, centres, name, output, units, file_units;
+    setting_text basis, centre, axis, centres, name, output, units, file_units;
     interpolation interpolation;
     int64_t nmax, lmax;
     double accuracy;
@@ -23,7 +24,8 @@ typedef struct {
 
 static const option options[] = {
     OPTION("--basis", TEXT, basis, "auto",
-           "A MODEL. `auto` is fitted to the first snapshot; for a disc it is auto,geometry=disc."),
+           "A MODEL. `auto` is fitted to the first snapshot; for a razor-thin disc it is "
+           "auto,geometry=disc."),
     OPTION("--nmax", INTEGER, nmax, "10", "The highest radial order.", RANGE(0, BASIS_MAX_N)),
     OPTION("--lmax", INTEGER, lmax, NULL, "The highest multipole. Default 6.",
            RANGE(0, BASIS_MAX_L)),
@@ -32,6 +34,8 @@ static const option options[] = {
     OPTION("--centre", TEXT, centre, "0,0,0",
            "X,Y,Z, or `track` to find the cusp in each snapshot. Through cosmological snapshots, "
            "`track` takes the cut along from the first that is named."),
+    OPTION("--axis", TEXT, axis, NULL,
+           "Of a thick disc: X,Y,Z, or `track`. Default: z, unless a snapshot is tilted."),
     OPTION("--centres", PATH, centres, NULL,
            "A table of the halo's places, `a x y z` or `time x y z`, in the snapshots' own "
            "coordinates. It takes the place of --cut-centre."),
@@ -106,19 +110,27 @@ static void note_once(void *context, const char *line) {
 static ascf_status read_settings(expander *self, ascf_error *error) {
     const choices *chosen = self->call->options;
     run *r = &self->run;
-    char lines[6][PATH_SIZE + 32];
+    char lines[7][PATH_SIZE + 32];
     FORMAT(lines[0], "units=%s", *chosen->units ? chosen->units : "nbody");
     FORMAT(lines[1], "components.0.centre=%s", chosen->centre);
     FORMAT(lines[2], "components.0.name=%s", chosen->name);
     FORMAT(lines[3], "components.0.basis.nmax=%d", (int)chosen->nmax);
     FORMAT(lines[4], "components.0.basis.lmax=%d", chosen->lmax < 0 ? 6 : (int)chosen->lmax);
     FORMAT(lines[5], "forces.accuracy=%s", number_print(chosen->accuracy).text);
-    const char *overrides[] = {lines[0], lines[1], lines[2], lines[3], lines[4], lines[5]};
+    FORMAT(lines[6], "components.0.axis=%s", chosen->axis);
+    const char *overrides[] = {lines[0], lines[1], lines[2], lines[3],
+                               lines[4], lines[5], lines[6]};
     TRY(run_parse_settings(r, "expand", "components: [{name: halo}]", overrides,
-                           COUNT_OF(overrides), error));
-    TRY_IN(model_share(&r->settings.components[0].basis.model, chosen->basis, &r->settings.units,
-                       (int)chosen->nmax, r->ranks, r->log, error),
+                           COUNT_OF(overrides) - !*chosen->axis, error));
+    basis_settings *b = &r->settings.components[0].basis;
+    TRY_IN(model_share(&b->model, chosen->basis, &r->settings.units, (int)chosen->nmax, r->ranks,
+                       r->log, error),
            "--basis");
+    b->geometry_is_open = model_is(&b->model, "auto") && !strstr(chosen->basis, "geometry");
+    if (b->geometry_is_open && *chosen->axis)
+        b->model.geometry = THICK_DISC;
+    if (*chosen->axis && model_geometry(&b->model) != THICK_DISC)
+        return REFUSE("--axis: only the basis of a thick disc has an axis");
     return run_begin(r, "", error);
 }
 
@@ -256,24 +268,28 @@ static void fill_row(expander *self, const particle_input *input) {
     const component *c = &self->run.sim.components[0];
     const scaling *scale = &input->scale;
     double *row = self->rows + self->width * self->count++;
-    double *frame = row + self->width - FRAME_VALUES, centre[3];
-    frame[SCALE_FACTOR] = scale->scale_factor;
+    frame about = centre_frame(&c->centre);
+    double *place = row + self->width - FRAME_VALUES;
+    place[SCALE_FACTOR] = scale->scale_factor;
     FOR_AXES (k) {
-        frame[ORIGIN + k] = input->request.cut_centre[k] * comoving_length(scale);
+        place[ORIGIN + k] = input->request.cut_centre[k] * comoving_length(scale);
         /* Without expansion the file's own frame is inertial, and the series stays in it. */
-        centre[k] = self->follows && !scale->comoving ? frame[ORIGIN + k] : c->centre.position[k];
+        if (self->follows && !scale->comoving)
+            about.centre[k] = place[ORIGIN + k];
     }
     row[ROW_TIME] = scale->time;
-    series_fill(&self->layout, 0, centre, c->measured, c->report.variance, row);
+    series_fill(&self->layout, 0, &about, c->measured, c->report.variance, row);
 }
 
 static ascf_status add_snapshot(expander *self, ascf_error *error) {
     run *r = &self->run;
     component *c = &r->sim.components[0];
     SCOPED(input_release) particle_input input = {0};
+    const frame last = centre_frame(&c->centre);
     TRY(open_next(self, &input, error));
     TRY(find_halo(self, &input, error));
     TRY(load(self, &input, error));
+    TRY(run_orient_snapshot(r, self->count == 0, last.axis, error));
     if (self->count == 0) {
         TRY(run_choose_basis(r, 0, error));
         TRY(start_series(self, error));

@@ -43,7 +43,7 @@ static ascf_status read_series(study *self, const choices *chosen, ascf_error *e
     self->l = given >= 0 ? (int)given : 2;
     self->first_m = only_m ? self->l : (int)MAX(chosen->m, 0);
     self->last_m = only_m || chosen->m >= 0 ? self->first_m : self->l;
-    self->orders = t->part.nmax + 1;
+    self->orders = series_part_rows(&t->part);
     if (self->source.count > 1)
         return REFUSE("%s has %d components; choose one with --component",
                       self->source.file.path.text, self->source.count);

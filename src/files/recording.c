@@ -6,6 +6,8 @@
 static ascf_status make_room(track *t, ascf_error *error) {
     ALLOCATE(t->time, t->count);
     ALLOCATE(t->centre, 3 * t->count);
+    if (series_part_has_axis(&t->part))
+        ALLOCATE(t->axis, 3 * t->count);
     ALLOCATE(t->epoch, t->count);
     for (int slot = 0; slot < STENCIL_ROWS; slot++) {
         ALLOCATE(t->row[slot], series_part_size(&t->part));
@@ -21,9 +23,9 @@ static path_name member_of(const track *t, const char *name) {
 static ascf_status read_track(h5_file *file, track *t, ascf_error *error) {
     series_transfer_part(file, disk_path("/%s", t->part.name).text, &t->part);
     /* A running simulation may have extended only some of these so far. */
-    const char *datasets[] = {"time", "centre", "epoch", "coefficients"};
+    const char *datasets[] = {"time", "centre", "epoch", "coefficients", "axis"};
     t->count = INT32_MAX;
-    for (int i = 0; i < COUNT_OF(datasets); i++) {
+    for (int i = 0; i < COUNT_OF(datasets) - !series_part_has_axis(&t->part); i++) {
         const hsize_t rows = h5_shape_of(file, member_of(t, datasets[i]).text).size[0];
         t->count = (int64_t)MIN((hsize_t)t->count, rows);
     }
@@ -35,13 +37,16 @@ static ascf_status read_track(h5_file *file, track *t, ascf_error *error) {
     TRY(make_room(t, error));
     h5_rows(file, member_of(t, "time").text, H5_DOUBLE, 0, t->count, 1, t->time);
     h5_rows(file, member_of(t, "centre").text, H5_DOUBLE, 0, t->count, 3, t->centre);
+    if (t->axis)
+        h5_rows(file, member_of(t, "axis").text, H5_DOUBLE, 0, t->count, 3, t->axis);
     h5_rows(file, member_of(t, "epoch").text, H5_INT32, 0, t->count, 1, t->epoch);
     TRY(h5_status(file, error));
     const int epochs = bases_count(t->part.bases);
     for (int64_t i = 0; i < t->count; i++)
         if (!isfinite(t->time[i]) || (i > 0 && t->time[i] <= t->time[i - 1]) || t->epoch[i] < 0 ||
-            t->epoch[i] >= epochs)
-            return REFUSE("%s: the times or epochs of %s are damaged", file->path.text,
+            t->epoch[i] >= epochs ||
+            (t->axis && !(fabs(dot(t->axis + 3 * i, t->axis + 3 * i) - 1) < 1e-6)))
+            return REFUSE("%s: the axes, times or epochs of %s are damaged", file->path.text,
                           t->part.name);
     return ASCF_OK;
 }
@@ -121,6 +126,8 @@ static ascf_status open_snapshot(recording *self, const char *component, char na
         t->epoch[0] = bases_count(t->part.bases) - 1;
         t->loaded_row[0] = 0;
         memcpy(t->centre, c->centre.position, sizeof(vector3));
+        if (t->axis)
+            memcpy(t->axis, c->centre.axis, sizeof(vector3));
         memcpy(t->row[0], c->coefficients, (size_t)series_part_size(&t->part) * sizeof(double));
     }
     return ASCF_OK;
@@ -147,7 +154,7 @@ ascf_status recording_open(recording *self, const char *path, const char *compon
 
 void recording_release(recording *self) {
     for (track *t = self->tracks; t < self->tracks + self->count; t++) {
-        void *arrays[] = {t->part.bases, t->time, t->centre, t->epoch};
+        void *arrays[] = {t->part.bases, t->time, t->centre, t->axis, t->epoch};
         for (int i = 0; i < COUNT_OF(arrays); i++)
             free(arrays[i]);
         for (int slot = 0; slot < STENCIL_ROWS; slot++)

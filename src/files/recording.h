@@ -10,7 +10,7 @@
 typedef struct {
     series_part part;
     int64_t count;
-    double *time, *centre;
+    double *time, *centre, *axis; /* Only a thick disc has an axis. */
     int32_t *epoch;
 
     /* The last rows that were read. A row's slot is its number modulo STENCIL_ROWS. */

@@ -31,19 +31,23 @@ size_t series_offset(const series_layout *layout, int part) {
     size_t offset = ROW_DIAGNOSTICS + (size_t)layout->diagnostics;
     for (int p = 0; p < part; p++)
         offset += PART_COEFFICIENTS +
-                  (size_t)series_part_size(&layout->parts[p]) * (1 + layout->with_variance);
+                  (size_t)series_part_size(&layout->parts[p]) * (1 + layout->with_variance) +
+                  (series_part_has_axis(&layout->parts[p]) ? 3 : 0);
     return offset;
 }
 
-void series_fill(const series_layout *layout, int part, const double centre[3],
+void series_fill(const series_layout *layout, int part, const frame *about,
                  const double *coefficients, const double *variance, double *row) {
     const size_t size = (size_t)series_part_size(&layout->parts[part]);
     row += series_offset(layout, part);
     row[PART_EPOCH] = bases_count(layout->parts[part].bases) - 1;
-    memcpy(row + PART_CENTRE, centre, sizeof(vector3));
+    memcpy(row + PART_CENTRE, about->centre, sizeof(vector3));
     memcpy(row + PART_COEFFICIENTS, coefficients, size * sizeof *row);
     if (layout->with_variance)
         memcpy(row + PART_COEFFICIENTS + size, variance, size * sizeof *row);
+    if (series_part_has_axis(&layout->parts[part]))
+        memcpy(row + PART_COEFFICIENTS + size * (1 + layout->with_variance), about->axis,
+               sizeof(vector3));
 }
 
 /* One dataset, and the columns of a row that it holds. */
@@ -54,7 +58,7 @@ typedef struct {
     size_t offset, width;
 } strip;
 
-enum { STRIPS_OF_FILE = 2, STRIPS_OF_PART = 5 };
+enum { STRIPS_OF_FILE = 2, STRIPS_OF_PART = 6 };
 
 /* Strip number `index`; false after the last. A strip that this file lacks has no width. */
 static bool strip_at(const series_layout *layout, int index, strip *s) {
@@ -70,7 +74,8 @@ static bool strip_at(const series_layout *layout, int index, strip *s) {
         return index < STRIPS_OF_FILE;
     const series_part *part = &layout->parts[p];
     const size_t at = series_offset(layout, p), size = (size_t)series_part_size(part);
-    const h5_shape cube = {3, {0, (hsize_t)part->nmax + 1, size / (size_t)(part->nmax + 1)}};
+    const size_t rows = (size_t)series_part_rows(part), end = series_offset(layout, p + 1);
+    const h5_shape cube = {3, {0, rows, size / rows}};
     const strip strips[STRIPS_OF_PART] = {
         {{"time"}, H5_DOUBLE, {1, {0}}, ROW_TIME, 1},
         {{"epoch"}, H5_INT32, {1, {0}}, at + PART_EPOCH, 1},
@@ -80,7 +85,8 @@ static bool strip_at(const series_layout *layout, int index, strip *s) {
          H5_DOUBLE,
          cube,
          at + PART_COEFFICIENTS + size,
-         layout->with_variance ? size : 0}};
+         layout->with_variance ? size : 0},
+        {{"axis"}, H5_DOUBLE, {2, {0, 3}}, end - 3, series_part_has_axis(part) ? 3 : 0}};
     *s = strips[kind];
     s->name = disk_path("/%s/%s", part->name, strips[kind].name.text);
     return true;

@@ -1,7 +1,8 @@
 /* coefficients.hdf5: each component's coefficients over time, with all that evaluating them needs.
  *
  * In memory and in snapshots a row is one flat array: the step, the time, the diagnostics, and for
- * each component its basis's epoch, its centre, its coefficients and perhaps their variances.
+ * each component its basis's epoch, its centre, its coefficients, perhaps their variances, and a
+ * thick disc's axis.
  */
 #ifndef ASCF_FILES_SERIES_H
 #define ASCF_FILES_SERIES_H
@@ -22,8 +23,16 @@ typedef struct {
     char *bases; /* One model on each line, for each epoch. */
 } series_part;
 
+static inline int series_part_rows(const series_part *part) {
+    return basis_rows_for(solver_kind_at(part->solver)->geometry, part->nmax);
+}
+
 static inline int series_part_size(const series_part *part) {
-    return (part->nmax + 1) * solver_kind_at(part->solver)->term_count(part->lmax);
+    return series_part_rows(part) * solver_kind_at(part->solver)->term_count(part->lmax);
+}
+
+static inline bool series_part_has_axis(const series_part *part) {
+    return solver_kind_has_axis(solver_kind_at(part->solver));
 }
 
 /* What a series that was made from snapshots says about its replay. */
@@ -48,7 +57,7 @@ typedef struct {
 size_t series_offset(const series_layout *layout, int part);
 
 /* Fills a component's part of a row. */
-void series_fill(const series_layout *layout, int part, const double centre[3],
+void series_fill(const series_layout *layout, int part, const frame *about,
                  const double *coefficients, const double *variance, double *row);
 
 /* Writes a file with no rows. */

@@ -53,6 +53,7 @@ typedef struct {
     pacing pace;
     int32_t plain_tracking;
     health_history health;
+    int32_t plain_columns; /* Not before format 4. */
     output_state output;
     int64_t row_width;
     int32_t component_count, body_count;

@@ -47,6 +47,10 @@ static void transfer_component(h5_file *file, int index, snapshot_record *record
         NUMBER(group, "judged_energy", c->fit.judged_energy);
         COUNT(group, "doubts", record->health.doubts_of[index]);
     }
+    if (record->version >= 4) {
+        VECTOR(group, "axis", c->centre.axis);
+        VECTOR(group, "axis_shift", c->centre.axis_shift);
+    }
     if (!(c->mass > 0))
         return;
     series_transfer_part(file, group, &c->part);
@@ -89,6 +93,8 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
         COUNT(RECORD, "doubts", r->health.doubts);
         NUMBER(RECORD, "worst_energy_error", r->health.worst_error);
     }
+    if (r->version >= 4)
+        COUNT(RECORD, "plain_columns", r->plain_columns);
     h5_label(file, RECORD, "code", code, sizeof code);
     h5_label(file, RECORD, "kernel", r->kernel, sizeof r->kernel);
     h5_text(file, RECORD "/settings", &r->settings);

@@ -14,6 +14,9 @@ typedef enum { PRECISION_DOUBLE, PRECISION_SINGLE } precision;
 /* A float has digits enough for the harmonics up to this l; see multipole/harmonic_plan.h. */
 enum { SINGLE_MAX_L = 12 };
 
+/* The most numbers in a vector. */
+enum { WIDEST_VECTOR = 16 };
+
 typedef struct {
     instruction_set set; /* Never KERNEL_AUTO. */
     precision precision;

@@ -18,6 +18,13 @@ void solver_release(solver *self) {
     memset(self, 0, sizeof *self);
 }
 
+double solver_coefficient_unit(const solver *self, const double *coefficients) {
+    double largest = 0;
+    for (int i = 0, size = solver_size(self); i < size; i++)
+        largest = MAX(largest, fabs(coefficients[i]));
+    return isnormal(largest) ? ldexp(1, ilogb(largest)) : 1;
+}
+
 double solver_energy(const solver *self, const double *one, const double *other) {
     double sum = 0;
     for (int i = 0, size = solver_size(self); i < size; i++)
@@ -30,7 +37,15 @@ field_value solver_evaluate(const solver *self, const double *coefficients, cons
     double offset[3];
     FOR_AXES (k)
         offset[k] = position[k] - about->centre[k];
-    return self->kind->methods->evaluate(self, coefficients, offset, density);
+    if (!solver_kind_has_axis(self->kind))
+        return self->kind->methods->evaluate(self, coefficients, offset, density);
+    const frame_axes axes = frame_axes_of(about);
+    double own_offset[3];
+    frame_turn_in(&axes, offset, own_offset);
+    const field_value own = self->kind->methods->evaluate(self, coefficients, own_offset, density);
+    field_value value = own;
+    frame_turn_out(&axes, own.acceleration, value.acceleration);
+    return value;
 }
 
 particle_list solver_sort(const solver *self, const point_mass *points, int count, frame about,

@@ -2,7 +2,7 @@
  *
  * A kind of solver is a table of functions in a folder of its own, and one row of the list in
  * solver_kinds.c. With scale length a, all kinds share the conventions of basis/basis.h: the
- * coefficients are stored [n][term], and two sets in one basis have the mutual energy -(G / a)
+ * coefficients are stored [row][term], and two sets in one basis have the mutual energy -(G / a)
  * c.c'.
  *
  * A solver does not change once it is made. Where it is centred, what it holds and where it may
@@ -13,18 +13,10 @@
 
 #include "base/point.h"
 #include "basis/harmonics.h"
+#include "gravity/frame.h"
 #include "gravity/kernel_choice.h"
 
 #define DEFAULT_ACCURACY 3e-5
-
-/* Where an expansion stands. */
-typedef struct {
-    double centre[3];
-} frame;
-
-static inline frame frame_at(const double centre[3]) {
-    return (frame){{centre[0], centre[1], centre[2]}};
-}
 
 /* The angular terms that are kept. The others cost nothing, and their coefficients are zero. */
 typedef struct {
@@ -78,26 +70,18 @@ typedef struct {
     void *tables; /* The solver's own. */
 } solver_field;
 
-/* The overlap of two solvers' functions, which gives the projection of either's field on the
- * other's basis without any particles. It is the solver's own, and may keep what it has worked out.
- */
-typedef struct solver_overlap solver_overlap;
+/* Rings about a solver's axis, which stand in for its densities when those are integrated against a
+ * smooth potential. A coefficient with the order m puts on each ring its weight times cos(m phi) or
+ * sin(m phi), as a mass per radian. */
+typedef struct {
+    int count;
+    double *radius, *height; /* In scale lengths. */
+    float *weight;           /* [coefficient][ring] */
+} ring_set;
 
 typedef struct {
-    const solver *solver;
-    double size; /* The half-mass radius of what it expands. */
-} overlap_partner;
-
-/* One partner's part in a use of the overlap. */
-typedef struct {
-    frame frame;
-    const double *coefficients;
-    double
-        *projection; /* The other's field, as coefficients in this basis, is taken away from it. */
-} overlap_side;
-
-typedef struct {
-    /* The term-by-term sum, which needs no tables. `density` may be NULL. */
+    /* The term-by-term sum, which needs no tables, in the solver's own axes. `density` may be NULL.
+     */
     field_value (*evaluate)(const solver *self, const double *coefficients, const double offset[3],
                             double *density);
 
@@ -123,21 +107,19 @@ typedef struct {
     void (*accelerate)(solver_field *field, const particle_list *list, field_value *values,
                        solver_scratch *scratch);
 
-    /* It keeps to `bytes` of memory if it can, and never needs more than `least_overlap_bytes`
-     * beyond that. The two projections have the same mutual energy, to round-off. */
-    ascf_status (*make_overlap)(solver_overlap **overlap, const overlap_partner partners[2],
-                                double bytes, ascf_error *error);
-    void (*release_overlap)(solver_overlap *overlap);
-    void (*subtract_overlap)(solver_overlap *overlap, const overlap_side sides[2]);
-    /* The force of the second side's field on the first's density. It writes no projection. */
-    void (*overlap_force)(solver_overlap *overlap, const overlap_side sides[2], double force[3]);
-    double (*least_overlap_bytes)(int nmax, int lmax);
+    /* The rings resolve what has this half-mass radius. The caller frees their arrays. */
+    ascf_status (*make_rings)(const solver *self, double size, ring_set *rings, ascf_error *error);
+    /* Optional. Raises 1 / (dynamical time)^2 of the solver's own particles to what their motion
+     * across a thin layer needs. */
+    void (*raise_omega)(const solver_field *field, const particle_list *list,
+                        double *omega_squared);
 } solver_methods;
 
 typedef struct {
     const char *name; /* In settings and files. */
     /* 3; or 2 if the particles move in the plane z = 0, and the field is known only there. */
     int dimensions;
+    geometry geometry;
     char order_name; /* What the highest angular order is called: 'l' or 'm'. */
     int (*term_count)(int lmax);
     /* Where (l, m) is stored, or -1 if there is no such term. m < 0 is the sine. */
@@ -170,8 +152,15 @@ static inline int solver_terms(const solver *self) {
 
 /* The number of coefficients. */
 static inline int solver_size(const solver *self) {
-    return (self->basis.nmax + 1) * solver_terms(self);
+    return basis_size(&self->basis);
 }
+
+static inline bool solver_kind_has_axis(const solver_kind *kind) {
+    return kind->geometry == THICK_DISC;
+}
+
+/* A power of two near the largest of a set of coefficients. */
+double solver_coefficient_unit(const solver *self, const double *coefficients);
 
 /* The mutual potential energy of two sets of coefficients. */
 double solver_energy(const solver *self, const double *one, const double *other);

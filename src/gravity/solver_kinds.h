@@ -7,7 +7,7 @@
 const solver_kind *solver_kind_at(int number);
 
 static inline const solver_kind *solver_kind_for(const model *source) {
-    return solver_kind_at(source->geometry);
+    return solver_kind_at((int)model_geometry(source));
 }
 
 /* -1 if no solver has this name. */

@@ -46,7 +46,7 @@ static ascf_status measure_error(component *self, const communicator *ranks, dou
                                  ascf_error *error) {
     SCOPED(solver_field_release) solver_field field = {0};
     SCOPED(solver_scratch_release) solver_scratch scratch = {0};
-    const sampling sample = {&field, &scratch, frame_at(self->centre.position),
+    const sampling sample = {&field, &scratch, centre_frame(&self->centre),
                              self->particles.total / SAMPLE + 1};
     double sums[SUMS];
     TOGETHER(ranks, solver_field_create(&field, &self->solver, error));

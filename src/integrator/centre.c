@@ -213,7 +213,10 @@ centre_state centre_during(const centre_state *centre, double elapsed, double st
         then.position[k] = centre->position[k] + elapsed / step * centre->shift[k] +
                            elapsed * (centre->velocity[k] + elapsed / 2 * centre->acceleration[k]);
         then.velocity[k] += elapsed * centre->acceleration[k];
+        then.axis[k] += elapsed / step * centre->axis_shift[k];
     }
+    if (dot(centre->axis_shift, centre->axis_shift) > 0)
+        normalise(then.axis);
     return then;
 }
 

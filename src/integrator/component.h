@@ -24,7 +24,15 @@ typedef struct {
     double force[3]; /* On the centre at the start of the last cycle, over the component's mass. */
     double recoil[KICKS]
                  [3]; /* What each next kick adds to the velocity of a particle of full weight. */
+    /* A thick disc's axis, and how it will move in the next cycle if it is tracked; see axis.h. */
+    double axis[3], axis_shift[3];
 } centre_state;
+
+static inline frame centre_frame(const centre_state *centre) {
+    frame about = frame_at(centre->position);
+    memcpy(about.axis, centre->axis, sizeof about.axis);
+    return about;
+}
 
 /* What the other components' particles add to a component's field beyond their expansions, as
  * coefficients in its own basis; see coupling.h. Each comes from the live and the restricted ones.
@@ -43,14 +51,24 @@ enum {
     SUM_RADIAL,
     SUM_TANGENTIAL,
     SUM_DIRECTIONS, /* The mean of n_i n_j: xx, yy, zz, xy, xz, yz. */
-    COMPONENT_SUMS = SUM_DIRECTIONS + 6
+    /* These count all particles. */
+    SUM_OWN_ANGULAR_MOMENTUM = SUM_DIRECTIONS + 6,
+    SUMS_OF_SPHERE = SUM_OWN_ANGULAR_MOMENTUM + 3,
+    /* These are weighted means over a disc's inner part; see measurement.c. Each wave is a real and
+     * an imaginary part. */
+    SUM_BAR_WEIGHT = SUMS_OF_SPHERE,
+    SUM_HEIGHT_SQUARED,
+    SUM_BAR,                         /* exp(2 i phi) */
+    SUM_BAR_RATE = SUM_BAR + 2,      /* Its derivative by time. */
+    SUM_BUCKLING = SUM_BAR_RATE + 2, /* z exp(2 i phi) */
+    COMPONENT_SUMS = SUM_BUCKLING + 2
 };
 
 /* A component at the time of the last measurement. */
 typedef struct {
     double sums[COMPONENT_SUMS];
     radial_histogram radii;
-    double centre[3];
+    frame frame;
     double *coefficients, *measured, *variance;
 } component_report;
 
@@ -60,7 +78,7 @@ typedef struct {
     const solver_kind *kind; /* Tracers have one too, for the space in which they move. */
     double mass;
     double size; /* Its half-mass radius at the start, in which radii are binned. */
-    bool tracked;
+    bool tracked, tracks_axis;
     centre_state centre;
 
     /* The rest, up to the report, is unused by a component with no mass. */
@@ -81,6 +99,10 @@ static inline bool component_has_field(const component *self) {
 /* The number of coefficients, which is 0 for tracers. */
 static inline int component_size(const component *self) {
     return component_has_field(self) ? solver_size(&self->solver) : 0;
+}
+
+static inline int component_sum_count(const component *self) {
+    return self->kind->geometry == SPHERE ? SUMS_OF_SPHERE : COMPONENT_SUMS;
 }
 
 static inline size_t component_coupling_size(const component *self) {

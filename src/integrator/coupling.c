@@ -49,16 +49,10 @@ ascf_status coupling_create(coupling *self, simulation *sim, ascf_error *error) 
     return ASCF_OK;
 }
 
-static void drop_pair(coupling *self, int a, int b) {
-    if (self->overlap[a][b])
-        self->sim->components[a].kind->methods->release_overlap(self->overlap[a][b]);
-    self->overlap[a][b] = NULL;
-}
-
 void coupling_release(coupling *self) {
     for (int a = 0; a < MAX_COMPONENTS; a++) {
         for (int b = a + 1; b < MAX_COMPONENTS; b++)
-            drop_pair(self, a, b);
+            overlap_release(&self->overlap[a][b]);
         level_series_release(&self->residual[a]);
         memory_release(&self->before[a]);
     }
@@ -70,8 +64,8 @@ double coupling_resolution(const component *a, const component *b) {
     return b->mass / (a->mass / (double)a->particles.total);
 }
 
-double coupling_bytes(const solver_kind *kind, int components, int nmax, int lmax) {
-    const double least = kind->methods->least_overlap_bytes(nmax, lmax);
+double coupling_bytes(int components, int nmax, int lmax) {
+    const double least = overlap_least_bytes(nmax, lmax);
     return (components - 1) * least + MIN(OVERLAP_BYTES, 10 * (components - 1) * least);
 }
 
@@ -97,9 +91,9 @@ ascf_status coupling_choose_pairs(coupling *self, ascf_error *error) {
             const overlap_partner partners[2] = {{&one->solver, one->size},
                                                  {&other->solver, other->size}};
             if (!is_worth_coupling(sim, one, other))
-                drop_pair(self, a, b);
-            else if (!self->overlap[a][b])
-                TRY(one->kind->methods->make_overlap(&self->overlap[a][b], partners, bytes, error));
+                overlap_release(&self->overlap[a][b]);
+            else if (!coupling_joins(self, a, b))
+                TRY(overlap_create(&self->overlap[a][b], partners, bytes, error));
         }
     return ASCF_OK;
 }
@@ -115,13 +109,13 @@ static void subtract_pair(coupling *self, int a, int b, const coupled_set *one,
     const overlap_side sides[2] = {
         {one->frame, one->coefficients, part_from(&c[a], &c[b], one->residual)},
         {other->frame, other->coefficients, part_from(&c[b], &c[a], other->residual)}};
-    c[a].kind->methods->subtract_overlap(self->overlap[a][b], sides);
+    overlap_subtract(&self->overlap[a][b], sides);
 }
 
 void coupling_subtract(coupling *self, const coupled_set *sets) {
     for (int a = 0; a < self->sim->component_count; a++)
         for (int b = a + 1; b < self->sim->component_count; b++)
-            if (self->overlap[a][b])
+            if (coupling_joins(self, a, b))
                 subtract_pair(self, a, b, &sets[a], &sets[b]);
 }
 
@@ -137,13 +131,13 @@ void coupling_find_forces(coupling *self, vector3 (*force)[FORCE_SHARES]) {
     memset(force, 0, (size_t)sim->component_count * sizeof *force);
     for (int a = 0; a < sim->component_count; a++)
         for (int b = a + 1; b < sim->component_count; b++) {
-            if (!self->overlap[a][b] || !(c[a].tracked || c[b].tracked))
+            if (!coupling_joins(self, a, b) || !(c[a].tracked || c[b].tracked))
                 continue;
-            const overlap_side sides[2] = {{frame_at(c[a].centre.position), c[a].coefficients},
-                                           {frame_at(c[b].centre.position), c[b].coefficients}};
+            const overlap_side sides[2] = {{centre_frame(&c[a].centre), c[a].coefficients},
+                                           {centre_frame(&c[b].centre), c[b].coefficients}};
             const int share = coupling_share_of(self, a, b);
             double on_first[3];
-            c[a].kind->methods->overlap_force(self->overlap[a][b], sides, on_first);
+            overlap_force(&self->overlap[a][b], sides, on_first);
             FOR_AXES (k) {
                 force[a][share][k] += on_first[k];
                 force[b][share][k] -= on_first[k];
@@ -172,7 +166,7 @@ static void find_corrections(coupling *self, const frame *frames) {
                    component_coupling_size(&c[a]) / COUPLING_PARTS * sizeof(double));
     for (int a = 0; a < count; a++)
         for (int b = a + 1; b < count; b++) {
-            if (!self->overlap[a][b] || (is_all_live(&c[a]) && is_all_live(&c[b])))
+            if (!coupling_joins(self, a, b) || (is_all_live(&c[a]) && is_all_live(&c[b])))
                 continue;
             const coupled_set one = unseen_terms(&c[a], frames[a], self->unseen[0]);
             const coupled_set other = unseen_terms(&c[b], frames[b], self->unseen[1]);
@@ -241,7 +235,7 @@ ascf_status coupling_measure(coupling *self, ascf_error *error) {
         if (!component_has_field(c))
             continue;
         TRY(deposit_others(self, i, error));
-        frames[i] = frame_at(c->centre.position);
+        frames[i] = centre_frame(&c->centre);
         sets[i] = (coupled_set){frames[i], c->measured,
                                 component_coupling(c, COUPLING_RESIDUAL, FROM_LIVE)};
     }

@@ -23,6 +23,7 @@
 #ifndef ASCF_INTEGRATOR_COUPLING_H
 #define ASCF_INTEGRATOR_COUPLING_H
 
+#include "gravity/overlap.h"
 #include "integrator/level_series.h"
 #include "integrator/projection.h"
 #include "integrator/simulation.h"
@@ -30,8 +31,8 @@
 /* It borrows the simulation. */
 typedef struct {
     simulation *sim;
-    /* For each pair that is coupled in the present step, at [lower index][higher]; else NULL. */
-    solver_overlap *overlap[MAX_COMPONENTS][MAX_COMPONENTS];
+    /* For each pair that is coupled in the present step, at [lower index][higher]. */
+    overlap overlap[MAX_COMPONENTS][MAX_COMPONENTS];
     double mass_unit;                      /* In which deposits on another's basis are summed. */
     level_series residual[MAX_COMPONENTS]; /* Of [origin][coefficient]. */
     double *unseen[2], *before[MAX_COMPONENTS];
@@ -46,13 +47,13 @@ double coupling_resolution(const component *a, const component *b);
 enum { COUPLING_LEAST_RESOLUTION = 100 };
 
 /* The most memory that the coupling of this many components takes, at these highest orders. */
-double coupling_bytes(const solver_kind *kind, int components, int nmax, int lmax);
+double coupling_bytes(int components, int nmax, int lmax);
 
 /* Decides from the centres which pairs are coupled during the step that begins. */
 ascf_status coupling_choose_pairs(coupling *self, ascf_error *error);
 
 static inline bool coupling_joins(const coupling *self, int one, int other) {
-    return self->overlap[MIN(one, other)][MAX(one, other)] != NULL;
+    return overlap_exists(&self->overlap[MIN(one, other)][MAX(one, other)]);
 }
 
 /* The force on a tracked centre is handed to its particles, or withheld and counted as work. */

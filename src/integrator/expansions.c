@@ -2,9 +2,9 @@
 
 static frame frame_at_tick(const simulation *sim, const component *c, const substep *now,
                            int64_t tick) {
-    return frame_at(
-        centre_during(&c->centre, simulation_elapsed(sim, now, tick), simulation_cycle(sim))
-            .position);
+    const centre_state then =
+        centre_during(&c->centre, simulation_elapsed(sim, now, tick), simulation_cycle(sim));
+    return centre_frame(&then);
 }
 
 bool expansions_kept_order(const expansions *self, int index, int local_block, cell_order *order) {
@@ -25,7 +25,7 @@ static ascf_status keep_orders(expansions *self, int index, ascf_error *error) {
     for (int b = 0; b < c->particles.local_blocks; b++) {
         const span block = particles_block(&c->particles, b);
         (void)expansions_kept_order(self, index, b, &order);
-        (void)solver_sort(&c->solver, block.points, (int)block.count, frame_at(c->centre.position),
+        (void)solver_sort(&c->solver, block.points, (int)block.count, centre_frame(&c->centre),
                           RESOLUTION_FINE, &order, &self->projector.scratch);
     }
     return ASCF_OK;
@@ -126,6 +126,8 @@ void expansions_deposit(expansions *self, int index, int local_block, const bloc
         if (c->tracked && substep_is_last_of(now, k))
             centre_add(c, simulation_cycle(sim), simulation_step_of(sim, k) / 2, &group,
                        sums->component[index].centre);
+        if (c->tracks_axis && substep_is_last_of(now, k))
+            axis_add(c, simulation_cycle(sim), &group, sums->component[index].axis);
         if (!component_has_field(c)) {
             *sums->troubles += !is_finite(&group); /* No deposit of theirs would show it. */
             continue;
@@ -240,6 +242,21 @@ static void update_fields(expansions *self, const reduction *sums, const substep
             forces_load(fields, i, frames[i]);
 }
 
+/* A tracked centre has taken its axis along already. */
+static void update_axis(expansions *self, int index, const wide_sum *sums, bool ends_cycle) {
+    component *c = &self->sim->components[index];
+    double *totals = self->of[index].about_axis;
+    for (int k = 0; k < AXIS_SUMS; k++)
+        totals[k] += wide_sum_value(&sums[k]);
+    if (!ends_cycle)
+        return;
+    if (!c->tracked)
+        c->centre =
+            centre_during(&c->centre, simulation_cycle(self->sim), simulation_cycle(self->sim));
+    axis_steer(&c->centre, totals);
+    memset(totals, 0, sizeof self->of[index].about_axis);
+}
+
 void expansions_update(expansions *self, const reduction *sums, const substep *now,
                        const substep *next, const int64_t population[MAX_LEVELS], forces *fields) {
     simulation *sim = self->sim;
@@ -257,5 +274,7 @@ void expansions_update(expansions *self, const reduction *sums, const substep *n
                           simulation_cycle(sim), sim->plain_tracking);
             memset(about_centre, 0, sizeof self->of[i].about_centre);
         }
+        if (c->tracks_axis)
+            update_axis(self, i, sums->component[i].axis, substep_is_past_end(next));
     }
 }

@@ -14,7 +14,8 @@
 typedef struct {
     level_series coefficients;
     double about_centre[CENTRE_SUMS]; /* Of the levels that have reached the whole step's end. */
-    double on_centre[3];              /* The force, over the component's mass. */
+    double about_axis[AXIS_SUMS];
+    double on_centre[3]; /* The force, over the component's mass. */
     /* With one level a block is deposited whole, so its order serves for its next force too. These
      * are the orders of all local blocks, end to end. */
     cell_order orders;

@@ -81,6 +81,11 @@ bool forces_are_several(const forces *self, int component) {
     return false;
 }
 
+bool forces_set_omega(const forces *self, int component) {
+    return forces_are_several(self, component) ||
+           self->sim->components[component].kind->methods->raise_omega;
+}
+
 static void find_own_field(forces *self, const force_request *request, const field_request *points,
                            const field_answer *answer) {
     placed_field *placed = &self->expansions[request->component];
@@ -96,6 +101,8 @@ static void find_own_field(forces *self, const force_request *request, const fie
     solver_field *own = self->corrected ? &self->corrected[request->component] : &placed->field;
     solver_field_accelerate(own, &list, answer->values, &self->scratch);
     source_raise_omega(points, answer, placed->frame.centre);
+    if (answer->omega_squared && own->solver->kind->methods->raise_omega)
+        own->solver->kind->methods->raise_omega(own, &list, answer->omega_squared);
 }
 
 static void sum_force(const span *some, const field_value *values, double net[3]) {

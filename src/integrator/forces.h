@@ -32,6 +32,9 @@ void forces_load(forces *self, int component, frame about);
 /* Whether a component feels any field but its own. */
 bool forces_are_several(const forces *self, int component);
 
+/* Whether its particles' dynamical times follow from more than their own acceleration. */
+bool forces_set_omega(const forces *self, int component);
+
 /* The arrays have a value for each particle, and last until forces are next asked for. */
 typedef struct {
     const field_value *own, *total;

@@ -88,7 +88,7 @@ static void submit_sums(integrator *self, const pass *p, block_work *w) {
     if (!p->measure)
         return;
     w->measured[SUM_INTERACTION] = w->forces.interaction;
-    for (int k = 0; k < COMPONENT_SUMS; k++)
+    for (int k = 0; k < component_sum_count(&self->sim->components[w->component]); k++)
         wide_sum_add(&self->sums.component[w->component].measurement[k], w->measured[k]);
     *self->sums.troubles += !isfinite(w->measured[SUM_KINETIC] + w->forces.interaction);
 }
@@ -115,7 +115,7 @@ static ascf_status move_block(integrator *self, const pass *p, int index, int b,
         &w.active,
         p->time,
         expansions_kept_order(&self->expansions, index, b, &order) ? &order : NULL,
-        p->advance && sim->most_levels > 1 && forces_are_several(&self->forces, index),
+        p->advance && sim->most_levels > 1 && forces_set_omega(&self->forces, index),
         p->sums_net_forces ? w.net_force : NULL};
     TRY(forces_on_particles(&self->forces, &request, &w.forces, error));
     stopwatch_lap(&self->watch, PHASE_FORCE);
@@ -419,6 +419,6 @@ ascf_status integrator_prepare(integrator *self, simulation *sim, field_origin f
         TRY(measure_fields(self, error));
     for (int c = 0; c < sim->component_count; c++)
         if (component_has_field(&sim->components[c]))
-            forces_load(&self->forces, c, frame_at(sim->components[c].centre.position));
+            forces_load(&self->forces, c, centre_frame(&sim->components[c].centre));
     return ASCF_OK;
 }

@@ -12,13 +12,13 @@ static inline void add_motion(double mass, const double x[3], const double v[3],
 }
 
 /* A particle is bound if it could not escape its component's own field; a tracer, all fields. A
- * thin disc is held by its halo as well, so all of it counts. */
+ * disc is held by its halo as well, so all of it counts. */
 static void add_profiles(const component *c, const span *block, const field_value *values,
                          double *restrict sums, radial_histogram *restrict radii) {
     static const int pairs[3][2] = {{0, 1}, {0, 2}, {1, 2}};
     const double per_size = 1 / square(c->size);
     const double per_mass = c->mass > 0 ? 1 / c->mass : 0;
-    const bool can_escape = c->kind->dimensions == 3;
+    const bool can_escape = c->kind->geometry == SPHERE;
     const double each = c->mass > 0 ? 0 : 1 / (double)c->particles.total;
     for (int64_t i = 0; i < block->count; i++) {
         double x[3], v[3];
@@ -28,6 +28,10 @@ static void add_profiles(const component *c, const span *block, const field_valu
         }
         const double squared = dot(x, x), share = each + per_mass * block->points[i].mass;
         radii->weight[radial_bin(squared * per_size)] += (int64_t)(RADIAL_WHOLE * share);
+        FOR_AXES (k)
+            sums[SUM_OWN_ANGULAR_MOMENTUM + k] +=
+                block->points[i].mass *
+                (x[(k + 1) % 3] * v[(k + 2) % 3] - x[(k + 2) % 3] * v[(k + 1) % 3]);
         if (can_escape && !(dot(v, v) / 2 + values[i].potential < 0))
             continue;
         const double weight = squared > 1e-300 ? share / squared : 0;
@@ -42,6 +46,46 @@ static void add_profiles(const component *c, const span *block, const field_valu
     }
 }
 
+/* A bar is measured within this many of the disc's first half-mass radii, and not inside this. */
+#define BAR_REACH 2.0
+#define BAR_CORE 0.1
+
+/* The weight is m (1 - r^2 / reach^2)^2 R^2 / (R^2 + core^2). It is smooth, so the rate of the m =
+ * 2 wave follows from the velocities, and gives the pattern speed from one instant (Dehnen, Semczuk
+ * and Schoenrich 2023). */
+static void add_bar(const component *c, const span *block, double *restrict sums) {
+    const frame about = centre_frame(&c->centre);
+    const frame_axes axes = frame_axes_of(&about);
+    const double per_reach = 1 / square(BAR_REACH * c->size), core = square(BAR_CORE * c->size);
+    for (int64_t i = 0; i < block->count; i++) {
+        double offset[3], motion[3], x[3], v[3];
+        FOR_AXES (k) {
+            offset[k] = block->points[i].position[k] - c->centre.position[k];
+            motion[k] = block->velocity[i][k] - c->centre.velocity[k];
+        }
+        const double inside = 1 - dot(offset, offset) * per_reach;
+        if (!(inside > 0))
+            continue;
+        frame_turn_in(&axes, offset, x);
+        frame_turn_in(&axes, motion, v);
+        const double R2 = x[0] * x[0] + x[1] * x[1], per_area = 1 / (R2 + core);
+        const double common = component_share(c, &block->points[i]) * inside * per_area;
+        const double weight = common * inside;
+        const double weight_rate = -4 * common * dot(x, v) * per_reach -
+                                   2 * weight * per_area * (x[0] * v[0] + x[1] * v[1]);
+        const double wave[2] = {x[0] * x[0] - x[1] * x[1], 2 * x[0] * x[1]};
+        const double wave_rate[2] = {2 * (x[0] * v[0] - x[1] * v[1]),
+                                     2 * (x[0] * v[1] + x[1] * v[0])};
+        sums[SUM_BAR_WEIGHT] += weight * R2;
+        sums[SUM_HEIGHT_SQUARED] += weight * R2 * x[2] * x[2];
+        for (int part = 0; part < 2; part++) {
+            sums[SUM_BAR + part] += weight * wave[part];
+            sums[SUM_BAR_RATE + part] += weight * wave_rate[part] + weight_rate * wave[part];
+            sums[SUM_BUCKLING + part] += weight * wave[part] * x[2];
+        }
+    }
+}
+
 void measurement_add(const component *owner, const span *piece, const field_value *binding,
                      double sums[COMPONENT_SUMS], radial_histogram *radii) {
     double own[COMPONENT_SUMS]; /* The compiler can keep these in registers. */
@@ -50,16 +94,18 @@ void measurement_add(const component *owner, const span *piece, const field_valu
         add_motion(piece->points[i].mass, piece->points[i].position, piece->velocity[i], own);
     if (radii)
         add_profiles(owner, piece, binding, own, radii);
+    if (radii && owner->kind->geometry != SPHERE)
+        add_bar(owner, piece, own);
     memcpy(sums, own, sizeof own);
 }
 
 static void report_component(component *c, const component_sums *sums) {
     component_report *report = &c->report;
-    for (int k = 0; k < COMPONENT_SUMS; k++)
+    for (int k = 0; k < component_sum_count(c); k++)
         report->sums[k] = wide_sum_value(&sums->measurement[k]);
     if (sums->radii)
         report->radii = *sums->radii;
-    memcpy(report->centre, c->centre.position, sizeof report->centre);
+    report->frame = centre_frame(&c->centre);
     for (int i = 0, size = component_size(c); i < size; i++) {
         report->coefficients[i] = c->coefficients[i];
         report->measured[i] = c->measured[i];

@@ -30,8 +30,8 @@ static ascf_status project_own_blocks(const particles *all, const component *ont
     for (int b = 0; b < all->local_blocks; b++) {
         const span block = particles_block(all, b);
         const particle_list list =
-            solver_sort(&onto->solver, block.points, (int)block.count,
-                        frame_at(onto->centre.position), RESOLUTION_FINE, NULL, &work.scratch);
+            solver_sort(&onto->solver, block.points, (int)block.count, centre_frame(&onto->centre),
+                        RESOLUTION_FINE, NULL, &work.scratch);
         if (!projector_add(&work, &onto->solver, &list, mass_unit, sums))
             return REFUSE("the coefficients of %s are not finite: a particle lies where the basis "
                           "diverges",
@@ -61,7 +61,7 @@ ascf_status component_measure(component *self, const communicator *ranks, ascf_e
 void projector_add_squares(projector *self, const component *owner, const span *block,
                            narrow_sum *sums) {
     const double unit = component_mass_unit(owner) / sqrt((double)owner->particles.total);
-    const particle_list list = {block->points, (int)block->count, frame_at(owner->centre.position)};
+    const particle_list list = {block->points, (int)block->count, centre_frame(&owner->centre)};
     owner->kind->methods->deposit_squares(&owner->solver, &list, unit, self->block_share);
     for (int i = 0, size = component_size(owner); i < size; i++)
         (void)narrow_sum_add(&sums[i], MIN(self->block_share[i], 1e9));

@@ -34,7 +34,8 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
         TAKE(sums->deepest, sim->adaptive ? 2 : 0);
         TAKE(sums->botched, sim->external_count + sim->body_count > 0);
         TAKE(sums->centre, sets > 0 && sim->components[c].tracked ? CENTRE_SUMS : 0);
-        TAKE(sums->measurement, measure ? COMPONENT_SUMS : 0);
+        TAKE(sums->axis, sets > 0 && sim->components[c].tracks_axis ? AXIS_SUMS : 0);
+        TAKE(sums->measurement, measure ? component_sum_count(&sim->components[c]) : 0);
         TAKE(sums->radii, measure && sim->with_profiles);
         TAKE(sums->variance, measure && sim->with_variance ? size : 0);
     }

@@ -2,6 +2,7 @@
 #ifndef ASCF_INTEGRATOR_REDUCTION_H
 #define ASCF_INTEGRATOR_REDUCTION_H
 
+#include "integrator/axis.h"
 #include "integrator/centre.h"
 #include "integrator/simulation.h"
 
@@ -15,7 +16,7 @@ typedef struct {
     int64_t
         *deepest; /* Its particles on the bulk's deepest level or below, and on the one before. */
     int64_t *botched;
-    wide_sum *centre, *measurement;
+    wide_sum *centre, *axis, *measurement;
     radial_histogram *radii;
     narrow_sum *variance;
 } component_sums;

@@ -49,6 +49,8 @@ typedef struct {
     coupling_choice coupling;
     /* As in runs that began in formats 1 and 2: a step is one cycle, and nothing dissolves. */
     bool plain_tracking;
+    bool plain_columns; /* As in runs that began before format 4: no bar, spin or height is listed.
+                         */
     bool conserve_momentum, with_profiles, with_variance;
 
     int component_count, external_count, body_count;

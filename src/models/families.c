@@ -118,7 +118,10 @@ static ascf_status finish_formula(model *self, ascf_error *error) {
     if ((*texts[0] != 0) + (*texts[1] != 0) + (*texts[2] != 0) != 1)
         return REFUSE(
             "a formula model needs exactly one of density, potential and surface_density");
-    self->geometry = *self->surface_density ? DISC : SPHERE;
+    if (self->geometry == THICK_DISC && !*self->surface_density)
+        return REFUSE("a thick disc's formula is its surface_density");
+    if (self->geometry != THICK_DISC)
+        self->geometry = *self->surface_density ? DISC : SPHERE;
     FOR_AXES (i)
         if (*texts[i])
             TRY_IN(formula_compile(&self->formula, texts[i], error), "%s", keys[i]);

@@ -11,7 +11,8 @@
 #include "models/density_table.h"
 #include "models/formula.h"
 
-typedef enum { SPHERE, DISC } geometry;
+typedef enum { SPHERE, DISC, THICK_DISC } geometry;
+typedef enum { LAYER_UNSET = -1, LAYER_SECH2, LAYER_EXPONENTIAL, LAYER_POWER_LAW } layer_shape;
 typedef enum { MULTIPOLES_REGULAR, MULTIPOLES_STRATIFIED } multipole_seed;
 
 typedef enum { BEYOND_UNSET = -1, BEYOND_POWER_LAW, BEYOND_NOTHING } table_end;
@@ -23,8 +24,8 @@ typedef struct model_family model_family;
 /* Numbers that are not set are NAN. The table in model_text.c says what each means. */
 typedef struct {
     const model_family *family;
-    int geometry, multipoles, beyond;
-    double scale, mass, cutoff, multipole_core;
+    int geometry, multipoles, beyond, layer;
+    double scale, mass, cutoff, multipole_core, height;
     double alpha, beta, gamma, nu, k, concentration, virial_radius;
     double v0, q, inner_power, outer_power, outer_radius, edge;
     double anisotropy, anisotropy_radius;
@@ -49,6 +50,15 @@ struct model_family {
 
 static inline bool model_is(const model *self, const char *name) {
     return self->family && strcmp(self->family->name, name) == 0;
+}
+
+/* The geometry of the basis that it gives. A disc with a height is a thick one. */
+static inline geometry model_geometry(const model *self) {
+    return self->geometry == DISC && !isnan(self->height) ? THICK_DISC : (geometry)self->geometry;
+}
+
+static inline layer_shape model_layer(const model *self) {
+    return self->layer == LAYER_UNSET ? LAYER_SECH2 : (layer_shape)self->layer;
 }
 
 /* The family's shape times the cut-off. */

@@ -25,8 +25,14 @@ static const option parameters[] = {
               "A constant velocity anisotropy, 1 - sigma_theta^2 / sigma_r^2.", PURE_NUMBER,
               BOUNDED, -0.5, 0.99),
     PARAMETER(anisotropy_radius, OPTION_NUMBER, "The Osipkov-Merritt radius.", LENGTH, POSITIVE),
-    PARAMETER(geometry, OPTION_CHOICE, "A sphere, or a razor-thin disc in the plane z = 0.",
-              .choices = "sphere|disc"),
+    PARAMETER(
+        geometry, OPTION_CHOICE,
+        "A sphere, a razor-thin disc in the plane z = 0, or for a basis a disc with thickness.",
+        .choices = "sphere|disc|thick-disc"),
+    PARAMETER(height, OPTION_NUMBER, "A disc's scale height h.", LENGTH, POSITIVE),
+    PARAMETER(layer, OPTION_CHOICE,
+              "A thick disc's vertical profile: sech^2(z/h), exp(-|z|/h) or (1 + z^2/h^2)^(-3/2).",
+              .choices = "sech2|exponential|power-law"),
     PARAMETER(alpha, OPTION_NUMBER, "A shape parameter.", PURE_NUMBER, BOUNDED, 0.05, 10),
     PARAMETER(beta, OPTION_NUMBER, "The outer slope.", PURE_NUMBER, BOUNDED, 0, 50),
     PARAMETER(gamma, OPTION_NUMBER, "The inner slope.", PURE_NUMBER, BOUNDED, -2, 2.9),
@@ -66,7 +72,13 @@ const option *model_options(int *count) {
     return parameters;
 }
 
+/* Any disc can be made thick. */
 bool model_takes(const model *self, const char *key) {
+    if (word_index("height|layer", key) >= 0)
+        return self->geometry != SPHERE || word_index(self->family->keys, "geometry") >= 0 ||
+               model_is(self, "formula");
+    if (word_index("geometry", key) == 0 && self->geometry == THICK_DISC)
+        return true;
     return word_index(common_keys, key) >= 0 || word_index(self->family->keys, key) >= 0;
 }
 
@@ -80,7 +92,9 @@ static ascf_status assign(model *self, const char *key, const char *value, const
 
 ascf_status model_set(model *self, const char *key, const char *value, const unit_system *units,
                       ascf_error *error) {
-    if (model_takes(self, key))
+    const bool thickens = word_index("geometry", key) == 0 &&
+                          word_index("thick-disc", value) == 0 && model_takes(self, "height");
+    if (model_takes(self, key) || thickens)
         return assign(self, key, value, units, error);
     suggestion meant = suggestion_for(key);
     char known[256] = "";
@@ -159,8 +173,12 @@ ascf_status model_finish(model *self, ascf_error *error) {
     if (isnan(self->scale) && family->shape)
         self->scale = 1;
     if (self->multipoles < 0)
-        self->multipoles = (int)(self->geometry == DISC ? MULTIPOLES_REGULAR : family->multipoles);
-    if (self->geometry == DISC && !(isnan(self->anisotropy) && isnan(self->anisotropy_radius)))
+        self->multipoles =
+            (int)(self->geometry != SPHERE ? MULTIPOLES_REGULAR : family->multipoles);
+    if (model_geometry(self) != THICK_DISC && !(isnan(self->height) && self->layer == LAYER_UNSET))
+        return REFUSE(
+            "a height and a layer are for a disc with thickness; set geometry: thick-disc");
+    if (self->geometry != SPHERE && !(isnan(self->anisotropy) && isnan(self->anisotropy_radius)))
         return REFUSE("anisotropy is for spheres, and %s is a disc", family->name);
     if (family->has_amplitude && *self->file == '\0')
         return model_check_smooth(self, error);

@@ -10,6 +10,9 @@ ascf_status basis_create_shared(basis *functions, const model *source, int nmax,
                                 const communicator *ranks, ascf_error *error) {
     TOGETHER(ranks,
              basis_create_part(functions, source, nmax, lmax, ranks->rank, ranks->size, error));
+    if (functions->thick) /* Each rank has built all of it, but perhaps rounded otherwise. */
+        return comm_broadcast(ranks, 0, functions->thick->numbers,
+                              functions->thick->number_count * sizeof(double), error);
     for (int l = 0; l <= lmax; l++) {
         ladder *shared = &functions->multipole[l];
         const int owner = l % ranks->size;

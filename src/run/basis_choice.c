@@ -7,6 +7,7 @@
 #include "models/model_text.h"
 #include "parallel/shared_basis.h"
 #include "run/basis_model.h"
+#include "run/disc_choice.h"
 
 static term_role role_of(const basis_settings *b, int l, int m) {
     const bool listed = b->live_orders >> m & 1;
@@ -103,7 +104,11 @@ ascf_status run_adopt_basis(run *self, int index, const fit_result *result, ascf
 ascf_status run_choose_basis(run *self, int index, ascf_error *error) {
     basis_settings *b = &self->settings.components[index].basis;
     fit_result result = {""};
-    if (model_is(&b->model, "auto")) {
+    if (solver_kind_has_axis(self->sim.components[index].kind)) {
+        TRY(run_fit_disc(self, index, false, result.definition, error));
+        log_note(self->log, "%s: has the basis %s", self->sim.components[index].name,
+                 result.definition);
+    } else if (model_is(&b->model, "auto")) {
         SCOPED_MEMORY fit_target *target = NULL;
         TRY(run_bin_particles(self, index, &target, error));
         TRY(run_fit_basis(self, index, target, &result, error));

@@ -6,7 +6,7 @@
 #include "models/model_text.h"
 
 ascf_status model_for_basis(model *self, int nmax, const logger *log, ascf_error *error) {
-    if (!model_is(self, "table"))
+    if (!model_is(self, "table") || model_geometry(self) == THICK_DISC)
         return ASCF_OK;
     SCOPED_MEMORY fit_target *target = NULL;
     const path_name file = disk_path("%s", self->file);

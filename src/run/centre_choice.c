@@ -1,6 +1,7 @@
 #include "run/centre_choice.h"
 
 #include "integrator/centre.h"
+#include "run/disc_choice.h"
 
 static bool is_displaced(const double position[3], const double velocity[3]) {
     return dot(position, position) + dot(velocity, velocity) > 0;
@@ -10,14 +11,18 @@ static bool is_placed(const component_settings *c) {
     return is_displaced(c->particles.position, c->particles.velocity);
 }
 
-/* Whether something that is not at rest at the origin would pull a halo away from there. */
+/* Whether something that is not at rest at the origin would pull a component away from there. The
+ * noise of a live halo moves a disc by more than its height, and a bar then moves the halo's cusp.
+ */
 static bool feels_a_pull(const run *self, int index) {
     const settings *s = &self->settings;
     bool pulled = false;
     for (int i = 0; i < s->component_count; i++) {
         const component *other = &self->sim.components[i];
-        pulled |= i != index && component_has_field(other) &&
-                  (is_placed(&s->components[i]) || other->tracked);
+        pulled |=
+            i != index && component_has_field(other) &&
+            (is_placed(&s->components[i]) || other->tracked || solver_kind_has_axis(other->kind) ||
+             solver_kind_has_axis(self->sim.components[index].kind));
     }
     for (const body *b = self->sim.bodies; b < self->sim.bodies + s->body_count; b++)
         pulled |= b->mass > 0 && is_displaced(b->position, b->velocity);
@@ -61,5 +66,5 @@ ascf_status run_choose_centre(run *self, int index, ascf_error *error) {
     if (c->tracked)
         log_note(self->log, "%s: found its centre at (%.6g, %.6g, %.6g)%s", c->name, x[0], x[1],
                  x[2], open ? "; it will not stay at the origin, so it has centre: track" : "");
-    return ASCF_OK;
+    return run_choose_axis(self, index, is_left_to_us(given) && feels_a_pull(self, index), error);
 }

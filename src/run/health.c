@@ -20,6 +20,9 @@
 /* The rms error of the forces that is not noise, if it is also well above the noise. */
 #define POOR_FIT 0.05
 
+/* The rise of a disc's plane over its half-mass radius, in units of its median |z|. */
+#define LOST_TILT 1.5
+
 /* True the first time. An index of -1 is the run as a whole. */
 static bool raise_doubt(run *self, int index, int doubt) {
     int32_t *raised = index < 0 ? &self->health.doubts : &self->health.doubts_of[index];
@@ -86,6 +89,26 @@ void health_check_basis(run *self, int index, const force_errors *errors) {
              simulation_time(&self->sim), c->name, 100 * errors->truncation,
              refits ? "check its centre, raise basis.nmax, or make each clump a component"
                     : "check its centre, and set basis.refit: true or raise basis.nmax");
+}
+
+void health_check_tilt(run *self, int index, double tilt) {
+    if (tilt > LOST_TILT && raise_doubt(self, index, DOUBT_BASIS))
+        log_note(self->log,
+                 "warning: at t = %g, the plane of %s is tilted from its axis by more than "
+                 "its basis can hold; set axis: track",
+                 simulation_time(&self->sim), self->sim.components[index].name);
+}
+
+void health_check_disc(run *self, int index, double radius_ratio, double height_ratio) {
+    const bool fits =
+        radius_ratio > 0.4 && radius_ratio < 2 && height_ratio > 0.6 && height_ratio < 4;
+    if (!fits && raise_doubt(self, index, DOUBT_BASIS))
+        log_note(
+            self->log,
+            "warning: at t = %g, the basis does not fit %s, which has %.2g times its "
+            "radius and %.2g times its height; check its centre, and leave the basis to be fitted",
+            simulation_time(&self->sim), self->sim.components[index].name, radius_ratio,
+            height_ratio);
 }
 
 static void check_component(run *self, int index) {

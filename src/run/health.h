@@ -34,6 +34,9 @@ ascf_status health_review_steps(run *self, ascf_error *error);
 
 void health_check_steps(run *self, const dynamical_times *times);
 void health_check_basis(run *self, int index, const force_errors *errors);
+/* For a thick disc: its tilt as in disc_choice.h, and its medians over those of its basis. */
+void health_check_tilt(run *self, int index, double tilt);
+void health_check_disc(run *self, int index, double radius_ratio, double height_ratio);
 
 /* Whether the run is ruined, and has not been told to go on. */
 bool health_must_stop(const run *self);

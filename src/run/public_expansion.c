@@ -3,6 +3,7 @@
 #include "ascf/expansion.h"
 #include "integrator/centre.h"
 #include "run/basis_choice.h"
+#include "run/disc_choice.h"
 #include "run/library.h"
 #include "run/start.h"
 
@@ -90,7 +91,9 @@ ascf_status ascf_expansion_add(ascf_expansion *expansion, double time, size_t co
     if (!(time > last && isfinite(time)))
         return REFUSE("the snapshots' times must be finite and rise, but t = %g does not", time);
     TRY(load(expansion, (int64_t)count, positions, masses, error));
+    const frame before = centre_frame(&c->centre);
     TRY(place_centre(expansion, centre, is_off_centre, error));
+    TRY(run_orient_snapshot(r, !r->bases[0], before.axis, error));
     if (!r->bases[0]) {
         TRY(run_choose_basis(r, 0, error));
         expansion->layout = (series_layout){r->settings.units, .part_count = 1};
@@ -104,7 +107,8 @@ ascf_status ascf_expansion_add(ascf_expansion *expansion, double time, size_t co
     double *row = expansion->rows + expansion->count * width;
     row[ROW_STEP] = (double)expansion->count++;
     row[ROW_TIME] = time;
-    series_fill(&expansion->layout, 0, c->centre.position, c->measured, NULL, row);
+    const frame about = centre_frame(&c->centre);
+    series_fill(&expansion->layout, 0, &about, c->measured, NULL, row);
     return ASCF_OK;
 }
 

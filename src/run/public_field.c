@@ -142,6 +142,8 @@ static ascf_status make_basis(basis *functions, const char *text, int nmax, int 
     SCOPED_MEMORY model *source = NULL;
     ALLOCATE(source, 1);
     TRY(model_from_text(source, text, &(unit_system){0}, error));
+    if (model_geometry(source) == THICK_DISC)
+        return REFUSE("a thick disc has no ladder of radial functions");
     TRY(model_for_basis(source, MAX(nmax, 0), NULL, error));
     return basis_create(functions, source, nmax, lmax, error);
 }

@@ -101,6 +101,22 @@ static stencil smooth_stencil(const track *t, int64_t before, double share) {
     return stencil_between(t->time, lowest, highest, before, share);
 }
 
+/* A frame turns as its axis n does, and twists about it so as to stay the shortest turn from z. */
+static void orient_layer(const track *t, const stencil *rows, layer *into) {
+    double *n = into->frame.axis, rate[3];
+    if (!t->axis)
+        return;
+    FOR_AXES (k) {
+        n[k] = stencil_apply(rows, 0, t->axis + k, 3);
+        rate[k] = stencil_apply(rows, 1, t->axis + k, 3);
+    }
+    normalise(n);
+    const double twist = n[2] > -1 ? (n[0] * rate[1] - n[1] * rate[0]) / (1 + n[2]) : 0;
+    FOR_AXES (k)
+        into->angular_velocity[k] =
+            n[(k + 1) % 3] * rate[(k + 2) % 3] - n[(k + 2) % 3] * rate[(k + 1) % 3] - twist * n[k];
+}
+
 static ascf_status smooth_layer(recorded_field *self, int component, int64_t before, double share,
                                 layer *into, ascf_error *error) {
     const track *t = &self->file.tracks[component];
@@ -121,6 +137,7 @@ static ascf_status smooth_layer(recorded_field *self, int component, int64_t bef
         into->frame.centre[k] = stencil_apply(&rows, 0, t->centre + k, 3);
         into->centre_velocity[k] = stencil_apply(&rows, 1, t->centre + k, 3);
     }
+    orient_layer(t, &rows, into);
     return ASCF_OK;
 }
 
@@ -161,6 +178,8 @@ static ascf_status blend_rows(recorded_field *self, int component, double time, 
             layers[at].frame.centre[k] = (1 - share) * from + share * to;
             layers[at].centre_velocity[k] = (to - from) * per_time;
         }
+        const stencil line = stencil_between(t->time, rows[0], rows[1], before, share);
+        orient_layer(t, &line, &layers[at]);
     }
     return ASCF_OK;
 }
@@ -168,13 +187,14 @@ static ascf_status blend_rows(recorded_field *self, int component, double time, 
 static void omit_terms(const omitted_terms *omitted, const series_part *part,
                        double *coefficients) {
     const solver_kind *kind = solver_kind_at(part->solver);
-    for (int n = 0; n <= part->nmax; n++)
+    const int layers = basis_rows_for(kind->geometry, 0);
+    for (int row = 0; row < series_part_rows(part); row++)
         for (int l = 0; l <= part->lmax; l++)
             for (int m = -l; m <= l; m++) {
-                const bool too_high = omitted->above_n >= 0 && n > omitted->above_n;
+                const bool too_high = omitted->above_n >= 0 && row / layers > omitted->above_n;
                 if (kind->term_index(l, m) >= 0 &&
                     (too_high || omitted->l >> l & 1 || omitted->m >> abs(m) & 1))
-                    coefficients[n * kind->term_count(part->lmax) + kind->term_index(l, m)] = 0;
+                    coefficients[row * kind->term_count(part->lmax) + kind->term_index(l, m)] = 0;
             }
 }
 
@@ -221,6 +241,21 @@ ascf_status recorded_field_evaluate(recorded_field *self, double time, const dou
     return ASCF_OK;
 }
 
+typedef struct {
+    double v[3];
+} velocity;
+
+static velocity frame_velocity_at(const layer *l, const double position[3]) {
+    const double *omega = l->angular_velocity, *centre = l->frame.centre;
+    velocity at;
+    FOR_AXES (k) {
+        const int a = (k + 1) % 3, b = (k + 2) % 3;
+        at.v[k] = l->centre_velocity[k] + omega[a] * (position[b] - centre[b]) -
+                  omega[b] * (position[a] - centre[a]);
+    }
+    return at;
+}
+
 static ascf_status add_layer(recorded_field *self, const layer *l, const point_mass *points,
                              int count, field_value *values, double *rate, ascf_error *error) {
     solver *of = &l->in->solver;
@@ -242,7 +277,8 @@ static ascf_status add_layer(recorded_field *self, const layer *l, const point_m
             values[i].acceleration[k] += self->values[i].acceleration[k];
         values[i].potential += self->values[i].potential;
         if (rate)
-            rate[i] += dot(self->values[i].acceleration, l->centre_velocity);
+            rate[i] +=
+                dot(self->values[i].acceleration, frame_velocity_at(l, points[i].position).v);
     }
     if (!rate)
         return ASCF_OK;

@@ -51,7 +51,7 @@ typedef struct {
     const double *coefficients, *change;
     double share; /* Of the blend. The coefficients include it. */
     frame frame;
-    double centre_velocity[3];
+    double centre_velocity[3], angular_velocity[3]; /* Of the frame. */
 } layer;
 
 /* The layers stay valid until the next call. */

@@ -2,6 +2,7 @@
 
 #include "integrator/centre.h"
 #include "run/basis_choice.h"
+#include "run/disc_choice.h"
 #include "run/health.h"
 
 /* A refit is tried once the error has grown by the first factor, and taken if it cuts the error
@@ -16,6 +17,8 @@
 /* The changes in self-energy that call for a review, and for a trial fit whatever that finds. */
 #define REVIEW_CHANGE 0.03
 #define REFIT_CHANGE 0.25
+
+enum { STEPS_BETWEEN_DISC_REVIEWS = 16 };
 
 /* An error matters only beside all the forces that act, so stripped debris counts for little. */
 static ascf_status measure_tides(run *self, int index, fit_target *target, ascf_error *error) {
@@ -46,7 +49,7 @@ static ascf_status judge(run *self, int index, fit_target **target, force_errors
     return comm_broadcast(self->ranks, 0, errors, sizeof *errors, error);
 }
 
-static ascf_status replace(run *self, int index, const fit_result *result, double old_error,
+static ascf_status replace(run *self, int index, const fit_result *result, const char *gain,
                            ascf_error *error) {
     simulation *sim = &self->sim;
     TRY(integrator_synchronise(&self->integrator, error));
@@ -60,11 +63,9 @@ static ascf_status replace(run *self, int index, const fit_result *result, doubl
     TRY(integrator_synchronise(&self->integrator, error));
     const double jump = sim->report.kinetic + sim->report.potential - before;
     sim->conserved.refit_energy += jump;
-    log_note(self->log,
-             "%s: refitted at t = %g to %s; the force error went from %.1e to %.1e, and "
-             "the energy jumped by %.2e of itself",
-             sim->components[index].name, simulation_time(sim), result->definition, old_error,
-             result->errors.rms, jump / fabs(before));
+    log_note(self->log, "%s: refitted at t = %g to %s; %s, and the energy jumped by %.2e of itself",
+             sim->components[index].name, simulation_time(sim), result->definition, gain,
+             jump / fabs(before));
     return ASCF_OK;
 }
 
@@ -76,7 +77,9 @@ static ascf_status try_refit(run *self, int index, const fit_target *target, for
     const double worth =
         unasked && simulation_is_coupled(&self->sim) ? WORTH_TAKING_COUPLED : WORTH_TAKING;
     if (result.errors.settled < worth * errors->settled) {
-        TRY(replace(self, index, &result, errors->rms, error));
+        char gain[64];
+        FORMAT(gain, "the force error went from %.1e to %.1e", errors->rms, result.errors.rms);
+        TRY(replace(self, index, &result, gain, error));
         *errors = result.errors;
     }
     self->fit[index].error = errors->settled;
@@ -84,10 +87,36 @@ static ascf_status try_refit(run *self, int index, const fit_target *target, for
     return ASCF_OK;
 }
 
-/* A disc's review is too slow to make unasked, and frozen terms are not meant to fit. */
+/* A thick disc's basis has more in reserve for thickening than for thinning. */
+static ascf_status review_disc(run *self, int index, bool may_refit, ascf_error *error) {
+    const component *c = &self->sim.components[index];
+    const basis *functions = &c->solver.basis;
+    double axis[3], tilt = 0;
+    disc_target target;
+    TRY(run_measure_tilt(self, index, axis, &target, &tilt, error));
+    const double radius =
+        disc_target_radius(&target) / (functions->scale * functions->thick->densities.radius);
+    const double height =
+        disc_target_height(&target) / (functions->scale * functions->thick->densities.height);
+    if (!c->tracks_axis)
+        health_check_tilt(self, index, tilt);
+    if (radius > 0.7 && radius < 1.4 && height > 0.8 && height < 1.7)
+        return ASCF_OK;
+    if (!may_refit) {
+        health_check_disc(self, index, radius, height);
+        return ASCF_OK;
+    }
+    fit_result result = {""};
+    char gain[80];
+    FORMAT(gain, "its radius had changed %.2g-fold and its height %.2g-fold", radius, height);
+    TRY(run_fit_disc(self, index, true, result.definition, error));
+    return replace(self, index, &result, gain, error);
+}
+
+/* A thin disc's review is too slow to make unasked, and frozen terms are not meant to fit. */
 static bool is_watched(const run *self, int index) {
     const component *c = &self->sim.components[index];
-    return component_has_field(c) && c->kind->dimensions == 3 &&
+    return component_has_field(c) && c->kind->geometry == SPHERE &&
            !settings_has_frozen_terms(&self->settings.components[index].basis);
 }
 
@@ -95,6 +124,8 @@ ascf_status run_begin_reviews(run *self, ascf_error *error) {
     for (int i = 0; i < self->sim.component_count; i++) {
         SCOPED_MEMORY fit_target *target = NULL;
         force_errors errors;
+        if (self->sim.components[i].solver.basis.thick)
+            TRY(review_disc(self, i, false, error));
         if (!is_watched(self, i))
             continue;
         TRY(judge(self, i, &target, &errors, error));
@@ -123,6 +154,10 @@ static ascf_status review(run *self, int index, ascf_error *error) {
     const bool ends_step = self->sim.cycle_start == 0;
     const bool asked = ends_step && run_has_reached(self, b->refit_every),
                automatic = b->refit == ANSWER_YES;
+    if (solver_kind_has_axis(c->kind))
+        return asked || (ends_step && self->sim.step_count % STEPS_BETWEEN_DISC_REVIEWS == 0)
+                   ? review_disc(self, index, asked || automatic, error)
+                   : ASCF_OK;
     const bool due = is_watched(self, index) && isnan(b->refit_every) &&
                      ((ends_step && health_review_is_due(self)) || is_turbulent(&self->sim) ||
                       component_change_since(c, history->judged_energy) > REVIEW_CHANGE);

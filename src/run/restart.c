@@ -17,6 +17,7 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
                                 .schedule = sim->schedule,
                                 .pace = sim->pace,
                                 .plain_tracking = sim->plain_tracking,
+                                .plain_columns = sim->plain_columns,
                                 .health = self->health,
                                 .component_count = sim->component_count,
                                 .body_count = sim->body_count};
@@ -122,10 +123,16 @@ static ascf_status keep_choices(run *self, const snapshot_record *record, ascf_e
         settings_set_centre(&self->settings.components[i], was->tracked ? NULL : was->centre);
         self->settings.components[i].basis.refit = was->basis.refit;
         sim->components[i].tracked = was->tracked;
+        self->settings.components[i].basis.model.geometry = was->basis.model.geometry;
+        sim->components[i].kind = solver_kind_for(&was->basis.model);
+        if (*was->axis_text)
+            settings_set_axis(&self->settings.components[i], was->tracks_axis ? NULL : was->axis);
+        sim->components[i].tracks_axis = was->tracks_axis;
     }
     self->settings.step_fraction = old.step_fraction;
     run_take_step_settings(self);
     sim->plain_tracking = record->version < 3 || record->plain_tracking;
+    sim->plain_columns = record->version < 4 || record->plain_columns;
     if (record->version >= 3) {
         sim->schedule = record->schedule;
         sim->pace = record->pace;

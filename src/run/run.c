@@ -71,7 +71,7 @@ double run_bytes(const run *self) {
         lmax = MAX(lmax, (int)b->lmax);
     }
     if (fields > 1 && self->sim.coupling == COUPLING_MUTUAL)
-        bytes += coupling_bytes(self->sim.components[0].kind, fields, nmax, lmax);
+        bytes += coupling_bytes(fields, nmax, lmax);
     return bytes;
 }
 
@@ -90,7 +90,9 @@ run_size run_size_for(const run *self, double particle_count) {
         const int terms = solver_kind_for(&c->basis.model)->term_count((int)c->basis.lmax);
         size.row_bytes += DIAGNOSTICS_BYTES;
         if (!c->tracer)
-            size.row_bytes += 8.0 * (1 + s->variance) * (double)(c->basis.nmax + 1) * terms;
+            size.row_bytes += 8.0 * (1 + s->variance) *
+                              basis_rows_for(model_geometry(&c->basis.model), (int)c->basis.nmax) *
+                              terms;
     }
     return size;
 }

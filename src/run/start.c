@@ -5,6 +5,7 @@
 #include "base/words.h"
 #include "run/basis_choice.h"
 #include "run/centre_choice.h"
+#include "run/disc_choice.h"
 #include "run/external_fields.h"
 #include "run/health.h"
 #include "run/refit.h"
@@ -102,6 +103,8 @@ ascf_status run_launch(run *self, ascf_error *error) {
     for (component *c = self->sim.components; c < self->sim.components + self->sim.component_count;
          c++)
         TRY_IN(weigh_component(self, c, error), "%s", c->name);
+    for (int i = 0; i < self->sim.component_count; i++)
+        TRY_IN(run_choose_geometry(self, i, error), "%s", self->sim.components[i].name);
     for (int i = 0; i < self->sim.component_count; i++)
         TRY_IN(launch_component(self, i, error), "%s", self->sim.components[i].name);
     warn_of_grainy_hosts(self);

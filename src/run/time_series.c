@@ -159,7 +159,7 @@ static void fill_row(time_series *self) {
     int part = 0;
     for (const component *c = sim->components; c < sim->components + sim->component_count; c++)
         if (component_has_field(c))
-            series_fill(&self->layout, part++, c->report.centre, c->report.coefficients,
+            series_fill(&self->layout, part++, &c->report.frame, c->report.coefficients,
                         c->report.variance, self->row);
 }
 

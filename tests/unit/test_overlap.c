@@ -1,5 +1,6 @@
 /* The overlap of two solvers, against closed forms and a plain quadrature. */
 #include "check.h"
+#include "gravity/overlap.h"
 #include "gravity/solver_kinds.h"
 #include "models/model_text.h"
 #include "numerics/quadrature.h"
@@ -8,13 +9,12 @@ enum { NMAX = 2, LMAX = 3, ROOM = (NMAX + 1) * (LMAX + 1) * (LMAX + 1) };
 
 typedef struct {
     solver solver[2];
-    solver_overlap *overlap;
+    overlap overlap;
     double coefficients[2][ROOM];
 } pair;
 
 static void pair_release(pair *self) {
-    if (self->overlap)
-        self->solver[0].kind->methods->release_overlap(self->overlap);
+    overlap_release(&self->overlap);
     for (int i = 0; i < 2; i++)
         solver_release(&self->solver[i]);
 }
@@ -36,7 +36,7 @@ static void pair_create(pair *self, const char *one, const char *other, double b
         self->coefficients[i][0] = -1 / (there.potential * far[0]);
         partners[i] = (overlap_partner){s, i ? 2 : 0.5};
     }
-    SUCCEEDS(self->solver[0].kind->methods->make_overlap(&self->overlap, partners, bytes, error));
+    SUCCEEDS(overlap_create(&self->overlap, partners, bytes, error));
 }
 
 static void fill_at_random(pair *self) {
@@ -51,7 +51,7 @@ static double mutual_energy(pair *self, const double other[3]) {
     double projection[2][ROOM] = {{0}}, energy[2];
     const overlap_side sides[2] = {{{{0}}, self->coefficients[0], projection[0]},
                                    {frame_at(other), self->coefficients[1], projection[1]}};
-    self->solver[0].kind->methods->subtract_overlap(self->overlap, sides);
+    overlap_subtract(&self->overlap, sides);
     for (int i = 0; i < 2; i++)
         energy[i] = -solver_energy(&self->solver[i], self->coefficients[i], projection[i]);
     CLOSE(energy[0], energy[1], 1e-13);
@@ -123,7 +123,7 @@ TEST(the_force_is_the_gradient_of_the_energy) {
     double force[3];
     const overlap_side sides[2] = {{{{0}}, p.coefficients[0]},
                                    {frame_at(other), p.coefficients[1]}};
-    p.solver[0].kind->methods->overlap_force(p.overlap, sides, force);
+    overlap_force(&p.overlap, sides, force);
     FOR_AXES (k) {
         double ahead[3], behind[3];
         FOR_AXES (j) {

@@ -94,6 +94,11 @@ static const option component_keys[] = {
         "How far a tracked centre looks. Default: the radius that holds a tenth of the mass, or "
         "all of a core.",
         LENGTH, POSITIVE),
+    KEY("axis", TEXT, axis_text, NULL,
+        "A thick disc's axis: a fixed `[x, y, z]`, or `track`. Default: z, unless the disc is "
+        "tilted "
+        "or something could tip it.",
+        .flags = CHOSEN),
     KEY("tracer", FLAG, tracer, "false", "Makes the particles massless."),
     KEY("block_size", INTEGER, block_size, NULL,
         "Particles in a block. Ranks get whole blocks; smaller ones feed more ranks, more slowly.",
@@ -186,8 +191,8 @@ static const option component_keys[] = {
         "What becomes of the others. With `none`, an external field can stand in for them.",
         .choices = "frozen|none"),
     KEY("basis.refit", CHOICE, basis.refit, NULL,
-        "Fits a new basis whenever that is much better. Default: true for a sphere's `auto` with "
-        "no frozen terms and no `refit_every`.",
+        "Fits a new basis whenever that is much better. Default: true for `auto` with no frozen "
+        "terms and no `refit_every`, but not for a thin disc.",
         .choices = "false|true", .flags = CHOSEN),
     KEY("basis.refit_every", NUMBER, basis.refit_every, NULL,
         "How often to check whether a newly fitted basis would be much better, and take it.", TIME,

@@ -166,9 +166,14 @@ static ascf_status read_component_models(const document *keys, const char *prefi
     TRY(finish_model(keys, particles_key.text, &c->particles.model, error));
     const char *fallback = given(keys, basis_key.text, "file") ? "table" : "auto";
     TRY(read_model(keys, basis_key.text, fallback, units, &c->basis.model, error));
-    if (model_is(&c->basis.model, "auto") && c->particles.model.family &&
-        !given(keys, basis_key.text, "geometry"))
-        c->basis.model.geometry = c->particles.model.geometry;
+    model *basis = &c->basis.model;
+    if (model_is(basis, "auto") && !given(keys, basis_key.text, "geometry")) {
+        if (c->particles.model.family)
+            basis->geometry = (int)model_geometry(&c->particles.model);
+        if (given(keys, prefix, "axis") || !isnan(basis->height) || basis->layer != LAYER_UNSET)
+            basis->geometry = THICK_DISC;
+        c->basis.geometry_is_open = basis->geometry == SPHERE;
+    }
     return finish_model(keys, basis_key.text, &c->basis.model, error);
 }
 

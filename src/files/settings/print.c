@@ -12,7 +12,7 @@ static ascf_status list_option(document *list, const char *prefix, const option 
     FORMAT(key, "%s%s", prefix, o->key);
     option_print(o, item, value);
     const bool is_list =
-        o->kind == OPTION_VECTOR || (strcmp(o->key, "centre") == 0 && strchr(value, ','));
+        o->kind == OPTION_VECTOR || (word_index("centre|axis", o->key) >= 0 && strchr(value, ','));
     return option_is_set(o, item) ? document_add(list, key, value, is_list, error) : ASCF_OK;
 }
 
@@ -108,6 +108,13 @@ ascf_status settings_compare(const settings *self, const settings *old, bool wit
     TRY(list_settings(self, wanted, &now, error));
     TRY(list_settings(old, wanted, &then, error));
     forget_choices(self, &then);
+    for (int i = 0; i < self->component_count; i++)
+        if (self->components[i].basis.geometry_is_open) {
+            char key[KEY_SIZE];
+            FORMAT(key, "components.%d.basis.geometry", i);
+            document_remove(&now, key);
+            document_remove(&then, key);
+        }
     const document *both[] = {&now, &then};
     for (int side = 0; side < 2; side++)
         for (const entry *e = both[side]->entries; e < both[side]->entries + both[side]->count;

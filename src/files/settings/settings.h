@@ -36,6 +36,7 @@ typedef struct {
 
 typedef struct {
     model model;
+    bool geometry_is_open; /* It is a sphere's, unless the particles turn out to be a disc. */
     int64_t nmax, lmax, mmax;
     bool even_l, drop_dipole;
     freeze_choice freeze;
@@ -47,9 +48,9 @@ typedef struct {
 } basis_settings;
 
 typedef struct {
-    setting_text name, centre_text;
-    bool tracer, tracked;
-    double centre[3], centre_radius;
+    setting_text name, centre_text, axis_text;
+    bool tracer, tracked, tracks_axis;
+    double centre[3], axis[3], centre_radius;
     int64_t block_size;
     particle_settings particles;
     basis_settings basis;
@@ -113,6 +114,9 @@ void settings_settle_steps(settings *self);
 
 /* Sets `centre`, as if it had been given. With NULL it is tracked. */
 void settings_set_centre(component_settings *c, const double *point);
+
+/* The same for `axis`. */
+void settings_set_axis(component_settings *c, const double *direction);
 
 static inline bool settings_has_frozen_terms(const basis_settings *b) {
     return b->freeze != FREEZE_NONE || *b->live_m;

@@ -78,11 +78,12 @@ static ascf_status settle_basis(basis_settings *b, const char *prefix, char culp
     if ((periodic || refits) && settings_has_frozen_terms(b))
         return OBJECT(periodic ? "basis.refit_every" : "basis.refit",
                       "frozen terms cannot be carried over to a new basis");
-    if (refits && (periodic || only_m))
-        return OBJECT("basis.refit", only_m ? "a disc is refitted only with refit_every"
-                                            : "give this or refit_every, and not both");
+    const bool thin = model_geometry(&b->model) == DISC;
+    if (refits && (periodic || thin))
+        return OBJECT("basis.refit", thin ? "a disc is refitted only with refit_every"
+                                          : "give this or refit_every, and not both");
     if (!refits &&
-        (periodic || only_m || settings_has_frozen_terms(b) || !model_is(&b->model, "auto")))
+        (periodic || thin || settings_has_frozen_terms(b) || !model_is(&b->model, "auto")))
         b->refit = ANSWER_NO;
     return ASCF_OK;
 }
@@ -119,6 +120,34 @@ void settings_set_centre(component_settings *c, const double *point) {
     }
 }
 
+static const option axis_option = {"", OPTION_VECTOR, offsetof(component_settings, axis)};
+
+void settings_set_axis(component_settings *c, const double *direction) {
+    c->tracks_axis = !direction;
+    if (direction) {
+        memmove(c->axis, direction, sizeof c->axis);
+        option_print(&axis_option, c, c->axis_text);
+    } else {
+        FORMAT(c->axis_text, "track");
+    }
+}
+
+static ascf_status settle_axis(component_settings *c, const char *prefix, char culprit[KEY_SIZE],
+                               ascf_error *error) {
+    const bool tracked = word_index("track", c->axis_text) == 0;
+    if (!*c->axis_text)
+        return ASCF_OK;
+    if (model_geometry(&c->basis.model) != THICK_DISC || c->tracer)
+        return OBJECT("axis", "only the basis of a thick disc has an axis");
+    if (!tracked &&
+        option_parse(&axis_option, c->axis_text, &(unit_system){0}, c, error) != ASCF_OK)
+        return OBJECT("axis", "expected track or a direction [x, y, z]: %s", error->message);
+    if (!tracked && !isnormal(dot(c->axis, c->axis)))
+        return OBJECT("axis", "a direction cannot be zero");
+    settings_set_axis(c, tracked ? NULL : c->axis);
+    return ASCF_OK;
+}
+
 static ascf_status settle_component(const settings *self, component_settings *c, const char *prefix,
                                     char culprit[KEY_SIZE], ascf_error *error) {
     if (word_index("track", c->centre_text) == 0) {
@@ -128,6 +157,7 @@ static ascf_status settle_component(const settings *self, component_settings *c,
             return OBJECT("centre", "expected track or a point [x, y, z]: %s", error->message);
         settings_set_centre(c, c->centre);
     }
+    TRY(settle_axis(c, prefix, culprit, error));
     TRY(settle_particles(&c->particles, prefix, culprit, error));
     return settle_basis(&c->basis, prefix, culprit, error);
 }
@@ -156,7 +186,8 @@ static ascf_status settle_plane(const settings *self, const char *disc, char cul
         if (settings_dimensions(c) == 3)
             return OBJECT("name",
                           "the %s %s cannot share a run with the disc %s, whose potential off "
-                          "its plane is not known; make a halo rigid, under `external`",
+                          "its plane is not known; give the disc a height, or make a halo rigid, "
+                          "under `external`",
                           c->tracer ? "spherical tracers" : "live halo", c->name, disc);
         if (c->centre[2] != 0)
             return OBJECT("centre", "a disc lies in the plane z = 0");

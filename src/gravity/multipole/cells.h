@@ -11,7 +11,7 @@
 #include "gravity/solver.h"
 
 /* The cells reach from 2^-20 to 2^24 scale lengths. */
-enum { FIRST_OCTAVE = -20, OCTAVES = 44, MAX_CELL_BITS = 7, WIDEST_VECTOR = 16 };
+enum { FIRST_OCTAVE = -20, OCTAVES = 44, MAX_CELL_BITS = 7 };
 
 /* The room for all of a basis's radial functions at one radius, as [l][row]. */
 enum { MAX_RADIAL = (BASIS_MAX_L + 1) * (BASIS_MAX_N + 4) };

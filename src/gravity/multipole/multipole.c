@@ -1,8 +1,8 @@
 #include "gravity/multipole/multipole.h"
 
 #include "gravity/multipole/kernel.h"
-#include "gravity/multipole/overlap.h"
 #include "gravity/multipole/reference.h"
+#include "gravity/multipole/rings.h"
 #include "gravity/multipole/tables.h"
 
 /* The parts of a kernel_job that belong to one set of coefficients. */
@@ -179,10 +179,7 @@ static void load(solver_field *field, const double *coefficients) {
     const solver_tables *tables = tables_of(field->solver);
     const harmonic_plan *plan = &tables->plan;
     field_tables *own = field->tables;
-    double largest = 0;
-    for (int i = 0; i < basis_size(functions); i++)
-        largest = MAX(largest, fabs(coefficients[i]));
-    const double unit = isnormal(largest) ? ldexp(1, ilogb(largest)) : 1, factor = 1 / unit;
+    const double unit = solver_coefficient_unit(field->solver, coefficients), factor = 1 / unit;
     own->strength = unit * field->solver->G / functions->scale;
     const int terms = basis_terms(functions);
     for (int j = 0; j < plan->count; j++)
@@ -230,8 +227,4 @@ const solver_methods multipole_methods = {.evaluate = evaluate,
                                           .release_field = release_field,
                                           .load = load,
                                           .accelerate = accelerate,
-                                          .make_overlap = overlap_create,
-                                          .release_overlap = overlap_free,
-                                          .subtract_overlap = overlap_subtract,
-                                          .overlap_force = overlap_force,
-                                          .least_overlap_bytes = overlap_least_bytes};
+                                          .make_rings = sphere_rings};

@@ -12,6 +12,7 @@ static int term_index(int l, int m) {
 
 const solver_kind sphere_solver = {.name = "sphere",
                                    .dimensions = 3,
+                                   .geometry = SPHERE,
                                    .order_name = 'l',
                                    .term_count = term_count,
                                    .term_index = term_index,

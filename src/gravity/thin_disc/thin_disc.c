@@ -12,6 +12,7 @@ static int term_index(int l, int m) {
 
 const solver_kind thin_disc_solver = {.name = "disc",
                                       .dimensions = 2,
+                                      .geometry = DISC,
                                       .order_name = 'm',
                                       .term_count = term_count,
                                       .term_index = term_index,

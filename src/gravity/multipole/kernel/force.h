@@ -156,17 +156,6 @@ INLINE const real *sum_column(const harmonic_plan *plan, int m, const real *poly
     return polynomial;
 }
 
-/* A complex number's real part, and minus its imaginary part. */
-typedef struct {
-    vec cosine, sine;
-} azimuthal;
-
-/* One step of Horner's rule in x + iy. */
-INLINE azimuthal turn(azimuthal sum, vec x, vec y, vec cosine, vec sine) {
-    return (azimuthal){sum.cosine * x + (sum.sine * y + cosine),
-                       sum.sine * x + (sine - sum.cosine * y)};
-}
-
 INLINE void force_tile(const kernel_job *job, const stage *s, int at, int left, real edge,
                        real inverse_width, const real *polynomial, real (*result)[PADDED_CHUNK],
                        plan_form form, int degree, int tile) {

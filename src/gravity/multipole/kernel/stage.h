@@ -3,7 +3,8 @@
 #ifndef ASCF_GRAVITY_MULTIPOLE_KERNEL_STAGE_H
 #define ASCF_GRAVITY_MULTIPOLE_KERNEL_STAGE_H
 
-#include "gravity/multipole/kernel/vector.h"
+#include "gravity/multipole/kernel.h"
+#include "gravity/vector.h"
 
 /* The padding lets the last vector of a cell run past it. */
 enum { CHUNK = 256, PADDED_CHUNK = CHUNK + 2 * WIDEST_VECTOR };

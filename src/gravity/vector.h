@@ -3,10 +3,11 @@
  * `vec` holds LANES numbers of the kernel's precision, and `dvec` DLANES doubles. In the inner
  * loops a lane is a particle, and a tile of several vectors shares each broadcast coefficient.
  */
-#ifndef ASCF_GRAVITY_MULTIPOLE_KERNEL_VECTOR_H
-#define ASCF_GRAVITY_MULTIPOLE_KERNEL_VECTOR_H
+#ifndef ASCF_GRAVITY_VECTOR_H
+#define ASCF_GRAVITY_VECTOR_H
 
-#include "gravity/multipole/kernel.h"
+#include "base/base.h"
+#include "base/point.h"
 
 #ifdef __x86_64__
 #include <immintrin.h>
@@ -52,6 +53,10 @@ enum { FORCE_TILE = 1 };
 #define EVENS_4 EVENS_2, 4, 6
 #define EVENS_8 EVENS_4, 8, 10, 12, 14
 #define EVENS_16 EVENS_8, 16, 18, 20, 22, 24, 26, 28, 30
+#define ODDS_2 1, 3
+#define ODDS_4 ODDS_2, 5, 7
+#define ODDS_8 ODDS_4, 9, 11, 13, 15
+#define ODDS_16 ODDS_8, 17, 19, 21, 23, 25, 27, 29, 31
 #define FIRSTS_2 0, 2
 #define FIRSTS_4 0, 4, 2, 6
 #define FIRSTS_8 0, 8, 2, 10, 4, 12, 6, 14
@@ -96,6 +101,11 @@ INLINE void store(real *to, vec v) {
     memcpy(to, &v, sizeof v);
 }
 
+/* Lane i of vectors[which], straight from memory. */
+INLINE real lane(const vec *vectors, ptrdiff_t which, int i) {
+    return ((const real *)(vectors + which))[i];
+}
+
 INLINE void store_narrowed(real *to, dvec v) {
     const narrowed n = __builtin_convertvector(v, narrowed);
     memcpy(to, &n, sizeof n);
@@ -111,6 +121,30 @@ INLINE dvec load_widened(const real *from) {
 INLINE vec first_lanes(vec v, int count) {
     const vec_mask evens = {OF_REALS(EVENS)};
     return (vec)((vec_mask)v & (evens < 2 * (lane_index)count));
+}
+
+/* 1 in the odd lanes, and 0 in the even ones. */
+INLINE vec odd_lanes(void) {
+    return __builtin_convertvector((vec_mask){OF_REALS(EVENS)} / 2 & 1, vec);
+}
+
+/* a where the mask is set, and b elsewhere. */
+INLINE vec choose(vec_mask mask, vec a, vec b) {
+    return (vec)((mask & (vec_mask)a) | (~mask & (vec_mask)b));
+}
+
+/* Lane j of vector i becomes lane i of vector j. */
+INLINE void transpose(vec v[LANES]) {
+    UNROLLED for (int done = 1; done < LANES; done *= 2) {
+        vec next[LANES];
+        UNROLLED for (ptrdiff_t i = 0; i < LANES / 2; i++) {
+            next[i] = SHUFFLE(vec_mask, v[2 * i], v[2 * i + 1], OF_REALS(EVENS));
+            next[LANES / 2 + i] = SHUFFLE(vec_mask, v[2 * i], v[2 * i + 1], OF_REALS(ODDS));
+        }
+        UNROLLED for (int i = 0; i < LANES; i++) {
+            v[i] = next[i];
+        }
+    }
 }
 
 /* The sums of the lanes of a and of b. */
@@ -185,6 +219,32 @@ INLINE dvec inverse_root(dvec x) {
     }
     return 1 / x;
 #endif
+}
+
+/* The same, in the kernel's precision. */
+INLINE vec inverse_sqrt(vec x) {
+#if !SINGLE
+    return inverse_root(x);
+#elif VECTOR_BYTES == 64 && defined(__AVX512F__)
+    const vec y = _mm512_rsqrt14_ps(x);
+    return y + 0.5F * y * (1 - x * y * y);
+#else
+    UNROLLED for (int j = 0; j < LANES; j++) {
+        x[j] = sqrtf(x[j]);
+    }
+    return 1 / x;
+#endif
+}
+
+/* A complex number's real part, and minus its imaginary part. */
+typedef struct {
+    vec cosine, sine;
+} azimuthal;
+
+/* One step of Horner's rule in x + iy. */
+INLINE azimuthal turn(azimuthal sum, vec x, vec y, vec cosine, vec sine) {
+    return (azimuthal){sum.cosine * x + (sum.sine * y + cosine),
+                       sum.sine * x + (sine - sum.cosine * y)};
 }
 
 #endif

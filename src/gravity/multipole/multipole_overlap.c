@@ -1,4 +1,4 @@
-#include "gravity/multipole/overlap.h"
+#include "gravity/multipole/multipole_overlap.h"
 
 #include "gravity/multipole/cells.h"
 #include "gravity/multipole/rotation.h"
@@ -17,7 +17,7 @@ enum {
 };
 #define CORE_OVER_SIZE 0.25
 
-struct solver_overlap {
+struct multipole_overlap {
     two_centre integrals;
     int compact; /* Which partner that is. */
     double core, density;
@@ -31,16 +31,16 @@ struct solver_overlap {
     double distance, *matrix; /* The last that was interpolated. */
 };
 
-double overlap_least_bytes(int nmax, int lmax) {
+double multipole_overlap_least_bytes(int nmax, int lmax) {
     const double multipoles = (lmax + 1.0) * (lmax + 2) * (2 * lmax + 3) / 6;
     return multipoles * (nmax + 1) * (nmax + 4) *
            (FEWEST_SLOTS * sizeof(float) + 2 * sizeof(double));
 }
 
-ascf_status overlap_create(solver_overlap **overlap, const overlap_partner partners[2],
-                           double bytes, ascf_error *error) {
+ascf_status multipole_overlap_create(multipole_overlap **overlap, const overlap_partner partners[2],
+                                     double bytes, ascf_error *error) {
     ALLOCATE(*overlap, 1);
-    solver_overlap *self = *overlap;
+    multipole_overlap *self = *overlap;
     self->compact = partners[1].size < partners[0].size;
     const overlap_partner *compact = &partners[self->compact], *wide = &partners[1 - self->compact];
     TRY(two_centre_create(&self->integrals, compact->solver, wide->solver, wide->size, error));
@@ -64,7 +64,7 @@ ascf_status overlap_create(solver_overlap **overlap, const overlap_partner partn
     return ASCF_OK;
 }
 
-void overlap_free(solver_overlap *self) {
+void multipole_overlap_free(multipole_overlap *self) {
     two_centre_release(&self->integrals);
     for (int side = COMPACT; side <= WIDE; side++) {
         rotation_release(&self->turn[side]);
@@ -77,7 +77,7 @@ void overlap_free(solver_overlap *self) {
     free(self);
 }
 
-static const float *matrix_at_node(solver_overlap *self, int node) {
+static const float *matrix_at_node(multipole_overlap *self, int node) {
     const ptrdiff_t size = two_centre_size(&self->integrals);
     const int slot = (node + self->slots) % self->slots;
     float *matrix = self->nodes + slot * size;
@@ -97,7 +97,7 @@ WITH_WIDE_VECTORS static void add_scaled(double factor, const float *restrict va
 }
 
 /* By Lagrange's formula. On a node, as concentric components are, no other is needed. */
-static void interpolate(solver_overlap *self, double distance) {
+static void interpolate(multipole_overlap *self, double distance) {
     const ptrdiff_t size = two_centre_size(&self->integrals);
     const double place = self->density * clamp(asinh(distance / self->core), 0, 100);
     const int first = (int)place - STENCIL / 2 + 1;
@@ -125,7 +125,7 @@ WITH_WIDE_VECTORS static double apply_row(const double *restrict row, ptrdiff_t 
     return (part[0] + part[1]) + (part[2] + part[3]);
 }
 
-static void apply_class(solver_overlap *self, int q, int copy) {
+static void apply_class(multipole_overlap *self, int q, int copy) {
     const two_centre *in = &self->integrals;
     const basis *compact = &in->solver[COMPACT]->basis;
     const ptrdiff_t columns = two_centre_columns(in, q), width = in->row[WIDE];
@@ -150,7 +150,7 @@ static void apply_class(solver_overlap *self, int q, int copy) {
 }
 
 /* Fills `aligned` and `projected`, with the wide centre this far from the compact one. */
-static void project(solver_overlap *self, const overlap_side sides[2], const double line[3]) {
+static void project(multipole_overlap *self, const overlap_side sides[2], const double line[3]) {
     const two_centre *in = &self->integrals;
     if (sqrt(dot(line, line)) != self->distance)
         interpolate(self, sqrt(dot(line, line)));
@@ -164,7 +164,7 @@ static void project(solver_overlap *self, const overlap_side sides[2], const dou
             apply_class(self, q, copy);
 }
 
-static void find_line(const solver_overlap *self, const overlap_side sides[2], double line[3]) {
+static void find_line(const multipole_overlap *self, const overlap_side sides[2], double line[3]) {
     memset(line, 0, 3 * sizeof *line);
     for (int k = 0; k < self->integrals.solver[COMPACT]->kind->dimensions; k++)
         line[k] = sides[1 - self->compact].frame.centre[k] - sides[self->compact].frame.centre[k];
@@ -172,7 +172,7 @@ static void find_line(const solver_overlap *self, const overlap_side sides[2], d
 
 /* M takes the compact coefficients to the wide basis. Its transpose goes the other way, with the
  * ratio of the scale lengths that makes the two mutual energies equal. */
-void overlap_subtract(solver_overlap *self, const overlap_side sides[2]) {
+void multipole_overlap_subtract(multipole_overlap *self, const overlap_side sides[2]) {
     const two_centre *in = &self->integrals;
     const double factor[2] = {-in->solver[COMPACT]->basis.scale / in->solver[WIDE]->basis.scale,
                               -1};
@@ -184,7 +184,8 @@ void overlap_subtract(solver_overlap *self, const overlap_side sides[2]) {
                           sides[side ^ self->compact].projection);
 }
 
-static double energy_at(solver_overlap *self, const overlap_side sides[2], const double line[3]) {
+static double energy_at(multipole_overlap *self, const overlap_side sides[2],
+                        const double line[3]) {
     const solver *wide = self->integrals.solver[WIDE];
     double sum = 0;
     project(self, sides, line);
@@ -195,7 +196,8 @@ static double energy_at(solver_overlap *self, const overlap_side sides[2], const
 
 /* By central differences. Over this step they err by under 1e-5, and still do not magnify the
  * errors of the integrals where the centres coincide. */
-void overlap_force(solver_overlap *self, const overlap_side sides[2], double force[3]) {
+void multipole_overlap_force(multipole_overlap *self, const overlap_side sides[2],
+                             double force[3]) {
     double line[3];
     find_line(self, sides, line);
     const double step = MAX(1e-2 * self->core, 1e-3 * sqrt(dot(line, line)));

@@ -1,0 +1,199 @@
+#include "gravity/ring_overlap.h"
+
+enum { MOST_WAVES = 2 * BASIS_MAX_L + 1, MOST_AZIMUTHS = 2 * BASIS_MAX_L + 4 };
+
+/* A disc's rings crowd together within this share of its size, and so resolve a cusp there. */
+#define CONCENTRIC 0.25
+
+typedef struct {
+    overlap_partner of;
+    ring_set rings;
+    solver_field field;
+    int wave_of[MAX_TERMS]; /* Waves are numbered as a disc's terms are. */
+} partner;
+
+struct ring_overlap {
+    partner partner[2];
+    int waves, azimuths;
+    double wave[MOST_WAVES][MOST_AZIMUTHS], cosine[MOST_AZIMUTHS], sine[MOST_AZIMUTHS];
+    solver_scratch scratch;
+    double *amplitude;  /* [wave][ring] */
+    point_mass *points; /* [azimuth][ring] */
+    field_value *values;
+    double *deposit;
+};
+
+static ascf_status make_partner(partner *self, overlap_partner of, ascf_error *error) {
+    const solver_kind *kind = of.solver->kind;
+    self->of = of;
+    for (int l = 0; l <= of.solver->basis.lmax; l++)
+        for (int m = -l; m <= l; m++)
+            if (kind->term_index(l, m) >= 0)
+                self->wave_of[kind->term_index(l, m)] = basis_term(DISC, abs(m), m);
+    TRY(kind->methods->make_rings(of.solver, of.size, &self->rings, error));
+    return solver_field_create(&self->field, of.solver, error);
+}
+
+static void make_waves(ring_overlap *self, int mmax) {
+    self->waves = basis_terms_for(DISC, mmax);
+    self->azimuths = 2 * mmax + 4;
+    for (int a = 0; a < self->azimuths; a++) {
+        const double angle = 2 * M_PI * a / self->azimuths;
+        self->cosine[a] = cos(angle);
+        self->sine[a] = sin(angle);
+        for (int m = -mmax; m <= mmax; m++)
+            self->wave[basis_term(DISC, abs(m), m)][a] =
+                2 * M_PI / self->azimuths * (m < 0 ? sin(-m * angle) : cos(m * angle));
+    }
+}
+
+ascf_status ring_overlap_create(ring_overlap **made, const overlap_partner partners[2],
+                                ascf_error *error) {
+    ALLOCATE(*made, 1);
+    ring_overlap *self = *made;
+    for (int side = 0; side < 2; side++) {
+        TRY(make_partner(&self->partner[side], partners[side], error));
+        TRY(solver_scratch_fit(&self->scratch, partners[side].solver, error));
+    }
+    make_waves(self, MAX(partners[0].solver->basis.lmax, partners[1].solver->basis.lmax));
+    const int rings = MAX(self->partner[0].rings.count, self->partner[1].rings.count);
+    if (rings * self->azimuths > MAX_BLOCK_SIZE)
+        return REFUSE("lmax is too high for a component that is coupled to a thick disc");
+    ALLOCATE(self->amplitude, rings * self->waves);
+    ALLOCATE(self->points, rings * self->azimuths);
+    ALLOCATE(self->values, rings * self->azimuths);
+    ALLOCATE(self->deposit, MAX(solver_size(partners[0].solver), solver_size(partners[1].solver)));
+    return ASCF_OK;
+}
+
+void ring_overlap_free(ring_overlap *self) {
+    for (partner *p = self->partner; p < self->partner + 2; p++) {
+        solver_field_release(&p->field);
+        free(p->rings.radius);
+        free(p->rings.height);
+        free(p->rings.weight);
+    }
+    solver_scratch_release(&self->scratch);
+    free(self->amplitude);
+    free(self->points);
+    free(self->values);
+    free(self->deposit);
+    free(self);
+}
+
+/* The side whose rings are used. A sphere's cannot follow the kink of a disc's potential in its
+ * plane, so they serve only for a cusp that would fall between the disc's. */
+static int side_with_rings(const ring_overlap *self, const overlap_side sides[2]) {
+    const overlap_partner *of[2] = {&self->partner[0].of, &self->partner[1].of};
+    const bool is_disc[2] = {solver_kind_has_axis(of[0]->solver->kind),
+                             solver_kind_has_axis(of[1]->solver->kind)};
+    if (is_disc[0] && is_disc[1])
+        return of[1]->size < of[0]->size;
+    const int disc = is_disc[1];
+    double line[3];
+    FOR_AXES (k)
+        line[k] = sides[1].frame.centre[k] - sides[0].frame.centre[k];
+    const bool concentric = dot(line, line) < square(CONCENTRIC * of[disc]->size);
+    return concentric || of[!disc]->size > of[disc]->size ? disc : !disc;
+}
+
+WITH_WIDE_VECTORS static void add_scaled(double factor, const float *restrict values, int count,
+                                         double *restrict sum) {
+    for (int i = 0; i < count; i++)
+        sum[i] += factor * values[i];
+}
+
+WITH_WIDE_VECTORS static double product(const float *restrict a, const double *restrict b,
+                                        int count) {
+    enum { PARTS = 8 };
+    double part[PARTS] = {0}, sum = 0;
+    int i = 0;
+    for (; i + PARTS <= count; i += PARTS)
+        for (int k = 0; k < PARTS; k++)
+            part[k] += a[i + k] * b[i + k];
+    for (; i < count; i++)
+        sum += a[i] * b[i];
+    for (int k = 0; k < PARTS; k++)
+        sum += part[k];
+    return sum;
+}
+
+/* Gives a power of two near the largest mass. */
+static double place_masses(ring_overlap *self, const partner *own, const overlap_side *side) {
+    const ring_set *rings = &own->rings;
+    const solver *of = own->of.solver;
+    const ptrdiff_t count = rings->count, terms = solver_terms(of);
+    const frame_axes axes = frame_axes_of(&side->frame);
+    double largest = 0;
+    memset(self->amplitude, 0, (size_t)(count * self->waves) * sizeof(double));
+    for (ptrdiff_t i = 0, size = solver_size(of); i < size; i++)
+        add_scaled(side->coefficients[i], rings->weight + i * count, rings->count,
+                   self->amplitude + own->wave_of[i % terms] * count);
+    for (int a = 0; a < self->azimuths; a++) {
+        double outward[3];
+        frame_turn_out(&axes, (double[3]){self->cosine[a], self->sine[a], 0}, outward);
+        for (ptrdiff_t r = 0; r < count; r++) {
+            point_mass *point = &self->points[a * count + r];
+            double mass = 0;
+            for (int w = 0; w < self->waves; w++)
+                mass += self->wave[w][a] * self->amplitude[w * count + r];
+            FOR_AXES (k)
+                point->position[k] =
+                    side->frame.centre[k] + of->basis.scale * (rings->radius[r] * outward[k] +
+                                                               rings->height[r] * axes.row[2][k]);
+            point->mass = mass;
+            largest = MAX(largest, fabs(mass));
+        }
+    }
+    return isnormal(largest) ? ldexp(1, ilogb(largest)) : 1;
+}
+
+/* Fills `values` with the other's field at the masses. */
+static particle_list feel_other(ring_overlap *self, int own, const overlap_side sides[2]) {
+    partner *other = &self->partner[!own];
+    const particle_list list =
+        solver_sort(other->of.solver, self->points, self->partner[own].rings.count * self->azimuths,
+                    sides[!own].frame, RESOLUTION_FINE, NULL, &self->scratch);
+    solver_field_load(&other->field, sides[!own].coefficients);
+    solver_field_accelerate(&other->field, &list, self->values, &self->scratch);
+    return list;
+}
+
+/* A potential's coefficients are -(a / G) int rho Phi dV. */
+static void subtract_potential(ring_overlap *self, const partner *own, double *projection) {
+    const solver *of = own->of.solver;
+    const ptrdiff_t count = own->rings.count, terms = solver_terms(of);
+    for (ptrdiff_t r = 0; r < count; r++)
+        for (int w = 0; w < self->waves; w++) {
+            double sum = 0;
+            for (int a = 0; a < self->azimuths; a++)
+                sum += self->wave[w][a] * self->values[a * count + r].potential;
+            self->amplitude[w * count + r] = sum;
+        }
+    for (ptrdiff_t i = 0, size = solver_size(of); i < size; i++)
+        projection[i] +=
+            of->basis.scale / of->G *
+            product(own->rings.weight + i * count,
+                    self->amplitude + own->wave_of[i % terms] * count, own->rings.count);
+}
+
+void ring_overlap_subtract(ring_overlap *self, const overlap_side sides[2]) {
+    const int own = side_with_rings(self, sides);
+    const solver *other = self->partner[!own].of.solver;
+    const double unit = place_masses(self, &self->partner[own], &sides[own]);
+    const particle_list list = feel_other(self, own, sides);
+    solver_deposit(other, &list, unit, self->deposit, &self->scratch);
+    for (int i = 0, size = solver_size(other); i < size; i++)
+        sides[!own].projection[i] -= unit * self->deposit[i];
+    subtract_potential(self, &self->partner[own], sides[own].projection);
+}
+
+void ring_overlap_force(ring_overlap *self, const overlap_side sides[2], double force[3]) {
+    const int own = side_with_rings(self, sides);
+    (void)place_masses(self, &self->partner[own], &sides[own]);
+    const int count = feel_other(self, own, sides).count;
+    memset(force, 0, 3 * sizeof *force);
+    for (int i = 0; i < count; i++)
+        FOR_AXES (k)
+            force[k] += (own ? -1 : 1) * self->points[i].mass * self->values[i].acceleration[k];
+}

@@ -1,0 +1,57 @@
+/* A thick disc's inner loops. kernel/ is written once over a vector type, and compiled for each
+ * instruction set and precision.
+ *
+ * The grid is the meridian mesh unfolded to both sides of the plane. Each of its points holds one
+ * number for each angular term, side by side, so a vector's lanes are terms and the particles need
+ * no sort. A particle touches 4 by 4 points, whatever the number of functions is. Those come in
+ * only at the nodes that some particle has touched.
+ */
+#ifndef ASCF_GRAVITY_THICK_DISC_KERNEL_H
+#define ASCF_GRAVITY_THICK_DISC_KERNEL_H
+
+#include "gravity/solver.h"
+
+/* Counts of rows and terms are padded to whole vectors of any kernel. */
+static inline int padded(int count) {
+    return (count + WIDEST_VECTOR - 1) / WIDEST_VECTOR * WIDEST_VECTOR;
+}
+
+enum { THICK_MAX_WIDTH = (2 * THICK_MAX_M + WIDEST_VECTOR) / WIDEST_VECTOR * WIDEST_VECTOR };
+
+/* Point i * grid_height + k is the spline that peaks at u = i - 1 and w = k - 1 - cells. A cell has
+ * the number of its first point. */
+static inline int grid_height(const meridian *mesh) {
+    return 2 * mesh->vertical.cells + 3;
+}
+
+static inline int grid_points(const meridian *mesh) {
+    return (mesh->radial.cells + 3) * grid_height(mesh);
+}
+
+/* All that a kernel reads and writes, apart from particles. It borrows the arrays, whose numbers
+ * are of the kernel's precision where they have no type. */
+typedef struct {
+    const thick_basis *functions;
+    void *table; /* [node][m][padded row]: the basis's amplitudes. */
+    double centre[3], scale;
+    frame_axes axes;
+
+    double strength; /* The grid's values times this are a potential. */
+    void *packed;    /* [term][padded row]: coefficients, or what a deposit finds. */
+    void *grid;      /* [point][term] */
+    void *folded;    /* [node][parity][term]: a deposit's grid, on the mesh. */
+    bool *cell_done, *point_done;
+} thick_job;
+
+typedef struct {
+    size_t number_size;
+    void (*fill_table)(const thick_job *job);
+    /* Takes coefficients, as [row][term], times a factor. The grid is filled as it is needed. */
+    void (*load)(const thick_job *job, const double *coefficients, double factor);
+    void (*accelerate)(const thick_job *job, const point_mass *points, int count,
+                       field_value *values);
+    void (*deposit)(const thick_job *job, const point_mass *points, int count, double mass_unit,
+                    double *coefficients);
+} thick_kernel;
+
+#endif

@@ -1,0 +1,135 @@
+/* From a thick disc's coefficients to forces. With q = g (x + iy), the potential is g V, where
+ *
+ *     V = sum_m A_m(R, z) Re q^m + B_m(R, z) Im q^m.
+ *
+ * A and B are interpolated with the terms in the lanes, and the sum has the particles in them. */
+#ifndef ASCF_GRAVITY_THICK_DISC_KERNEL_FORCE_H
+#define ASCF_GRAVITY_THICK_DISC_KERNEL_FORCE_H
+
+#include "gravity/thick_disc/kernel/locate.h"
+
+/* Sums over the rows, for a point of the grid and its mirror image in the plane. */
+static void fill_point(const thick_job *job, ptrdiff_t point) {
+    const grid_shape shape = shape_of(job);
+    const ptrdiff_t mirror = point + shape.height - 1 - 2 * (point % shape.height);
+    real sign = 0;
+    const int node = node_of(&job->functions->mesh, point, &sign);
+    for (ptrdiff_t first = 0; first < shape.width; first += LANES) {
+        vec sums[LANES] = {{0}}, parts[2] = {{0}};
+        for (ptrdiff_t term = first; term < MIN(first + LANES, shape.terms); term++) {
+            const real *amplitudes = amplitudes_of(job, shape, node, term);
+            const real *packed = (const real *)job->packed + term * shape.rows;
+            vec sum = {0};
+            for (ptrdiff_t row = 0; row < shape.rows; row += LANES)
+                sum += load(amplitudes + row) * load(packed + row);
+            sums[term - first] = sum;
+        }
+        transpose(sums);
+        UNROLLED for (int row = 0; row < LANES; row++) {
+            parts[row % 2] += sums[row];
+        }
+        store((real *)job->grid + point * shape.width + first, parts[0] + sign * parts[1]);
+        store((real *)job->grid + mirror * shape.width + first, parts[0] - sign * parts[1]);
+    }
+    job->point_done[point] = job->point_done[mirror] = true;
+}
+
+static __attribute__((noinline)) void fill_cell(const thick_job *job, ptrdiff_t cell) {
+    for (ptrdiff_t j = 0; j < (ptrdiff_t)SPLINES * SPLINES; j++) {
+        const ptrdiff_t point =
+            cell + j / SPLINES * grid_height(&job->functions->mesh) + j % SPLINES;
+        if (!job->point_done[point])
+            fill_point(job, point);
+    }
+    job->cell_done[cell] = true;
+}
+
+/* [term], for a vector of particles. */
+typedef struct {
+    vec value[THICK_MAX_WIDTH], by_R[THICK_MAX_WIDTH], by_z[THICK_MAX_WIDTH];
+} interpolated;
+
+/* One vector's worth of the terms, from `first` on. */
+INLINE void interpolate(const thick_job *job, grid_shape shape, const located *at, ptrdiff_t first,
+                        interpolated *restrict s) {
+    for (int i = 0; i < LANES; i++) {
+        const real *corner = (const real *)job->grid + at->cell[i] * shape.width + first;
+        vec value = {0}, by_R = {0}, by_z = {0};
+        UNROLLED for (ptrdiff_t a = 0; a < SPLINES; a++) {
+            vec column = {0}, column_by_z = {0};
+            UNROLLED for (ptrdiff_t b = 0; b < SPLINES; b++) {
+                const vec amplitude = load(corner + (a * shape.height + b) * shape.width);
+                column += lane(at->up, b, i) * amplitude;
+                column_by_z += lane(at->up_slope, b, i) * amplitude;
+            }
+            value += lane(at->across, a, i) * column;
+            by_R += lane(at->across_slope, a, i) * column;
+            by_z += lane(at->across, a, i) * column_by_z;
+        }
+        s->value[first + i] = value;
+        s->by_R[first + i] = by_R;
+        s->by_z[first + i] = by_z;
+    }
+    transpose(s->value + first);
+    transpose(s->by_R + first);
+    transpose(s->by_z + first);
+}
+
+/* The gradient in the disc's own axes, and then the potential. */
+INLINE void sum_terms(const located *at, const interpolated *s, ptrdiff_t terms, vec result[4]) {
+    const vec g = at->g, qx = g * at->x[0], qy = g * at->x[1], zero = {0};
+    azimuthal value = {{0}}, by_R = {{0}}, by_z = {{0}}, by_q = {{0}};
+    for (ptrdiff_t cosine = terms - 1; cosine >= 0; cosine -= 2) {
+        by_q = turn(by_q, qx, qy, value.cosine, value.sine);
+        value = turn(value, qx, qy, s->value[cosine], cosine ? s->value[cosine - 1] : zero);
+        by_R = turn(by_R, qx, qy, s->by_R[cosine], cosine ? s->by_R[cosine - 1] : zero);
+        by_z = turn(by_z, qx, qy, s->by_z[cosine], cosine ? s->by_z[cosine - 1] : zero);
+    }
+    const vec inward = g * g * (value.cosine + qx * by_q.cosine + qy * by_q.sine);
+    const vec outward = by_R.cosine * at->per_R - inward;
+    result[0] = g * (outward * at->x[0] + g * by_q.cosine);
+    result[1] = g * (outward * at->x[1] + g * by_q.sine);
+    result[2] = g * (by_z.cosine - inward * at->x[2]);
+    result[3] = g * value.cosine;
+}
+
+INLINE void hand_over(const thick_job *job, const vec result[4], int count, field_value *values) {
+    const double to_acceleration = -job->strength / job->scale;
+    uint16_t index[LANES]; /* The lanes past the count repeat the last particle. */
+    UNROLLED for (int i = 0; i < LANES; i++) {
+        index[i] = (uint16_t)MIN(i, count - 1);
+    }
+    UNROLLED for (int i = 0; i < LANES; i += DLANES) {
+        dvec own[4], v[4];
+        UNROLLED for (int k = 0; k < 4; k++) {
+            own[k] = load_widened((const real *)&result[k] + i) *
+                     (k < 3 ? to_acceleration : job->strength);
+        }
+        UNROLLED for (int k = 0; k < 3; k++) {
+            v[k] = own[0] * job->axes.row[0][k] + own[1] * job->axes.row[1][k] +
+                   own[2] * job->axes.row[2][k];
+        }
+        v[3] = own[3];
+        scatter(values, index + i, v);
+    }
+}
+
+static void accelerate(const thick_job *restrict job, const point_mass *points, int count,
+                       field_value *values) {
+    const grid_shape shape = shape_of(job);
+    for (int first = 0; first < count; first += LANES) {
+        located at;
+        interpolated s;
+        vec result[4];
+        locate(job, points + first, count - first, 0, &at);
+        for (int i = 0; i < LANES; i++)
+            if (!job->cell_done[at.cell[i]])
+                fill_cell(job, at.cell[i]);
+        for (ptrdiff_t term = 0; term < shape.width; term += LANES)
+            interpolate(job, shape, &at, term, &s);
+        sum_terms(&at, &s, shape.terms, result);
+        hand_over(job, result, count - first, values + first);
+    }
+}
+
+#endif

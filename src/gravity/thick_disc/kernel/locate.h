@@ -1,0 +1,113 @@
+/* Finding particles on the grid, a vector of them at a time. */
+#ifndef ASCF_GRAVITY_THICK_DISC_KERNEL_LOCATE_H
+#define ASCF_GRAVITY_THICK_DISC_KERNEL_LOCATE_H
+
+#include "gravity/thick_disc/kernel.h"
+#include "gravity/vector.h"
+
+/* The sizes of a job's arrays, in this kernel's numbers. */
+typedef struct {
+    ptrdiff_t terms, width, rows, height;
+} grid_shape;
+
+INLINE grid_shape shape_of(const thick_job *job) {
+    const int terms = basis_terms_for(DISC, job->functions->densities.mmax);
+    return (grid_shape){terms, (ptrdiff_t)((terms + LANES - 1) / LANES) * LANES,
+                        padded(job->functions->rows), grid_height(&job->functions->mesh)};
+}
+
+/* A stretched coordinate, and its derivative, as meridian.h has them. */
+typedef struct {
+    vec u, slope;
+} stretched;
+
+/* tanh(asinh(x) / 2^(roots + 1)) is (e - 1) / (e + 1), with e that root of x + sqrt(x^2 + 1). */
+INLINE stretched stretch(const stretched_axis *axis, int roots, vec x) {
+    const real length = (real)axis->length, cells = (real)axis->cells;
+    const vec squared = x * x + length * length, inverse = inverse_sqrt(squared);
+    vec e = (x + squared * inverse) * (1 / length);
+    UNROLLED for (int i = 0; i < roots; i++) {
+        e *= inverse_sqrt(e);
+    }
+    const vec below_one = 2 / (e + 1);
+    return (stretched){cells - cells * below_one,
+                       cells / (real)(2 << roots) * below_one * (2 - below_one) * inverse};
+}
+
+typedef struct {
+    vec x[3], mass; /* In the disc's own axes and scale length. */
+    vec g, per_R;
+    vec across[SPLINES], across_slope[SPLINES], up[SPLINES], up_slope[SPLINES];
+    vec_mask cell;
+} located;
+
+/* Lanes past the count repeat the last particle, with no mass. */
+INLINE void read_particles(const thick_job *job, const point_mass *points, int count,
+                           double mass_factor, located *at) {
+    uint16_t index[LANES];
+    real numbers[4][LANES];
+    UNROLLED for (int i = 0; i < LANES; i++) {
+        index[i] = (uint16_t)MIN(i, count - 1);
+    }
+    const double per_scale = 1 / job->scale;
+    UNROLLED for (int i = 0; i < LANES; i += DLANES) {
+        dvec v[4];
+        gather(points, index + i, v);
+        UNROLLED for (int k = 0; k < 3; k++) {
+            v[k] = (v[k] - job->centre[k]) * per_scale;
+        }
+        UNROLLED for (int k = 0; k < 3; k++) {
+            const double *axis = job->axes.row[k];
+            store_narrowed(numbers[k] + i, v[0] * axis[0] + v[1] * axis[1] + v[2] * axis[2]);
+        }
+        store_narrowed(numbers[3] + i, v[3] * mass_factor);
+    }
+    UNROLLED for (int k = 0; k < 3; k++) {
+        at->x[k] = load(numbers[k]);
+    }
+    at->mass = first_lanes(load(numbers[3]), count);
+}
+
+/* Gives the cell, which is a valid one even if u is not finite. */
+INLINE vec_mask find_splines(vec u, vec slope, int cells, vec *values, vec *slopes) {
+    const vec last = splat((real)(cells - 1)), inside = choose(u < last, u, last);
+    typedef int32_t whole __attribute__((vector_size(LANES * sizeof(int32_t))));
+    const whole cell = __builtin_convertvector(inside, whole);
+    const vec t = u - __builtin_convertvector(cell, vec);
+    const vec value[SPLINES] = SPLINE_VALUES(t, (real)(1 / 6.0)), by_t[SPLINES] = SPLINE_SLOPES(t);
+    UNROLLED for (int j = 0; j < SPLINES; j++) {
+        values[j] = value[j];
+        slopes[j] = by_t[j] * slope;
+    }
+    return __builtin_convertvector(cell, vec_mask);
+}
+
+INLINE void locate(const thick_job *job, const point_mass *points, int count, double mass_factor,
+                   located *at) {
+    const meridian *mesh = &job->functions->mesh;
+    read_particles(job, points, count, mass_factor, at);
+    const vec R2 = at->x[0] * at->x[0] + at->x[1] * at->x[1] + (real)1e-30, z = at->x[2];
+    at->per_R = inverse_sqrt(R2);
+    at->g = inverse_sqrt(R2 + z * z + (real)square(mesh->core));
+    const stretched across = stretch(&mesh->radial, RADIAL_ROOTS, R2 * at->per_R);
+    const stretched up = stretch(&mesh->vertical, VERTICAL_ROOTS, choose(z < 0, -z, z));
+    const vec w = (real)mesh->vertical.cells + choose(z < 0, -up.u, up.u);
+    at->cell =
+        find_splines(across.u, across.slope, mesh->radial.cells, at->across, at->across_slope) *
+            grid_height(mesh) +
+        find_splines(w, up.slope, 2 * mesh->vertical.cells, at->up, at->up_slope);
+}
+
+/* The mesh's node of a point of the grid, and the sign that odd functions have there. */
+INLINE int node_of(const meridian *mesh, ptrdiff_t point, real *odd_sign) {
+    const int k = (int)point % grid_height(mesh) - 1 - mesh->vertical.cells;
+    *odd_sign = k < 0 ? -1 : 1;
+    return meridian_node(mesh, (int)point / grid_height(mesh) - 1, k);
+}
+
+INLINE const real *amplitudes_of(const thick_job *job, grid_shape shape, ptrdiff_t node,
+                                 ptrdiff_t term) {
+    return (const real *)job->table + (node * (shape.terms + 1) / 2 + (term + 1) / 2) * shape.rows;
+}
+
+#endif
