@@ -96,7 +96,7 @@ def quadrature(disc, azimuths=14):
     return cartesian(R, phi, z)[mass > 1e-14], mass[mass > 1e-14]
 
 
-def sample(disc, count, seed=1):
+def sample(disc, count, seed=1, ceiling=5):
     """Random particles of equal mass, by rejection from a wide disc."""
     rng, found = np.random.default_rng(seed), np.empty((0, 3))
     while len(found) < count:
@@ -104,7 +104,7 @@ def sample(disc, count, seed=1):
         R, phi = np.sqrt(1 / u**2 - 1), rng.uniform(0, 2 * np.pi, len(u))
         z = disc.height * s / np.sqrt(1 - s**2)
         wide = u**3 * (1 - s**2) ** 1.5 / (4 * np.pi * disc.height)
-        kept = rng.uniform(0, 4, len(u)) * wide < disc.density(R, phi, z)
+        kept = rng.uniform(0, ceiling, len(u)) * wide < disc.density(R, phi, z)
         found = np.r_[found, cartesian(R, phi, z)[kept]]
     return found[:count], np.full(count, 1 / count)
 
@@ -114,3 +114,11 @@ def errors(found, true):
     missed = found - true
     whole = np.sqrt(np.mean((missed**2).sum(1) / (true**2).sum(1)))
     return whole, np.sqrt(np.mean(missed[:, 2] ** 2) / np.mean(true[:, 2] ** 2))
+
+
+def measure_disc(x):
+    """The m = 2 wave within R = 3, and the median |z| from R = 1 to 3, about the inner mean."""
+    x = x - x[np.linalg.norm(x - np.median(x, axis=0), axis=1) < 3].mean(axis=0)
+    place = x[:, 0] + 1j * x[:, 1]
+    R = abs(place)
+    return np.mean((place / R)[R < 3] ** 2), np.median(abs(x[(R > 1) & (R < 3), 2]))

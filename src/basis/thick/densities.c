@@ -3,7 +3,7 @@
 #include "basis/thick/layer.h"
 
 /* The layers' heights, over the model's. */
-static const double widths[THICK_LAYERS] = {1, 1, 1.8, 2.2, 4, 5};
+static const double widths[THICK_LAYERS] = {1, 1, 2, 2, 0.5, 4, 4, 8};
 
 /* Integrals over the plane are sums over radii that are even in ln R. */
 enum { RADII = 2400 };
@@ -88,6 +88,15 @@ void thick_radial_functions(const thick_densities *self, int m, double R, double
         p = (x - self->shift[m][n]) * values[n] - lower / self->factor[m][n];
         lower = values[n];
     }
+}
+
+/* Each function lets in noise. A higher m is smaller in scale for the same n, and a disc's height
+ * varies more smoothly than its surface density. So those stop at a lower n. */
+bool thick_row_is_kept(const thick_densities *self, int row, int m) {
+    static const double share[THICK_LAYERS] = {1, 0.7, 0.5, 0.5, 0.3, 0.3, 0.3, 0.3};
+    const int n = row / THICK_LAYERS;
+    const int last = m > 0 ? (int)lround(share[row % THICK_LAYERS] * self->nmax) : self->nmax;
+    return n == 0 || n + m / 2 <= last;
 }
 
 void thick_layers(const thick_densities *self, double z, double values[THICK_LAYERS]) {

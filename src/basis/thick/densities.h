@@ -16,7 +16,7 @@
 #include "models/model.h"
 
 /* Layer j is odd in z if j is odd. */
-enum { THICK_LAYERS = 6, THICK_MAX_N = 32, THICK_MAX_M = 16 };
+enum { THICK_LAYERS = 8, THICK_MAX_N = 32, THICK_MAX_M = 16 };
 enum { THICK_MAX_ROWS = (THICK_MAX_N + 1) * THICK_LAYERS };
 
 /* The least median |z|, over the half-mass radius. */
@@ -41,6 +41,9 @@ double thick_surface_density(const thick_densities *self, double R);
 /* The radial functions n = 0 ... nmax, given that surface density. */
 void thick_radial_functions(const thick_densities *self, int m, double R, double surface_density,
                             double *values);
+
+/* Whether the basis has this function for this m. The others' coefficients are zero. */
+bool thick_row_is_kept(const thick_densities *self, int row, int m);
 
 void thick_layers(const thick_densities *self, double z, double values[THICK_LAYERS]);
 

@@ -45,6 +45,8 @@ static ascf_status find_potentials(workspace *w, const thick_basis *self, int m,
     for (int odd = 0; odd < 2; odd++) {
         TRY(galerkin_choose(&w->solver, m, odd, error));
         for (int row = odd; row < self->rows; row += 2) {
+            if (!thick_row_is_kept(&self->densities, row, m))
+                continue;
             for (int p = 0; p < across->count; p++)
                 for (int q = 0; q < up->count; q++)
                     w->density[p * up->count + q] =
@@ -56,6 +58,19 @@ static ascf_status find_potentials(workspace *w, const thick_basis *self, int m,
     return ASCF_OK;
 }
 
+/* -int rho_a Phi_b R dR dz, made symmetric. A row that is not kept stands alone. */
+static double mutual_energy(const workspace *w, const thick_basis *self, int m, int a, int b) {
+    const ptrdiff_t nodes = meridian_nodes(&self->mesh);
+    if (a % 2 != b % 2 || !thick_row_is_kept(&self->densities, a, m) ||
+        !thick_row_is_kept(&self->densities, b, m))
+        return a == b;
+    double sum = 0;
+    for (ptrdiff_t node = 0; node < nodes; node++)
+        sum -= w->loads[a * nodes + node] * w->potentials[b * nodes + node] +
+               w->loads[b * nodes + node] * w->potentials[a * nodes + node];
+    return sum / 2;
+}
+
 /* Where a radial function's wavelength is far below the height, the layers' potentials are hard to
  * tell apart on the mesh. Each self-energy is raised by this share, so that rounding cannot give a
  * combination of them a negative one. */
@@ -65,20 +80,14 @@ static ascf_status make_biorthonormal(workspace *w, thick_basis *self, int m, as
     const ptrdiff_t nodes = meridian_nodes(&self->mesh), rows = self->rows;
     const double round_the_ring = m > 0 ? M_PI : 2 * M_PI;
     for (int a = 0; a < rows; a++)
-        for (int b = 0; b <= a; b++) {
-            double sum = 0;
-            if (a % 2 == b % 2)
-                for (ptrdiff_t node = 0; node < nodes; node++)
-                    sum -= w->loads[a * nodes + node] * w->potentials[b * nodes + node] +
-                           w->loads[b * nodes + node] * w->potentials[a * nodes + node];
+        for (int b = 0; b <= a; b++)
             band_matrix_row(&w->energies, a)[b] =
-                round_the_ring * sum / 2 * (a == b ? 1 + RIDGE : 1);
-        }
+                round_the_ring * mutual_energy(w, self, m, a, b) * (a == b ? 1 + RIDGE : 1);
     if (!band_matrix_factor(&w->energies))
         return REFUSE("the thick disc's functions of m = %d are not independent; lower nmax", m);
     for (ptrdiff_t b = 0; b < rows; b++) {
         double column[THICK_MAX_ROWS] = {0};
-        column[b] = 1;
+        column[b] = thick_row_is_kept(&self->densities, (int)b, m);
         band_matrix_solve_lower(&w->energies, column);
         for (ptrdiff_t a = 0; a < rows; a++)
             self->mixture[(m * rows + a) * rows + b] = column[a];
