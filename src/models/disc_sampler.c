@@ -148,10 +148,27 @@ static void improve(disc_sampler *self, disc_target *wanted, bool with_dispersio
     }
 }
 
-ascf_status disc_sampler_finish(disc_sampler *self, const profile *disc, double toomre_q,
-                                ascf_error *error) {
+ascf_status disc_sampler_fit(disc_sampler *self, const profile *disc,
+                             const double variance[DISC_RINGS], int rounds, ascf_error *error) {
     SCOPED_MEMORY disc_target *wanted = NULL;
     ALLOCATE(wanted, 1);
+    for (int i = 0; i < DISC_RINGS; i++) {
+        const double r = disc_sampler_radius(self, i), sigma = profile_at(disc, r).density;
+        self->mass[i] = wanted->mass[i] = 2 * M_PI * r * r * sigma * self->spacing;
+        /* The floor keeps epicycles wider than the potential's rounding. */
+        wanted->variance[i] = MAX(variance[i], 1e-8 * self->speed_squared[i]);
+        self->dispersion[i] = sqrt(wanted->variance[i]);
+    }
+    for (int round = 0; round < rounds; round++)
+        improve(self, wanted, round < rounds / 2);
+    if (!(accumulate(self->mass, self->cumulative, DISC_RINGS) > 0))
+        self->misfit = 1;
+    return ASCF_OK;
+}
+
+ascf_status disc_sampler_finish(disc_sampler *self, const profile *disc, double toomre_q,
+                                ascf_error *error) {
+    double variance[DISC_RINGS];
     for (int i = 0; i < DISC_RINGS; i++) {
         const int below = MAX(i - 1, 0), above = MIN(i + 1, DISC_RINGS - 1);
         const double r = disc_sampler_radius(self, i), *v2 = self->speed_squared;
@@ -160,15 +177,10 @@ ascf_status disc_sampler_finish(disc_sampler *self, const profile *disc, double 
         if (!(v2[i] > 0 && kappa_squared > 0))
             return REFUSE("the disc has no stable circular orbit at R = %.4g", r);
         const double sigma = profile_at(disc, r).density;
-        self->mass[i] = wanted->mass[i] = 2 * M_PI * r * r * sigma * self->spacing;
-        /* The floor keeps epicycles wider than the potential's rounding. */
-        wanted->variance[i] =
-            MAX(square(3.36 * toomre_q * disc->G * sigma) / kappa_squared, 1e-8 * v2[i]);
-        self->dispersion[i] = sqrt(wanted->variance[i]);
+        variance[i] = square(3.36 * toomre_q * disc->G * sigma) / kappa_squared;
     }
-    for (int round = 0; round < ITERATIONS; round++)
-        improve(self, wanted, round < ITERATIONS / 2);
-    if (!(accumulate(self->mass, self->cumulative, DISC_RINGS) > 0 && self->misfit < 0.05))
+    TRY(disc_sampler_fit(self, disc, variance, ITERATIONS, error));
+    if (!(self->misfit < 0.05))
         return REFUSE("no equilibrium with Toomre's Q = %g has this surface density; lower "
                       "toomre_q, or put the disc within a halo",
                       toomre_q);

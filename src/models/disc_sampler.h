@@ -34,6 +34,11 @@ static inline double disc_sampler_radius(const disc_sampler *self, double ring) 
 ascf_status disc_sampler_finish(disc_sampler *self, const profile *disc, double toomre_q,
                                 ascf_error *error);
 
+/* Takes the place of disc_sampler_finish, for any sigma_R^2 at the rings. The caller judges the
+ * misfit that these rounds of iteration leave. */
+ascf_status disc_sampler_fit(disc_sampler *self, const profile *disc,
+                             const double variance[DISC_RINGS], int rounds, ascf_error *error);
+
 /* Takes the place of both steps, for the model `mestel`. */
 void disc_sampler_of_mestel(disc_sampler *self, const model *source, double G);
 

@@ -156,7 +156,7 @@ static const model_family families[] = {
     {"kuzmin", "(1 + R^2)^(-3/2)", DISC, "", "k=0", toomre, CLOSED_FORM},
     {"toomre", "(1 + R^2)^(-k - 3/2)", DISC, "k", "k=0", toomre, CLOSED_FORM},
     {"gaussian-disc", "exp(-R^2)", DISC, "", "alpha=2", tapered_disc, CLOSED_FORM},
-    {"exponential-disc", "exp(-R)", DISC, "", "alpha=1", tapered_disc, CLOSED_FORM},
+    {"exponential-disc", "exp(-R)", DISC, "height", "alpha=1", tapered_disc, CLOSED_FORM},
     {"mestel", "1 / R, tapered inside 1 and outside outer_radius", DISC,
      "v0|q|inner_power|outer_power|outer_radius|edge",
      "v0=1,q=6,inner_power=4,outer_power=5,outer_radius=11.5,edge=20", mestel},

@@ -25,7 +25,7 @@ typedef struct {
     const model_family *family;
     int geometry, multipoles, beyond;
     double scale, mass, cutoff, multipole_core;
-    double alpha, beta, gamma, nu, k, concentration, virial_radius;
+    double alpha, beta, gamma, nu, k, concentration, virial_radius, height;
     double v0, q, inner_power, outer_power, outer_radius, edge;
     double anisotropy, anisotropy_radius;
     char density[PATH_SIZE], potential[PATH_SIZE], surface_density[PATH_SIZE], file[PATH_SIZE];
@@ -49,6 +49,11 @@ struct model_family {
 
 static inline bool model_is(const model *self, const char *name) {
     return self->family && strcmp(self->family->name, name) == 0;
+}
+
+/* A disc without a height is razor-thin. With one, its shape is still the surface density. */
+static inline bool model_has_height(const model *self) {
+    return self->family && !isnan(self->height);
 }
 
 /* The family's shape times the cut-off. */

@@ -6,6 +6,10 @@
 #include "models/model_text.h"
 
 ascf_status model_for_basis(model *self, int nmax, const logger *log, ascf_error *error) {
+    if (model_has_height(self))
+        return REFUSE("height is for drawing particles, and a basis from %s is razor-thin; leave "
+                      "the basis to auto",
+                      self->family->name);
     if (!model_is(self, "table"))
         return ASCF_OK;
     SCOPED_MEMORY fit_target *target = NULL;

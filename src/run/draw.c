@@ -22,7 +22,7 @@ static void make_copy(const particle_settings *p, int copy, double jitter, const
 /* A disc amplifies chance grooves in its distribution of angular momentum into modes of their own.
  * So rings are spaced evenly in that, and by a low-discrepancy sequence in the rest. Its steps are
  * powers of the inverse of the plastic number. */
-static void draw_from_disc(const disc_sampler *disc, const particle_settings *p,
+static void draw_from_disc(const equilibrium *source, const particle_settings *p,
                            random_stream *random, int64_t rings, double x[3], double v[3]) {
     random_stream shared = {random->seed, UINT64_MAX, random->family};
     const double index = (double)random->index;
@@ -34,7 +34,17 @@ static void draw_from_disc(const disc_sampler *disc, const particle_settings *p,
         u[1] = fmod(random_uniform(&shared) + index * 0.7548776662466927, 1);
         u[2] = fmod(random_uniform(&shared) + index * 0.5698402909980532, 1);
     }
-    disc_sampler_draw(disc, u, x, v);
+    if (source->shape == DRAWN_THIN_DISC)
+        disc_sampler_draw(source->thin_disc, u, x, v);
+    else
+        orbit_library_draw(&source->thick_disc, u[0], random, x, v);
+}
+
+static void draw_from_sphere(const equilibrium *source, random_stream *random, double x[3],
+                             double v[3]) {
+    sphere_sampler_draw(&source->sphere, random, x, v);
+    if (source->flattening.distribution)
+        flattening_apply(&source->flattening, x, v);
 }
 
 static void fill(const equilibrium *source, const particle_settings *p, int index,
@@ -46,10 +56,10 @@ static void fill(const equilibrium *source, const particle_settings *p, int inde
         if (i == 0 || global % copies == 0) {
             random_stream random = {(uint64_t)p->seed, (uint64_t)(global / copies),
                                     2 * (uint32_t)index};
-            if (source->disc)
-                draw_from_disc(source->disc, p, &random, (all->total - 1) / copies + 1, x, v);
+            if (source->shape == DRAWN_SPHERE)
+                draw_from_sphere(source, &random, x, v);
             else
-                sphere_sampler_draw(&source->sphere, &random, x, v);
+                draw_from_disc(source, p, &random, (all->total - 1) / copies + 1, x, v);
             chance = random_uniform(&random);
         }
         random_stream own = {(uint64_t)p->seed, (uint64_t)global, 2 * (uint32_t)index + 1};
@@ -115,7 +125,7 @@ ascf_status draw_particles(run *self, int index, ascf_error *error) {
     for (int earlier = 0; earlier < index; earlier++)
         first_id += (uint64_t)self->sim.components[earlier].particles.total;
     fill(&source, p, index, first_id, all);
-    if (p->quiet == QUIET_NONE && !source.disc && all->total > 1 &&
+    if (p->quiet == QUIET_NONE && source.shape != DRAWN_THIN_DISC && all->total > 1 &&
         !self->settings.components[index].tracer)
         TRY(particles_bring_to_rest(all, self->ranks, error));
     if (*p->mode_file)

@@ -2,8 +2,10 @@
 
 #include "base/words.h"
 #include "models/model_text.h"
+#include "models/pull.h"
 
-static ascf_status add_disc(disc_sampler *rings, const model *source, double G, ascf_error *error) {
+static ascf_status add_thin_disc(disc_sampler *rings, const model *source, double G,
+                                 ascf_error *error) {
     SCOPED(profile_release) profile disc = {0};
     SCOPED(basis_release) basis functions = {0};
     SCOPED_MEMORY model *start = NULL;
@@ -61,8 +63,28 @@ static ascf_status model_of_field(const external *field, double length, model *i
     return model_parse(into, text, &(unit_system){0}, error);
 }
 
+static void add_field_to_rings(disc_sampler *rings, const external *field) {
+    for (int i = 0; i < DISC_RINGS; i++) {
+        const double r = disc_sampler_radius(rings, i);
+        const field_value here = field->spec.kind->at_rest(field, (double[3]){r, 0, 0});
+        rings->potential[i] += here.potential;
+        rings->speed_squared[i] -= r * here.acceleration[0];
+    }
+}
+
+/* The origin is left out: the pull there is zero by symmetry, and a point mass has none to give. */
+static void add_field_to_pull(meridian *pull, const external *field) {
+    for (int i = 0; i < pull->count; i++)
+        for (int j = i == 0; j < pull->count; j++) {
+            const double x[3] = {pull->node[i], 0, pull->node[j]};
+            const field_value here = field->spec.kind->at_rest(field, x);
+            meridian_node(pull, i, j)->radial -= here.acceleration[0];
+            meridian_node(pull, i, j)->vertical -= here.acceleration[2];
+        }
+}
+
 static ascf_status add_field(equilibrium *self, const external *field, ascf_error *error) {
-    if (!self->disc) {
+    if (self->shape == DRAWN_SPHERE) {
         SCOPED_MEMORY model *stand_in = NULL;
         ALLOCATE(stand_in, 1);
         TRY(model_of_field(field, self->own.scale, stand_in, error));
@@ -71,22 +93,58 @@ static ascf_status add_field(equilibrium *self, const external *field, ascf_erro
     const external_kind *kind = field->spec.kind;
     if (!kind->at_rest || word_index("bar|tide", kind->name) >= 0 || field->spec.qy != 1)
         return REFUSE("it is not axisymmetric, so a disc has no equilibrium in it");
-    for (int i = 0; i < DISC_RINGS; i++) {
-        const double r = disc_sampler_radius(self->disc, i);
-        const field_value here = kind->at_rest(field, (double[3]){r, 0, 0});
-        self->disc->potential[i] += here.potential;
-        self->disc->speed_squared[i] -= r * here.acceleration[0];
-    }
+    if (self->shape == DRAWN_THIN_DISC)
+        add_field_to_rings(self->thin_disc, field);
+    else
+        add_field_to_pull(&self->pull, field);
     return ASCF_OK;
+}
+
+static drawn_shape shape_of(const model *source) {
+    if (model_has_height(source))
+        return DRAWN_THICK_DISC;
+    return source->geometry == SPHERE ? DRAWN_SPHERE : DRAWN_THIN_DISC;
+}
+
+static ascf_status add_model_to_pull(meridian *pull, const model *source, double G,
+                                     ascf_error *error) {
+    SCOPED(profile_release) profile part = {0};
+    TRY(profile_create(&part, source, G, error));
+    if (model_has_height(source))
+        return pull_add_disc(pull, &part, source->height, error);
+    pull_add_sphere(pull, &part, 1);
+    return ASCF_OK;
+}
+
+/* The disc's monopole joins the sphere's well, and the rest of it the pull. */
+static ascf_status add_disc_to_sphere(equilibrium *self, const model *source, double G,
+                                      ascf_error *error) {
+    SCOPED(profile_release) profile disc = {0};
+    SCOPED_MEMORY model *average = NULL;
+    ALLOCATE(average, 1);
+    TRY(profile_create(&disc, source, G, error));
+    if (disc.total_mass == 0)
+        return ASCF_OK;
+    TRY(disc_spherical_average(&disc, source->height, average, error));
+    TRY(well_add(&self->well, average, G, error));
+    if (self->pull.count == 0)
+        TRY(pull_create(&self->pull, source, error));
+    pull_add_sphere(&self->pull, &self->well.part[self->well.count - 1], -1);
+    return pull_add_disc(&self->pull, &disc, source->height, error);
 }
 
 static ascf_status add_model(equilibrium *self, const model *source, double G, ascf_error *error) {
     if (!source->family)
         return REFUSE("its particles come from a file, so its model is not known");
-    if ((source->geometry == DISC) != (self->disc != NULL))
-        return REFUSE("a sphere and a disc of particles cannot be in equilibrium with each other");
-    return self->disc ? add_disc(self->disc, source, G, error)
-                      : well_add(&self->well, source, G, error);
+    if ((shape_of(source) == DRAWN_THIN_DISC) != (self->shape == DRAWN_THIN_DISC))
+        return REFUSE("a razor-thin disc of particles can be in equilibrium only with others like "
+                      "it; an exponential-disc with a height can be with spheres");
+    if (self->shape == DRAWN_THIN_DISC)
+        return add_thin_disc(self->thin_disc, source, G, error);
+    if (self->shape == DRAWN_THICK_DISC)
+        return add_model_to_pull(&self->pull, source, G, error);
+    return model_has_height(source) ? add_disc_to_sphere(self, source, G, error)
+                                    : well_add(&self->well, source, G, error);
 }
 
 static ascf_status add_body(equilibrium *self, const body *one, double G, ascf_error *error) {
@@ -122,38 +180,55 @@ static ascf_status add_named(equilibrium *self, const run *in, int own, const ch
     return REFUSE("nothing has this name%s", meant.hint);
 }
 
-static ascf_status build(equilibrium *self, const run *in, int index, ascf_error *error) {
+static ascf_status add_all(equilibrium *self, const run *in, int index, ascf_error *error) {
     const component_settings *c = &in->settings.components[index];
-    const model *source = &c->particles.model;
-    const double G = in->sim.G;
-    if (source->geometry == DISC)
-        ALLOCATE(self->disc, 1);
-    if (self->disc && model_is(source, "mestel")) {
-        disc_sampler_of_mestel(self->disc, source, G);
-        self->mass = self->disc->total_mass;
-        return ASCF_OK;
-    }
-    TRY(profile_create(&self->own, source, G, error));
-    self->mass = self->own.total_mass;
-    if (self->mass == 0)
-        return REFUSE("the model has no mass; for massless particles set tracer: true");
-    if (self->disc)
-        TRY(disc_sampler_begin(self->disc, &self->own, error));
     const bool self_bound = !c->tracer || !*c->particles.within;
-    if (self_bound && self->disc)
-        TRY(add_disc(self->disc, source, G, error));
-    else if (self_bound)
+    if (self_bound && self->shape == DRAWN_SPHERE)
         well_begin_with(&self->well, &self->own);
+    else if (self_bound)
+        TRY(add_model(self, &c->particles.model, in->sim.G, error));
     for (const char *at = c->particles.within; *(at += strspn(at, ", ")); at += strcspn(at, ", ")) {
         const path_name name = disk_path("%.*s", (int)strcspn(at, ", "), at);
         TRY_IN(add_named(self, in, index, name.text, error), "within: %s", name.text);
     }
-    if (self->disc)
-        return disc_sampler_finish(self->disc, &self->own, c->particles.toomre_q, error);
+    return ASCF_OK;
+}
+
+static ascf_status finish_sphere(equilibrium *self, const particle_settings *p, ascf_error *error) {
     if (self->well.count == 0)
         return REFUSE("within: tracers need something with mass to orbit in");
-    TRY(eddington_create(&self->distribution, source, &self->own, &self->well, error));
+    TRY(eddington_create(&self->distribution, &p->model, &self->own, &self->well, error));
+    if (self->pull.count > 0)
+        TRY(flattening_create(&self->flattening, &self->distribution, &self->pull, error));
     return sphere_sampler_create(&self->sphere, &self->distribution, error);
+}
+
+static ascf_status build(equilibrium *self, const run *in, int index, ascf_error *error) {
+    const particle_settings *p = &in->settings.components[index].particles;
+    const model *source = &p->model;
+    self->shape = shape_of(source);
+    if (self->shape == DRAWN_THIN_DISC)
+        ALLOCATE(self->thin_disc, 1);
+    if (self->thin_disc && model_is(source, "mestel")) {
+        disc_sampler_of_mestel(self->thin_disc, source, in->sim.G);
+        self->mass = self->thin_disc->total_mass;
+        return ASCF_OK;
+    }
+    TRY(profile_create(&self->own, source, in->sim.G, error));
+    self->mass = self->own.total_mass;
+    if (self->mass == 0)
+        return REFUSE("the model has no mass; for massless particles set tracer: true");
+    if (self->shape == DRAWN_THIN_DISC)
+        TRY(disc_sampler_begin(self->thin_disc, &self->own, error));
+    if (self->shape == DRAWN_THICK_DISC)
+        TRY(pull_create(&self->pull, source, error));
+    TRY(add_all(self, in, index, error));
+    if (self->shape == DRAWN_THIN_DISC)
+        return disc_sampler_finish(self->thin_disc, &self->own, p->toomre_q, error);
+    if (self->shape == DRAWN_THICK_DISC)
+        return orbit_library_create(&self->thick_disc, &self->own, source->height, &self->pull,
+                                    p->toomre_q, error);
+    return finish_sphere(self, p, error);
 }
 
 ascf_status equilibrium_create(equilibrium *self, const run *in, int component, ascf_error *error) {
@@ -161,17 +236,21 @@ ascf_status equilibrium_create(equilibrium *self, const run *in, int component, 
         if (i == component || *in->settings.components[component].particles.within)
             TRY(run_load_model(in, &in->settings.components[i].particles.model, error));
     TRY_IN(comm_agree(in->ranks, build(self, in, component, error), error), "particles");
-    if (self->disc && self->disc->misfit > 0.01)
+    const double misfit = self->thin_disc ? self->thin_disc->misfit : self->thick_disc.misfit;
+    if (misfit > 0.01)
         log_note(in->log,
                  "warning: %s is so hot that %.1f%% of its mass is not where the model "
                  "has it",
-                 in->settings.components[component].name, 100 * self->disc->misfit);
+                 in->settings.components[component].name, 100 * misfit);
     return ASCF_OK;
 }
 
 void equilibrium_release(equilibrium *self) {
     profile_release(&self->own);
+    meridian_release(&self->pull);
     well_release(&self->well);
     sphere_sampler_release(&self->sphere);
-    memory_release(&self->disc);
+    flattening_release(&self->flattening);
+    memory_release(&self->thin_disc);
+    orbit_library_release(&self->thick_disc);
 }

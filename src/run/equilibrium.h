@@ -3,17 +3,28 @@
 #define ASCF_RUN_EQUILIBRIUM_H
 
 #include "models/disc_sampler.h"
+#include "models/flattening.h"
+#include "models/orbit_library.h"
 #include "models/sphere_sampler.h"
 #include "run/run.h"
 
+typedef enum { DRAWN_SPHERE, DRAWN_THIN_DISC, DRAWN_THICK_DISC } drawn_shape;
+
 /* A component's model, in equilibrium with all that its `within` names. It must not be moved. */
 typedef struct {
+    drawn_shape shape;
     profile own;
+    double mass;
+    /* For a thick disc, the whole pull. For a sphere, that of any discs less their monopoles. */
+    meridian pull;
+
     well well;
     eddington distribution;
     sphere_sampler sphere;
-    disc_sampler *disc; /* NULL for a sphere. */
-    double mass;
+    flattening flattening; /* Its distribution is NULL unless the sphere is within a disc. */
+
+    disc_sampler *thin_disc;
+    orbit_library thick_disc;
 } equilibrium;
 
 /* Collective. */

@@ -103,7 +103,7 @@ static const option component_keys[] = {
     KEY("particles.seed", INTEGER, particles.seed, "1", "Of the random numbers.",
         .range = NOT_NEGATIVE),
     KEY("particles.within", TEXT, particles.within, NULL,
-        "Names of spherical components, external fields and bodies whose potential the equilibrium "
+        "Names of components, external fields and bodies whose potential the equilibrium "
         "includes."),
     KEY("particles.rotation", NUMBER, particles.rotation, "0",
         "The share of a sphere's retrograde orbits that are made prograde about z; negative for "
@@ -118,7 +118,8 @@ static const option component_keys[] = {
     KEY("particles.ring_noise", NUMBER, particles.ring_noise, "1e-3",
         "The scatter of a ring's particles in azimuth, in radians, from which modes can grow.",
         RANGE(0, 1)),
-    KEY("particles.toomre_q", NUMBER, particles.toomre_q, "1.5", "Toomre's Q of a disc.",
+    KEY("particles.toomre_q", NUMBER, particles.toomre_q, "1.5",
+        "Toomre's Q of a disc. One with a height may be hotter near its centre and far out.",
         RANGE(0.01, 10)),
     KEY("particles.mode_file", PATH, particles.mode_file, NULL,
         "Seeds the mode that `ascf modes -o` wrote, by a kick in its potential."),

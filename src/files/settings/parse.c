@@ -167,7 +167,7 @@ static ascf_status read_component_models(const document *keys, const char *prefi
     const char *fallback = given(keys, basis_key.text, "file") ? "table" : "auto";
     TRY(read_model(keys, basis_key.text, fallback, units, &c->basis.model, error));
     if (model_is(&c->basis.model, "auto") && c->particles.model.family &&
-        !given(keys, basis_key.text, "geometry"))
+        !model_has_height(&c->particles.model) && !given(keys, basis_key.text, "geometry"))
         c->basis.model.geometry = c->particles.model.geometry;
     return finish_model(keys, basis_key.text, &c->basis.model, error);
 }

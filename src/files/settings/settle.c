@@ -101,6 +101,9 @@ static ascf_status settle_particles(particle_settings *p, const char *prefix,
                       "auto is for a basis; name a model to draw particles from");
     if (source->geometry == DISC && p->quiet == QUIET_POLYHEDRAL)
         return OBJECT("particles.quiet_start", "a disc's quiet start is mirror or rings");
+    if (source->height < 1e-3 * source->scale || source->height > source->scale)
+        return OBJECT("particles.height", "it must be from 0.001 to 1 times the scale, which is %g",
+                      source->scale);
     if (!isnan(source->concentration) && isnan(source->cutoff))
         source->cutoff = source->concentration * source->scale;
     return ASCF_OK;

@@ -1,0 +1,32 @@
+/* Keeps a sphere round, and in balance, in the flattened potential of a disc.
+ *
+ * The sphere is drawn in the disc's monopole. The rest of the potential, W, would squash it. By
+ * Jeans's equations that is prevented by adding a pressure p along R and z, and p_phi along phi:
+ *
+ *     p = int_z^inf rho dW/dz dz
+ *     p_phi = p + R int_z^inf (drho/dr) (R dW/dz - z dW/dR) dz / r
+ *
+ * The equations are linear, so this holds for any anisotropy. Each velocity is stretched to give
+ * those pressures. Its second moments are then right, and the higher ones nearly so.
+ */
+#ifndef ASCF_MODELS_FLATTENING_H
+#define ASCF_MODELS_FLATTENING_H
+
+#include "models/eddington.h"
+#include "models/meridian.h"
+
+/* It borrows the distribution. */
+typedef struct {
+    const eddington *distribution;
+    meridian added;                      /* p_phi / rho as `radial`, and p / rho as `vertical`. */
+    double variance[MERIDIAN_MAX_NODES]; /* The sphere's own sigma_r^2, at r = each node. */
+} flattening;
+
+/* `pull` is the gradient of W. */
+ascf_status flattening_create(flattening *self, const eddington *distribution, const meridian *pull,
+                              ascf_error *error);
+void flattening_release(flattening *self);
+
+void flattening_apply(const flattening *self, const double position[3], double velocity[3]);
+
+#endif
