@@ -25,25 +25,22 @@ static double radial_variance(const eddington *f, const quadrature *rule, double
     return f->tracer->G * sum / here;
 }
 
-/* Integrates down the column at R = node[i], by the trapezoidal rule. */
-static void fill_column(flattening *self, const meridian *pull, int i) {
-    const double R = pull->node[i];
-    double pressure = 0, excess = 0, weight_above = 0, torque_above = 0;
-    for (int j = pull->count - 1; j >= 0; j--) {
-        const double z = pull->node[j], r = MAX(hypot(R, z), pull->node[1]);
-        const profile_point here = profile_at(self->distribution->tracer, r);
+/* Integrates inwards by the trapezoidal rule, along z at R = node[line] or along R at z =
+ * node[line]. */
+static void fill_line(flattening *self, const meridian *pull, int line, bool along_z) {
+    double pressure = 0, weight_before = 0;
+    for (int k = pull->count - 1; k >= 0; k--) {
+        const int i = along_z ? line : k, j = along_z ? k : line;
+        const double r = MAX(hypot(pull->node[i], pull->node[j]), pull->node[1]);
+        const double density = profile_at(self->distribution->tracer, r).density;
         const meridian_pair *g = meridian_node(pull, i, j);
-        const double weight = here.density * g->vertical;
-        const double torque =
-            here.density * here.slope * (R * g->vertical - z * g->radial) / (r * r);
-        const double step = j + 1 < pull->count ? pull->node[j + 1] - z : 0;
-        pressure += step * (weight + weight_above) / 2;
-        excess += R * step * (torque + torque_above) / 2;
-        weight_above = weight;
-        torque_above = torque;
-        if (here.density > 0)
-            *meridian_node(&self->added, i, j) =
-                (meridian_pair){(pressure + excess) / here.density, pressure / here.density};
+        const double weight = density * (along_z ? g->vertical : g->radial);
+        if (k + 1 < pull->count)
+            pressure += (pull->node[k + 1] - pull->node[k]) * (weight + weight_before) / 2;
+        weight_before = weight;
+        meridian_pair *added = meridian_node(&self->added, i, j);
+        if (density > 0)
+            *(along_z ? &added->vertical : &added->radial) = pressure / density;
     }
 }
 
@@ -55,7 +52,8 @@ ascf_status flattening_create(flattening *self, const eddington *distribution, c
     ALLOCATE(self->added.values, pull->count * pull->count);
     for (int i = 0; i < pull->count; i++) {
         self->variance[i] = radial_variance(distribution, &rule, pull->node[MAX(i, 1)]);
-        fill_column(self, pull, i);
+        fill_line(self, pull, i, true);
+        fill_line(self, pull, i, false);
     }
     return ASCF_OK;
 }
@@ -66,7 +64,7 @@ void flattening_release(flattening *self) {
 
 /* The bounds matter only where the sphere's own dispersion vanishes, as at an edge. */
 static double stretch(double variance, double added) {
-    return sqrt(clamp(1 + added / variance, 0.1, 3));
+    return sqrt(clamp(1 + added / variance, 0.25, 4));
 }
 
 void flattening_apply(const flattening *self, const double position[3], double velocity[3]) {
@@ -75,16 +73,24 @@ void flattening_apply(const flattening *self, const double position[3], double v
     if (!(R > 0 && radial > 0 && r < self->added.node[self->added.count - 1]))
         return;
     const double tangential = radial * tangential_ratio(self->distribution, r);
+    const double sine = R / r, cosine = x[2] / r;
+    const double outward[3] = {x[0] / r, x[1] / r, cosine};
+    const double southward[3] = {cosine * x[0] / R, cosine * x[1] / R, -sine};
+    const double eastward[3] = {-x[1] / R, x[0] / R, 0};
+
+    /* Along r and theta the added tensor has a cross term, so v_theta takes a part of v_r. */
     const meridian_pair added = meridian_at(&self->added, R, x[2]);
-    const double axes[3][3] = {{x[0] / r, x[1] / r, x[2] / r},
-                               {x[0] * x[2] / (R * r), x[1] * x[2] / (R * r), -R / r},
-                               {-x[1] / R, x[0] / R, 0}};
-    const double factors[3] = {stretch(radial, added.vertical), stretch(tangential, added.vertical),
-                               stretch(tangential, added.radial)};
-    double stretched[3] = {0};
-    FOR_AXES (a)
-        FOR_AXES (k)
-            stretched[k] += factors[a] * dot(velocity, axes[a]) * axes[a][k];
+    const double excess = added.vertical - added.radial;
+    const double out_factor = stretch(radial, added.radial + excess * square(cosine));
+    const double tilt = clamp(-excess * sine * cosine / (out_factor * radial), -1, 1);
+    const double south_factor =
+        stretch(tangential, added.radial + excess * square(sine) - square(tilt) * radial);
+    const double out = dot(velocity, outward);
+    const double south = south_factor * dot(velocity, southward) + tilt * out;
+    const double east = stretch(tangential, added.radial) * dot(velocity, eastward);
+    double stretched[3];
+    FOR_AXES (k)
+        stretched[k] = out_factor * out * outward[k] + south * southward[k] + east * eastward[k];
     const bool bound = dot(stretched, stretched) < 2 * well_at(self->distribution->well, r).depth;
     if (bound)
         memcpy(velocity, stretched, sizeof stretched);

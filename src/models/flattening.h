@@ -1,10 +1,9 @@
 /* Keeps a sphere round, and in balance, in the flattened potential of a disc.
  *
  * The sphere is drawn in the disc's monopole. The rest of the potential, W, would squash it. By
- * Jeans's equations that is prevented by adding a pressure p along R and z, and p_phi along phi:
+ * Jeans's equations that is prevented by adding a pressure p_z along z, and p_R along R and phi:
  *
- *     p = int_z^inf rho dW/dz dz
- *     p_phi = p + R int_z^inf (drho/dr) (R dW/dz - z dW/dR) dz / r
+ *     p_z = int_z^inf rho dW/dz dz        p_R = int_R^inf rho dW/dR dR
  *
  * The equations are linear, so this holds for any anisotropy. Each velocity is stretched to give
  * those pressures. Its second moments are then right, and the higher ones nearly so.
@@ -18,7 +17,7 @@
 /* It borrows the distribution. */
 typedef struct {
     const eddington *distribution;
-    meridian added;                      /* p_phi / rho as `radial`, and p / rho as `vertical`. */
+    meridian added;                      /* p_R / rho and p_z / rho */
     double variance[MERIDIAN_MAX_NODES]; /* The sphere's own sigma_r^2, at r = each node. */
 } flattening;
 
