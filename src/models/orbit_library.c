@@ -5,7 +5,7 @@
 #include "models/orbit_weights.h"
 
 enum { ORBITS = 32768, LEGS = 16 };
-#define TURNS 8.0        /* For which an orbit is followed. */
+#define TURNS 6.0        /* For which an orbit is followed. */
 #define STEP_RADIANS 0.6 /* Of the fastest oscillation. */
 
 /* The start of each leg is kept, so a particle is never more than one leg's steps away. */

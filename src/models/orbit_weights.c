@@ -1,6 +1,6 @@
 #include "models/orbit_weights.h"
 
-enum { ROUNDS = 60, ROUNDS_WITH_DISPERSION = 45, TARGET_SHEETS = 400 };
+enum { ROUNDS = 28, ROUNDS_WITH_DISPERSION = 20, TARGET_SHEETS = 400 };
 
 /* The cell below x, of `count` that are even in x / (x + scale), and the way t to the next. */
 static int locate(double x, double scale, int count, double *t) {
@@ -91,7 +91,7 @@ static double factor_for(const footprint *orbit, const comparison *c, bool with_
             heavier += orbit->mass[i][j] * c->heavier[i][j];
         hotter += c->hotter[i] * (orbit->pressure[i] / c->variance[i] - ring_mass(orbit, i));
     }
-    return with_dispersion ? heavier * exp(clamp(hotter / 4, -0.1, 0.1)) : heavier;
+    return with_dispersion ? heavier * exp(clamp(hotter / 3, -0.1, 0.1)) : heavier;
 }
 
 double orbit_weights_fit(const weight_cells *cells, const footprint *orbits, int count,
