@@ -1,5 +1,19 @@
 #include "models/eddington.h"
 
+/* In ln r. So near a sharp edge a profile's derivatives are poor, and the boundary term stands in.
+ */
+#define EDGE_MARGIN 0.04
+
+static void allow_for_king(eddington *self, const model *source) {
+    const well *in = self->well;
+    self->ends = true;
+    self->outermost = source->scale * source->king.tidal_radius * exp(-EDGE_MARGIN);
+    const bool alone = in->count == 1 && in->part[0].node == self->tracer->node;
+    if (alone && self->anisotropy == 0 && self->inverse_radius_squared == 0 &&
+        isnan(source->cutoff))
+        self->king = &source->king;
+}
+
 ascf_status eddington_create(eddington *self, const model *source, const profile *tracer,
                              const well *in, ascf_error *error) {
     if (!isfinite(tracer->total_mass))
@@ -12,6 +26,8 @@ ascf_status eddington_create(eddington *self, const model *source, const profile
     self->inverse_radius_squared =
         isnan(source->anisotropy_radius) ? 0 : 1 / square(source->anisotropy_radius);
     self->outermost = 100 * profile_radius(tracer, 1 - 1e-12);
+    if (model_is(source, "king"))
+        allow_for_king(self, source);
     TRY(quadrature_create(&self->singular, 8, self->anisotropy - 0.5, error));
     return quadrature_create(&self->smooth, 8, 0, error);
 }
@@ -36,11 +52,22 @@ static abel_terms terms_at(const eddington *self, const profile_point *start, do
                         augmented * (curvature + slope * (slope - speed_slope)) / speed_squared};
 }
 
+static double king_at(const eddington *self, double r) {
+    const profile *own = self->tracer;
+    const double variance = 4 * M_PI * own->G * own->amplitude * square(own->scale) / 9;
+    return own->amplitude * king_distribution(self->king, log(r / own->scale)) / pow(variance, 1.5);
+}
+
 /* The integral runs over s = ln(r' / r): first a short piece whose rule holds the singularity,
  * then pieces that double in width, and last the boundary term for all that lies beyond. */
 double eddington_at(const eddington *self, double r) {
+    if (self->king)
+        return king_at(self, r);
+    if (self->ends && r >= self->outermost)
+        return 0;
     const profile_point start = well_at(self->well, r);
-    const double b = self->anisotropy, power = b - 0.5, first_width = 1.0 / 32;
+    const double b = self->anisotropy, power = b - 0.5,
+                 first_width = self->ends ? EDGE_MARGIN / 4 : 1.0 / 32;
     double sum = 0, s = first_width;
     for (int q = 0; q < self->singular.count; q++) {
         const double t = MAX(self->singular.node[q], 1e-5);
@@ -48,7 +75,8 @@ double eddington_at(const eddington *self, double r) {
         sum += first_width * self->singular.weight[q] * at.second * pow(at.gap / t, power);
     }
     while (r * exp(s) < self->outermost) {
-        const double width = MIN(s, 0.75);
+        const double left = self->ends ? log(self->outermost / r) - s : INFINITY;
+        const double width = MIN(MIN(s, 0.75), MAX(left / 2, EDGE_MARGIN / 4));
         for (int q = 0; q < self->smooth.count; q++) {
             const abel_terms at = terms_at(self, &start, r * exp(s + width * self->smooth.node[q]));
             const double kernel = b == 0 ? 1 / sqrt(at.gap) : pow(at.gap, power);

@@ -13,12 +13,14 @@
 
 #include "models/well.h"
 
-/* It borrows the profile and the well. */
+/* It borrows the model, the profile and the well. */
 typedef struct {
     const profile *tracer;
     const well *well;
     double anisotropy, inverse_radius_squared;
     double outermost;
+    bool ends;                 /* The density does, just beyond `outermost`. */
+    const king_solution *king; /* Set for a plain King model alone, whose F has a closed form. */
     quadrature singular, smooth;
 } eddington;
 

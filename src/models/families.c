@@ -66,6 +66,12 @@ static jet isochrone(const model *self, int l, double power, double at, int orde
     return jet_exp(jet_add(sum, -3, jet_log(s)));
 }
 
+static jet king(const model *self, int l, double power, double x, int order) {
+    (void)l;
+    return jet_multiply(king_density(&self->king, x, order),
+                        jet_exp(jet_affine(jet_variable(x, order), power, 0)));
+}
+
 /* 4 pi r^2 rho = Phi'' + Phi'. The Laplacian of a user's formula cancels where a point mass or a
  * constant dominates it. Far out, what is left of 106 bits is taken as zero; inside 2e-9 scale
  * lengths the density goes on as a power law. */
@@ -112,6 +118,12 @@ static ascf_status finish_nfw(model *self, ascf_error *error) {
     return ASCF_OK;
 }
 
+static ascf_status finish_king(model *self, ascf_error *error) {
+    (void)error;
+    king_solve(&self->king, self->W0);
+    return ASCF_OK;
+}
+
 static ascf_status finish_formula(model *self, ascf_error *error) {
     const char *keys[] = {"density", "potential", "surface_density"};
     const char *texts[] = {self->density, self->potential, self->surface_density};
@@ -153,6 +165,8 @@ static const model_family families[] = {
     {"dehnen", "r^-gamma (1 + r)^(gamma - 4)", SPHERE, "gamma", "alpha=1,beta=4,gamma=1",
      alpha_beta_gamma, CLOSED_FORM, ADAPTED},
     {"einasto", "exp(-(2/alpha) r^alpha)", SPHERE, "alpha", "alpha=0.17", einasto, ADAPTED},
+    {"king", "a lowered isothermal sphere, in King radii, out to its tidal radius", SPHERE, "W0",
+     "W0=6", king, ADAPTED, .finish = finish_king},
     {"kuzmin", "(1 + R^2)^(-3/2)", DISC, "", "k=0", toomre, CLOSED_FORM},
     {"toomre", "(1 + R^2)^(-k - 3/2)", DISC, "k", "k=0", toomre, CLOSED_FORM},
     {"gaussian-disc", "exp(-R^2)", DISC, "", "alpha=2", tapered_disc, CLOSED_FORM},

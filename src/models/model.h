@@ -10,6 +10,7 @@
 #include "base/units.h"
 #include "models/density_table.h"
 #include "models/formula.h"
+#include "models/king.h"
 
 typedef enum { SPHERE, DISC } geometry;
 typedef enum { MULTIPOLES_REGULAR, MULTIPOLES_STRATIFIED } multipole_seed;
@@ -25,11 +26,12 @@ typedef struct {
     const model_family *family;
     int geometry, multipoles, beyond;
     double scale, mass, cutoff, multipole_core;
-    double alpha, beta, gamma, nu, k, concentration, virial_radius, height;
+    double alpha, beta, gamma, nu, k, concentration, virial_radius, height, W0;
     double v0, q, inner_power, outer_power, outer_radius, edge;
     double anisotropy, anisotropy_radius;
     char density[PATH_SIZE], potential[PATH_SIZE], surface_density[PATH_SIZE], file[PATH_SIZE];
     formula formula;
+    king_solution king;
     density_table table; /* Filled in by whoever can read `file`. */
 } model;
 

@@ -37,6 +37,10 @@ static const option parameters[] = {
               BOUNDED, 0.01, 1e4),
     PARAMETER(virial_radius, OPTION_NUMBER, "With `concentration`, in place of `scale`.", LENGTH,
               POSITIVE),
+    PARAMETER(W0, OPTION_NUMBER,
+              "King's central potential, in units of sigma^2. His `scale` is the King radius, "
+              "sqrt(9 sigma^2 / (4 pi G rho_0)).",
+              PURE_NUMBER, BOUNDED, 0.1, 16),
     PARAMETER(height, OPTION_NUMBER,
               "A disc's density falls as sech^2(z / height). Without it the disc is razor-thin.",
               LENGTH, POSITIVE),

@@ -10,6 +10,9 @@ ascf_status model_for_basis(model *self, int nmax, const logger *log, ascf_error
         return REFUSE("height is for drawing particles, and a basis from %s is razor-thin; leave "
                       "the basis to auto",
                       self->family->name);
+    if (model_is(self, "king"))
+        return REFUSE("king ends at its tidal radius, and a basis must reach everywhere; leave the "
+                      "basis to auto");
     if (!model_is(self, "table"))
         return ASCF_OK;
     SCOPED_MEMORY fit_target *target = NULL;

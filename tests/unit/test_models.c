@@ -66,6 +66,30 @@ TEST(eddington_inversion_matches_closed_forms) {
     }
 }
 
+/* W0, and log10 of the tidal radius over the King radius. */
+TEST(king_models_have_their_published_concentrations) {
+    static const double published[][2] = {{3, 0.672}, {5, 1.029}, {6, 1.255},
+                                          {7, 1.528}, {9, 2.119}, {12, 2.739}};
+    for (int i = 0; i < COUNT_OF(published); i++) {
+        king_solution king;
+        king_solve(&king, published[i][0]);
+        RELATIVELY_CLOSE(log10(king.tidal_radius), published[i][1], 1e-3);
+    }
+}
+
+TEST(the_inversion_of_kings_density_is_his_distribution_function) {
+    SCOPED(well_release) well cluster = {0};
+    model source;
+    eddington exact;
+    make_well(&cluster, &source, "king,W0=7,mass=3,scale=2");
+    SUCCEEDS(eddington_create(&exact, &source, &cluster.part[0], &cluster, error));
+    eddington inverted = exact;
+    inverted.king = NULL;
+    for (int k = -6; k <= 7; k++)
+        RELATIVELY_CLOSE(eddington_at(&inverted, exp(k / 2.0)), eddington_at(&exact, exp(k / 2.0)),
+                         1e-3);
+}
+
 /* Binney and Tremaine (2008), sections 3.1 and 3.5.2, with G = M = b = 1. */
 static void check_isochrone_orbit(const orbit *path, int points, double energy, double momentum) {
     const double root = sqrt(momentum * momentum + 4), frequency = pow(-2 * energy, 1.5);
@@ -143,5 +167,7 @@ TEST(the_rough_ladder_has_the_exact_ones_functions) {
 RUN_TESTS(cmocka_unit_test(the_rough_ladder_has_the_exact_ones_functions),
           cmocka_unit_test(tables_follow_hernquists_potential_at_all_radii),
           cmocka_unit_test(nfw_has_its_virial_mass),
+          cmocka_unit_test(king_models_have_their_published_concentrations),
+          cmocka_unit_test(the_inversion_of_kings_density_is_his_distribution_function),
           cmocka_unit_test(eddington_inversion_matches_closed_forms),
           cmocka_unit_test(orbits_match_the_isochrones_actions_and_angles))
