@@ -54,10 +54,11 @@ components:
       seed: 1
       within: [hole]          # others whose potential the equilibrium includes
       rotation: 0             # the share of retrograde orbits made prograde
+      # refine: 100           # the heaviest particles over the lightest, which reach the centre
       quiet_start: rings      # none, mirror, polyhedral or rings
       ring_size: 16
       ring_noise: 1e-3
-      # toomre_q: 1.5         # for a disc
+      # toomre_q: 1.5         # for a disc, which may also have a height
       # mode_file: mode.hdf5  # from `ascf modes -o`
       # mode_amplitude: 1e-4
       stretch: [1, 1, 1]

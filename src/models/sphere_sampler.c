@@ -71,26 +71,49 @@ void sphere_sampler_release(sphere_sampler *self) {
     memory_release(&self->cumulative);
 }
 
-/* Psi - Q for a particle at r, drawn at one of the two shells beside it. Choosing the nearer more
- * often makes the error second order in their spacing. */
-static double draw_energy(const sphere_sampler *self, random_stream *random, double r) {
-    const double shell = (log(r) - self->log_innermost) / self->spacing + random_uniform(random);
-    const int i = (int)clamp(shell, 0, SHELLS - 1);
+double sphere_sampler_radius(const sphere_sampler *self, double u) {
+    return profile_radius(self->distribution->tracer, LEFT_OUT + (1 - 2 * LEFT_OUT) * u);
+}
+
+/* One of the two shells beside r. Choosing the nearer more often makes the error second order in
+ * their spacing. */
+static int shell_beside(const sphere_sampler *self, double r, double dither) {
+    return (int)clamp((log(r) - self->log_innermost) / self->spacing + dither, 0, SHELLS - 1);
+}
+
+/* The bin of shell i in which the share u is reached. */
+static int bin_of(const sphere_sampler *self, int i, double u) {
     const float *row = row_of(self, i);
-    const double wanted = random_uniform(random);
     int low = 0;
     for (int high = SHELLS - 1 - i; low < high;) {
         const int middle = (low + high) / 2;
-        if (row[middle] < wanted)
+        if (row[middle] < u)
             low = middle + 1;
         else
             high = middle;
     }
-    const double inner = volume(self, i, i + low), outer = volume(self, i, i + low + 1);
+    return low;
+}
+
+/* Psi - Q for a particle at r, the share t of the way through a bin of shell i. */
+static double energy_in_bin(const sphere_sampler *self, double r, int i, int bin, double t) {
+    const double inner = volume(self, i, i + bin), outer = volume(self, i, i + bin + 1);
     const double b = self->distribution->anisotropy;
-    const double gap = pow(inner + (outer - inner) * random_uniform(random), 1 / (1.5 - b));
+    const double gap = pow(inner + (outer - inner) * t, 1 / (1.5 - b));
     /* Only an outer shell has a deeper well than the particle, which must stay bound. */
     return gap * MIN(1, well_at(self->distribution->well, r).depth / self->shell[i].depth);
+}
+
+double sphere_sampler_energy(const sphere_sampler *self, double r, double u, double dither) {
+    const int i = shell_beside(self, r, dither), bin = bin_of(self, i, u);
+    const double below = bin > 0 ? row_of(self, i)[bin - 1] : 0, above = row_of(self, i)[bin];
+    return energy_in_bin(self, r, i, bin, above > below ? (u - below) / (above - below) : 0);
+}
+
+static double draw_energy(const sphere_sampler *self, random_stream *random, double r) {
+    const int i = shell_beside(self, r, random_uniform(random));
+    const int bin = bin_of(self, i, random_uniform(random));
+    return energy_in_bin(self, r, i, bin, random_uniform(random));
 }
 
 /* The squared cosine of the velocity's angle to the radius follows Beta(1/2, 1 - b), which
@@ -107,8 +130,7 @@ static double draw_radial_share(double b, random_stream *random) {
 void sphere_sampler_draw(const sphere_sampler *self, random_stream *random, double position[3],
                          double velocity[3]) {
     const eddington *f = self->distribution;
-    const double fraction = LEFT_OUT + (1 - 2 * LEFT_OUT) * random_uniform(random);
-    const double r = profile_radius(f->tracer, fraction);
+    const double r = sphere_sampler_radius(self, random_uniform(random));
     double out[3], across[3];
     random_direction(random, out);
     random_direction(random, across);

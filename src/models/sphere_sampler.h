@@ -22,6 +22,11 @@ ascf_status sphere_sampler_create(sphere_sampler *self, const eddington *distrib
                                   ascf_error *error);
 void sphere_sampler_release(sphere_sampler *self);
 
+/* The radius, and Psi - Q at r, below which the share u of the mass lies. `dither`, between 0 and
+ * 1, chooses between the table's two radii beside r. */
+double sphere_sampler_radius(const sphere_sampler *self, double u);
+double sphere_sampler_energy(const sphere_sampler *self, double r, double u, double dither);
+
 void sphere_sampler_draw(const sphere_sampler *self, random_stream *random, double position[3],
                          double velocity[3]);
 

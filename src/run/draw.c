@@ -40,24 +40,30 @@ static void draw_from_disc(const equilibrium *source, const particle_settings *p
         orbit_library_draw(&source->thick_disc, u[0], random, x, v);
 }
 
-static void draw_from_sphere(const equilibrium *source, random_stream *random, double x[3],
-                             double v[3]) {
-    sphere_sampler_draw(&source->sphere, random, x, v);
+/* Gives the mass of the particle, over that of the heaviest. */
+static double draw_from_sphere(const equilibrium *source, random_stream *random, double x[3],
+                               double v[3]) {
+    double weight = 1;
+    if (source->refinement.sampler)
+        weight = refinement_draw(&source->refinement, random, x, v);
+    else
+        sphere_sampler_draw(&source->sphere, random, x, v);
     if (source->flattening.distribution)
         flattening_apply(&source->flattening, x, v);
+    return weight;
 }
 
 static void fill(const equilibrium *source, const particle_settings *p, int index,
                  uint64_t first_id, const particles *all) {
     const int64_t copies = settings_copies(p);
-    double x[3] = {0}, v[3] = {0}, chance = 0;
+    double x[3] = {0}, v[3] = {0}, chance = 0, weight = 1;
     for (int64_t i = 0; i < all->local.count; i++) {
         const int64_t global = all->first + i;
         if (i == 0 || global % copies == 0) {
             random_stream random = {(uint64_t)p->seed, (uint64_t)(global / copies),
                                     2 * (uint32_t)index};
             if (source->shape == DRAWN_SPHERE)
-                draw_from_sphere(source, &random, x, v);
+                weight = draw_from_sphere(source, &random, x, v);
             else
                 draw_from_disc(source, p, &random, (all->total - 1) / copies + 1, x, v);
             chance = random_uniform(&random);
@@ -72,9 +78,24 @@ static void fill(const equilibrium *source, const particle_settings *p, int inde
         if (angular_momentum * p->rotation < 0 && chance < fabs(p->rotation))
             for (int k = 0; k < 3; k++)
                 velocity[k] = -velocity[k];
-        all->local.points[i].mass = source->mass / (double)all->total;
+        all->local.points[i].mass = weight * source->mass / (double)all->total;
         all->local.id[i] = first_id + (uint64_t)global;
     }
+}
+
+static void add_masses(const span *block, const void *context, double *sums) {
+    const double *whole = context;
+    for (int64_t i = 0; i < block->count; i++)
+        sums[0] += block->points[i].mass / *whole;
+}
+
+static ascf_status scale_masses(particles *all, double total, const communicator *ranks,
+                                ascf_error *error) {
+    double share = 0;
+    TRY(particles_sum(all, ranks, add_masses, &total, &share, 1, error));
+    for (int64_t i = 0; i < all->local.count; i++)
+        all->local.points[i].mass /= share;
+    return ASCF_OK;
 }
 
 /* Kicks by `factor` times the mode's force, and adds up the squares of velocity and force. */
@@ -125,6 +146,8 @@ ascf_status draw_particles(run *self, int index, ascf_error *error) {
     for (int earlier = 0; earlier < index; earlier++)
         first_id += (uint64_t)self->sim.components[earlier].particles.total;
     fill(&source, p, index, first_id, all);
+    if (source.refinement.sampler)
+        TRY(scale_masses(all, source.mass, self->ranks, error));
     if (p->quiet == QUIET_NONE && source.shape != DRAWN_THIN_DISC && all->total > 1 &&
         !self->settings.components[index].tracer)
         TRY(particles_bring_to_rest(all, self->ranks, error));

@@ -200,7 +200,10 @@ static ascf_status finish_sphere(equilibrium *self, const particle_settings *p, 
     TRY(eddington_create(&self->distribution, &p->model, &self->own, &self->well, error));
     if (self->pull.count > 0)
         TRY(flattening_create(&self->flattening, &self->distribution, &self->pull, error));
-    return sphere_sampler_create(&self->sphere, &self->distribution, error);
+    TRY(sphere_sampler_create(&self->sphere, &self->distribution, error));
+    if (p->refine > 1)
+        TRY(refinement_create(&self->refinement, &self->sphere, p->refine, error));
+    return ASCF_OK;
 }
 
 static ascf_status build(equilibrium *self, const run *in, int index, ascf_error *error) {
@@ -250,6 +253,7 @@ void equilibrium_release(equilibrium *self) {
     meridian_release(&self->pull);
     well_release(&self->well);
     sphere_sampler_release(&self->sphere);
+    refinement_release(&self->refinement);
     flattening_release(&self->flattening);
     memory_release(&self->thin_disc);
     orbit_library_release(&self->thick_disc);

@@ -5,7 +5,7 @@
 #include "models/disc_sampler.h"
 #include "models/flattening.h"
 #include "models/orbit_library.h"
-#include "models/sphere_sampler.h"
+#include "models/refinement.h"
 #include "run/run.h"
 
 typedef enum { DRAWN_SPHERE, DRAWN_THIN_DISC, DRAWN_THICK_DISC } drawn_shape;
@@ -21,6 +21,7 @@ typedef struct {
     well well;
     eddington distribution;
     sphere_sampler sphere;
+    refinement refinement; /* Its sampler is NULL unless the masses are refined. */
     flattening flattening; /* Its distribution is NULL unless the sphere is within a disc. */
 
     disc_sampler *thin_disc;

@@ -109,6 +109,10 @@ static const option component_keys[] = {
         "The share of a sphere's retrograde orbits that are made prograde about z; negative for "
         "the reverse.",
         RANGE(-1, 1)),
+    KEY("particles.refine", NUMBER, particles.refine, NULL,
+        "The ratio of a sphere's heaviest particles to its lightest. Mass goes as pericentre, from "
+        "the half-mass radius inwards.",
+        RANGE(1, 1e6)),
     KEY("particles.quiet_start", CHOICE, particles.quiet, "none",
         "Copies each particle: through the centre (no odd l), 24 times (no l = 1, 2 or 3), or "
         "round a ring.",
@@ -276,7 +280,7 @@ static bool applies_to_particles(const particle_settings *p, const char *key) {
         return disc;
     if (word_index("ring_size|ring_noise", key) >= 0)
         return drawn && p->quiet == QUIET_RINGS;
-    if (word_index("rotation|mode_file", key) >= 0)
+    if (word_index("rotation|refine|mode_file", key) >= 0)
         return drawn && !disc;
     if (word_index("mode_amplitude", key) >= 0)
         return *p->mode_file != '\0';

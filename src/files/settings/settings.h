@@ -30,7 +30,7 @@ typedef struct {
     int64_t count, seed, ring_size;
     quiet_start quiet;
     double stretch[3], velocity_factor, position[3], velocity[3];
-    double rotation, toomre_q, ring_noise, mode_amplitude;
+    double rotation, refine, toomre_q, ring_noise, mode_amplitude;
     setting_text within, mode_file;
 } particle_settings;
 

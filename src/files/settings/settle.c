@@ -131,6 +131,8 @@ static ascf_status settle_component(const settings *self, component_settings *c,
             return OBJECT("centre", "expected track or a point [x, y, z]: %s", error->message);
         settings_set_centre(c, c->centre);
     }
+    if (c->tracer && !isnan(c->particles.refine))
+        return OBJECT("particles.refine", "tracers have no masses to refine");
     TRY(settle_particles(&c->particles, prefix, culprit, error));
     return settle_basis(&c->basis, prefix, culprit, error);
 }
