@@ -144,9 +144,13 @@ def test_particles_depend_on_the_seed_and_not_on_the_ranks(ascf):
     assert not np.isin(ascf.ics({**plain, "seed": 2}).x, one).any()
 
 
-@pytest.mark.parametrize(
-    "recipe", sorted((ROOT / "ics").glob("*.yaml")), ids=lambda path: path.stem
-)
+# Those with a height are not spherical enough for this, and have tests of their own.
+RECIPES = [
+    path for path in sorted((ROOT / "ics").glob("*.yaml")) if "height" not in path.read_text()
+]
+
+
+@pytest.mark.parametrize("recipe", RECIPES, ids=lambda path: path.stem)
 @pytest.mark.thorough
 def test_every_recipe_is_near_equilibrium(ascf, recipe):
     ascf("ics", recipe, "-o", "ics.hdf5")
