@@ -10,6 +10,7 @@
 #include "base/units.h"
 #include "models/density_table.h"
 #include "models/formula.h"
+#include "models/king.h"
 
 typedef enum { SPHERE, DISC, THICK_DISC } geometry;
 typedef enum { LAYER_UNSET = -1, LAYER_SECH2, LAYER_EXPONENTIAL, LAYER_POWER_LAW } layer_shape;
@@ -26,11 +27,12 @@ typedef struct {
     const model_family *family;
     int geometry, multipoles, beyond, layer;
     double scale, mass, cutoff, multipole_core, height;
-    double alpha, beta, gamma, nu, k, concentration, virial_radius;
+    double alpha, beta, gamma, nu, k, concentration, virial_radius, W0;
     double v0, q, inner_power, outer_power, outer_radius, edge;
     double anisotropy, anisotropy_radius;
     char density[PATH_SIZE], potential[PATH_SIZE], surface_density[PATH_SIZE], file[PATH_SIZE];
     formula formula;
+    king_solution king;
     density_table table; /* Filled in by whoever can read `file`. */
 } model;
 
@@ -50,6 +52,11 @@ struct model_family {
 
 static inline bool model_is(const model *self, const char *name) {
     return self->family && strcmp(self->family->name, name) == 0;
+}
+
+/* A disc without a height is razor-thin. With one, its shape is still the surface density. */
+static inline bool model_has_height(const model *self) {
+    return self->family && !isnan(self->height);
 }
 
 /* The geometry of the basis that it gives. A disc with a height is a thick one. */

@@ -6,6 +6,9 @@
 #include "models/model_text.h"
 
 ascf_status model_for_basis(model *self, int nmax, const logger *log, ascf_error *error) {
+    if (model_is(self, "king"))
+        return REFUSE("king ends at its tidal radius, and a basis must reach everywhere; leave the "
+                      "basis to auto");
     if (!model_is(self, "table") || model_geometry(self) == THICK_DISC)
         return ASCF_OK;
     SCOPED_MEMORY fit_target *target = NULL;

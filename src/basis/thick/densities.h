@@ -12,7 +12,7 @@
 #ifndef ASCF_BASIS_THICK_DENSITIES_H
 #define ASCF_BASIS_THICK_DENSITIES_H
 
-#include "basis/thick/meridian.h"
+#include "basis/thick/spline_mesh.h"
 #include "models/model.h"
 
 /* Layer j is odd in z if j is odd. */

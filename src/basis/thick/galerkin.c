@@ -13,14 +13,14 @@ static void fill_rule(axis_rule *rule, const stretched_axis *axis, const quadrat
     }
 }
 
-ascf_status galerkin_create(galerkin *self, const meridian *mesh, ascf_error *error) {
+ascf_status galerkin_create(galerkin *self, const spline_mesh *mesh, ascf_error *error) {
     quadrature gauss;
     TRY(quadrature_create(&gauss, POINTS_PER_CELL, 0, error));
     self->mesh = *mesh;
     fill_rule(&self->radial, &mesh->radial, &gauss);
     fill_rule(&self->vertical, &mesh->vertical, &gauss);
     ALLOCATE(self->weighted, self->radial.count * self->vertical.count);
-    ALLOCATE(self->core_load, meridian_nodes(mesh));
+    ALLOCATE(self->core_load, spline_mesh_nodes(mesh));
     return ASCF_OK;
 }
 
@@ -66,7 +66,7 @@ static void add_cell(galerkin *self, int i, int k) {
         for (int q = 0; q < POINTS_PER_CELL; q++)
             add_point(self, i * POINTS_PER_CELL + p, k * POINTS_PER_CELL + q, stiffness);
     for (int j = 0; j < PATCH; j++) {
-        node[j] = meridian_node(&self->mesh, i - 1 + j / SPLINES, k - 1 + j % SPLINES);
+        node[j] = spline_mesh_node(&self->mesh, i - 1 + j / SPLINES, k - 1 + j % SPLINES);
         sign[j] = sign_of(self, k - 1 + j % SPLINES);
     }
     for (int a = 0; a < PATCH; a++)
@@ -91,18 +91,18 @@ static ascf_status load_core(galerkin *self, ascf_error *error) {
 }
 
 ascf_status galerkin_choose(galerkin *self, int m, bool odd, ascf_error *error) {
-    const meridian *mesh = &self->mesh;
+    const spline_mesh *mesh = &self->mesh;
     self->m = m;
     self->odd = odd;
     band_matrix_release(&self->stiffness);
-    TRY(band_matrix_create(&self->stiffness, meridian_far_node(mesh),
-                           meridian_node(mesh, SPLINES - 1, SPLINES - 1), error));
+    TRY(band_matrix_create(&self->stiffness, spline_mesh_far_node(mesh),
+                           spline_mesh_node(mesh, SPLINES - 1, SPLINES - 1), error));
     for (int i = 0; i < mesh->radial.cells; i++)
         for (int k = 0; k < mesh->vertical.cells; k++)
             add_cell(self, i, k);
     if (odd) /* The nodes in the plane stay at zero. */
         for (int i = 0; i < mesh->radial.cells - 1; i++) {
-            const int node = meridian_node(mesh, i, 0);
+            const int node = spline_mesh_node(mesh, i, 0);
             band_matrix_row(&self->stiffness, node)[node] = 1;
         }
     if (!band_matrix_factor(&self->stiffness))
@@ -111,10 +111,10 @@ ascf_status galerkin_choose(galerkin *self, int m, bool odd, ascf_error *error) 
 }
 
 double galerkin_load(const galerkin *self, const double *density, double *load) {
-    const meridian *mesh = &self->mesh;
+    const spline_mesh *mesh = &self->mesh;
     const int count = self->vertical.count;
     double mass = 0;
-    memset(load, 0, (size_t)meridian_nodes(mesh) * sizeof *load);
+    memset(load, 0, (size_t)spline_mesh_nodes(mesh) * sizeof *load);
     for (int p = 0; p < self->radial.count; p++) {
         const spline_point *across = &self->radial.point[p];
         double column[MOST_AXIS_POINTS] = {0}; /* By where each spline peaks, from w = -1. */
@@ -127,7 +127,7 @@ double galerkin_load(const galerkin *self, const double *density, double *load) 
         }
         for (int a = 0; a < SPLINES; a++)
             for (int k = -1; k <= mesh->vertical.cells + 1; k++)
-                load[meridian_node(mesh, across->first + a, k)] +=
+                load[spline_mesh_node(mesh, across->first + a, k)] +=
                     sign_of(self, k) * across->value[a] * column[k + 1];
     }
     return self->m == 0 && !self->odd ? mass : 0;
@@ -135,7 +135,7 @@ double galerkin_load(const galerkin *self, const double *density, double *load) 
 
 /* The mass is given to the sphere whose potential is known, and the splines solve for the rest. */
 void galerkin_solve(const galerkin *self, const double *load, double mass, double *amplitudes) {
-    const int far = meridian_far_node(&self->mesh);
+    const int far = spline_mesh_far_node(&self->mesh);
     for (int node = 0; node < far; node++)
         amplitudes[node] = -4 * M_PI * (load[node] - mass * self->core_load[node]);
     band_matrix_solve(&self->stiffness, amplitudes);

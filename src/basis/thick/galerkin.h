@@ -1,4 +1,4 @@
-/* Poisson's equation on a meridian mesh, by Galerkin's method.
+/* Poisson's equation on a spline mesh, by Galerkin's method.
  *
  * Of all potentials that the splines psi_k can hold, it gives the one with the least error in the
  * energy. For a density rho(R, z) cos(m phi), with G = 1, its amplitudes s solve
@@ -11,7 +11,7 @@
 #ifndef ASCF_BASIS_THICK_GALERKIN_H
 #define ASCF_BASIS_THICK_GALERKIN_H
 
-#include "basis/thick/meridian.h"
+#include "basis/thick/spline_mesh.h"
 #include "numerics/band_matrix.h"
 
 /* The points and weights of Gauss's rule in every cell of one axis. */
@@ -24,7 +24,7 @@ typedef struct {
 } axis_rule;
 
 typedef struct {
-    meridian mesh;
+    spline_mesh mesh;
     axis_rule radial, vertical;
     int m;
     bool odd;
@@ -33,7 +33,7 @@ typedef struct {
     double *core_load;     /* Of the sphere of unit mass whose potential is -g. */
 } galerkin;
 
-ascf_status galerkin_create(galerkin *self, const meridian *mesh, ascf_error *error);
+ascf_status galerkin_create(galerkin *self, const spline_mesh *mesh, ascf_error *error);
 void galerkin_release(galerkin *self);
 
 /* Gets ready for one azimuthal order and parity. */

@@ -30,15 +30,15 @@ static ascf_status workspace_fill(workspace *w, const thick_basis *self, ascf_er
     for (int q = 0; q < up->count; q++)
         thick_layers(&self->densities, up->point[q].x, w->layers[q]);
     ALLOCATE(w->density, across->count * up->count);
-    ALLOCATE(w->loads, self->rows * meridian_nodes(&self->mesh));
-    ALLOCATE(w->potentials, self->rows * meridian_nodes(&self->mesh));
+    ALLOCATE(w->loads, self->rows * spline_mesh_nodes(&self->mesh));
+    ALLOCATE(w->potentials, self->rows * spline_mesh_nodes(&self->mesh));
     return band_matrix_create(&w->energies, self->rows, self->rows, error);
 }
 
 static ascf_status find_potentials(workspace *w, const thick_basis *self, int m,
                                    ascf_error *error) {
     const axis_rule *across = &w->solver.radial, *up = &w->solver.vertical;
-    const ptrdiff_t nodes = meridian_nodes(&self->mesh);
+    const ptrdiff_t nodes = spline_mesh_nodes(&self->mesh);
     for (int p = 0; p < across->count; p++)
         thick_radial_functions(&self->densities, m, across->point[p].x, w->surface_density[p],
                                w->radial[p]);
@@ -60,7 +60,7 @@ static ascf_status find_potentials(workspace *w, const thick_basis *self, int m,
 
 /* -int rho_a Phi_b R dR dz, made symmetric. A row that is not kept stands alone. */
 static double mutual_energy(const workspace *w, const thick_basis *self, int m, int a, int b) {
-    const ptrdiff_t nodes = meridian_nodes(&self->mesh);
+    const ptrdiff_t nodes = spline_mesh_nodes(&self->mesh);
     if (a % 2 != b % 2 || !thick_row_is_kept(&self->densities, a, m) ||
         !thick_row_is_kept(&self->densities, b, m))
         return a == b;
@@ -77,7 +77,7 @@ static double mutual_energy(const workspace *w, const thick_basis *self, int m, 
 #define RIDGE 1e-11
 
 static ascf_status make_biorthonormal(workspace *w, thick_basis *self, int m, ascf_error *error) {
-    const ptrdiff_t nodes = meridian_nodes(&self->mesh), rows = self->rows;
+    const ptrdiff_t nodes = spline_mesh_nodes(&self->mesh), rows = self->rows;
     const double round_the_ring = m > 0 ? M_PI : 2 * M_PI;
     for (int a = 0; a < rows; a++)
         for (int b = 0; b <= a; b++)
@@ -104,10 +104,10 @@ static ascf_status make_biorthonormal(workspace *w, thick_basis *self, int m, as
 ascf_status thick_basis_create(thick_basis *self, const model *source, int nmax, int mmax,
                                ascf_error *error) {
     TRY(thick_densities_create(&self->densities, source, nmax, mmax, error));
-    self->mesh = meridian_for(self->densities.radius, self->densities.height, nmax);
+    self->mesh = spline_mesh_for(self->densities.radius, self->densities.height, nmax);
     self->rows = (nmax + 1) * THICK_LAYERS;
     const size_t functions = (size_t)self->rows * (size_t)(mmax + 1);
-    self->number_count = functions * (size_t)(self->rows + meridian_nodes(&self->mesh));
+    self->number_count = functions * (size_t)(self->rows + spline_mesh_nodes(&self->mesh));
     ALLOCATE(self->numbers, self->number_count);
     self->mixture = self->numbers;
     self->amplitudes = self->numbers + functions * (size_t)self->rows;

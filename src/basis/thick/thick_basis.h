@@ -1,6 +1,6 @@
 /* The biorthonormal basis of a disc with thickness.
  *
- * For each m, the potentials of the densities in densities.h are found on the mesh of meridian.h.
+ * For each m, the potentials of the densities in densities.h are found on the mesh of spline_mesh.h.
  * With L L^T their matrix of mutual energies, L^-1 times them is biorthonormal. The function in
  * row n THICK_LAYERS + j is thus radial function n times layer j, less its part along those in
  * earlier rows. The angular functions' norm is included: they are cos(m phi) and sin(m phi).
@@ -12,7 +12,7 @@
 
 typedef struct {
     thick_densities densities;
-    meridian mesh;
+    spline_mesh mesh;
     int rows;
     /* Both are in `numbers`. */
     double *amplitudes; /* [node][m][row]: the potentials' splines. */

@@ -108,12 +108,16 @@ static const option component_keys[] = {
     KEY("particles.seed", INTEGER, particles.seed, "1", "Of the random numbers.",
         .range = NOT_NEGATIVE),
     KEY("particles.within", TEXT, particles.within, NULL,
-        "Names of spherical components, external fields and bodies whose potential the equilibrium "
+        "Names of components, external fields and bodies whose potential the equilibrium "
         "includes."),
     KEY("particles.rotation", NUMBER, particles.rotation, "0",
         "The share of a sphere's retrograde orbits that are made prograde about z; negative for "
         "the reverse.",
         RANGE(-1, 1)),
+    KEY("particles.refine", NUMBER, particles.refine, NULL,
+        "The ratio of a sphere's heaviest particles to its lightest. Mass goes as pericentre, from "
+        "the half-mass radius inwards.",
+        RANGE(1, 1e6)),
     KEY("particles.quiet_start", CHOICE, particles.quiet, "none",
         "Copies each particle: through the centre (no odd l), 24 times (no l = 1, 2 or 3), or "
         "round a ring.",
@@ -123,7 +127,8 @@ static const option component_keys[] = {
     KEY("particles.ring_noise", NUMBER, particles.ring_noise, "1e-3",
         "The scatter of a ring's particles in azimuth, in radians, from which modes can grow.",
         RANGE(0, 1)),
-    KEY("particles.toomre_q", NUMBER, particles.toomre_q, "1.5", "Toomre's Q of a disc.",
+    KEY("particles.toomre_q", NUMBER, particles.toomre_q, "1.5",
+        "Toomre's Q of a disc. One with a height may be hotter near its centre and far out.",
         RANGE(0.01, 10)),
     KEY("particles.mode_file", PATH, particles.mode_file, NULL,
         "Seeds the mode that `ascf modes -o` wrote, by a kick in its potential."),
@@ -280,7 +285,7 @@ static bool applies_to_particles(const particle_settings *p, const char *key) {
         return disc;
     if (word_index("ring_size|ring_noise", key) >= 0)
         return drawn && p->quiet == QUIET_RINGS;
-    if (word_index("rotation|mode_file", key) >= 0)
+    if (word_index("rotation|refine|mode_file", key) >= 0)
         return drawn && !disc;
     if (word_index("mode_amplitude", key) >= 0)
         return *p->mode_file != '\0';

@@ -102,6 +102,13 @@ static ascf_status settle_particles(particle_settings *p, const char *prefix,
                       "auto is for a basis; name a model to draw particles from");
     if (source->geometry == DISC && p->quiet == QUIET_POLYHEDRAL)
         return OBJECT("particles.quiet_start", "a disc's quiet start is mirror or rings");
+    if (model_geometry(source) == THICK_DISC &&
+        !(model_is(source, "exponential-disc") && source->geometry == DISC && model_layer(source) == LAYER_SECH2))
+        return OBJECT("particles.model", "of the discs with a height, only exponential-disc with the layer "
+                      "sech2 can be drawn; geometry: thick-disc belongs under `basis`");
+    if (source->height < 1e-3 * source->scale || source->height > source->scale)
+        return OBJECT("particles.height", "it must be from 0.001 to 1 times the scale, which is %g",
+                      source->scale);
     if (!isnan(source->concentration) && isnan(source->cutoff))
         source->cutoff = source->concentration * source->scale;
     return ASCF_OK;
@@ -158,6 +165,8 @@ static ascf_status settle_component(const settings *self, component_settings *c,
         settings_set_centre(c, c->centre);
     }
     TRY(settle_axis(c, prefix, culprit, error));
+    if (c->tracer && !isnan(c->particles.refine))
+        return OBJECT("particles.refine", "tracers have no masses to refine");
     TRY(settle_particles(&c->particles, prefix, culprit, error));
     return settle_basis(&c->basis, prefix, culprit, error);
 }

@@ -1,7 +1,7 @@
 /* A thick disc's inner loops. kernel/ is written once over a vector type, and compiled for each
  * instruction set and precision.
  *
- * The grid is the meridian mesh unfolded to both sides of the plane. Each of its points holds one
+ * The grid is the spline mesh unfolded to both sides of the plane. Each of its points holds one
  * number for each angular term, side by side, so a vector's lanes are terms and the particles need
  * no sort. A particle touches 4 by 4 points, whatever the number of functions is. Those come in
  * only at the nodes that some particle has touched.
@@ -20,11 +20,11 @@ enum { THICK_MAX_WIDTH = (2 * THICK_MAX_M + WIDEST_VECTOR) / WIDEST_VECTOR * WID
 
 /* Point i * grid_height + k is the spline that peaks at u = i - 1 and w = k - 1 - cells. A cell has
  * the number of its first point. */
-static inline int grid_height(const meridian *mesh) {
+static inline int grid_height(const spline_mesh *mesh) {
     return 2 * mesh->vertical.cells + 3;
 }
 
-static inline int grid_points(const meridian *mesh) {
+static inline int grid_points(const spline_mesh *mesh) {
     return (mesh->radial.cells + 3) * grid_height(mesh);
 }
 

@@ -9,7 +9,7 @@ typedef struct {
 } place;
 
 static place place_at(const basis *functions, const double offset[3]) {
-    const meridian *mesh = &functions->thick->mesh;
+    const spline_mesh *mesh = &functions->thick->mesh;
     place p;
     FOR_AXES (k)
         p.x[k] = offset[k] / functions->scale;
@@ -31,7 +31,7 @@ static void sum_splines(const thick_basis *functions, const place *p, int m,
     for (int j = 0; j < SPLINES * SPLINES; j++) {
         const int a = j / SPLINES, b = j % SPLINES, k = p->up.first + b;
         const double *amplitudes = thick_basis_amplitudes(
-            functions, meridian_node(&functions->mesh, p->across.first + a, k), m);
+            functions, spline_mesh_node(&functions->mesh, p->across.first + a, k), m);
         const double weight[PARTS] = {p->across.value[a] * p->up.value[b],
                                       p->across.slope[a] * p->up.value[b],
                                       p->across.value[a] * p->up.slope[b] * side};

@@ -89,7 +89,7 @@ static ascf_status make_tables(solver *self, ascf_error *error) {
         kernels[options->kernel.set][self->is_finest ? PRECISION_DOUBLE : PRECISION_SINGLE];
     ALLOCATE(tables->table,
              tables->kernel->number_size * (size_t)(self->basis.lmax + 1) *
-                 (size_t)(meridian_nodes(&functions->mesh) * padded(functions->rows)));
+                 (size_t)(spline_mesh_nodes(&functions->mesh) * padded(functions->rows)));
     tables->kernel->fill_table(&(thick_job){functions, tables->table});
     find_vertical_frequencies(&functions->densities, tables->vertical_frequency_squared);
     return ASCF_OK;
@@ -103,9 +103,9 @@ static void release_tables(solver *self) {
 
 static double bytes(int nmax, int mmax, double accuracy) {
     (void)accuracy;
-    const meridian mesh = meridian_for(1, 1, nmax);
+    const spline_mesh mesh = spline_mesh_for(1, 1, nmax);
     const double rows = padded(basis_rows_for(THICK_DISC, nmax));
-    return sizeof(double) * (2 * rows * (mmax + 1) * meridian_nodes(&mesh) +
+    return sizeof(double) * (2 * rows * (mmax + 1) * spline_mesh_nodes(&mesh) +
                              3.0 * grid_points(&mesh) * padded(2 * mmax + 1));
 }
 
@@ -178,7 +178,7 @@ static void load(solver_field *field, const double *coefficients) {
     clear_terms_left_out(self, field->coefficients);
     const double unit = solver_coefficient_unit(self, field->coefficients);
     own->strength = unit * self->G / self->basis.scale;
-    const double *far = thick_basis_amplitudes(functions, meridian_far_node(&functions->mesh), 0);
+    const double *far = thick_basis_amplitudes(functions, spline_mesh_far_node(&functions->mesh), 0);
     own->mass = 0;
     for (ptrdiff_t row = 0; row < functions->rows; row++)
         own->mass -= far[row] * field->coefficients[row * solver_terms(self)];

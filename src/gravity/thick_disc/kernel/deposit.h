@@ -39,7 +39,7 @@ INLINE void add_particles(const thick_job *job, grid_shape shape, const located 
 
 /* Folds the points of the touched cells, and notes which nodes they belong to. */
 INLINE void fold_grid(const thick_job *job, grid_shape shape, bool *node_touched) {
-    const meridian *mesh = &job->functions->mesh;
+    const spline_mesh *mesh = &job->functions->mesh;
     for (ptrdiff_t cell = 0; cell < grid_points(mesh); cell++)
         if (job->cell_done[cell])
             for (ptrdiff_t a = 0; a < SPLINES; a++)
@@ -87,7 +87,7 @@ static void deposit(const thick_job *restrict job, const point_mass *points, int
         add_particles(job, shape, &at);
     }
     fold_grid(job, shape, node_touched);
-    for (int node = meridian_far_node(&job->functions->mesh); node >= 0; node--)
+    for (int node = spline_mesh_far_node(&job->functions->mesh); node >= 0; node--)
         if (node_touched[node])
             project_node(job, shape, node);
     for (ptrdiff_t row = 0; row < job->functions->rows; row++)

@@ -16,7 +16,7 @@ INLINE grid_shape shape_of(const thick_job *job) {
                         padded(job->functions->rows), grid_height(&job->functions->mesh)};
 }
 
-/* A stretched coordinate, and its derivative, as meridian.h has them. */
+/* A stretched coordinate, and its derivative, as spline_mesh.h has them. */
 typedef struct {
     vec u, slope;
 } stretched;
@@ -84,7 +84,7 @@ INLINE vec_mask find_splines(vec u, vec slope, int cells, vec *values, vec *slop
 
 INLINE void locate(const thick_job *job, const point_mass *points, int count, double mass_factor,
                    located *at) {
-    const meridian *mesh = &job->functions->mesh;
+    const spline_mesh *mesh = &job->functions->mesh;
     read_particles(job, points, count, mass_factor, at);
     const vec R2 = at->x[0] * at->x[0] + at->x[1] * at->x[1] + (real)1e-30, z = at->x[2];
     at->per_R = inverse_sqrt(R2);
@@ -99,10 +99,10 @@ INLINE void locate(const thick_job *job, const point_mass *points, int count, do
 }
 
 /* The mesh's node of a point of the grid, and the sign that odd functions have there. */
-INLINE int node_of(const meridian *mesh, ptrdiff_t point, real *odd_sign) {
+INLINE int node_of(const spline_mesh *mesh, ptrdiff_t point, real *odd_sign) {
     const int k = (int)point % grid_height(mesh) - 1 - mesh->vertical.cells;
     *odd_sign = k < 0 ? -1 : 1;
-    return meridian_node(mesh, (int)point / grid_height(mesh) - 1, k);
+    return spline_mesh_node(mesh, (int)point / grid_height(mesh) - 1, k);
 }
 
 INLINE const real *amplitudes_of(const thick_job *job, grid_shape shape, ptrdiff_t node,

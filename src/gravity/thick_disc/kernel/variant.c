@@ -11,7 +11,7 @@ INLINE real unless_tiny(double x) {
 static void fill_table(const thick_job *job) {
     const thick_basis *functions = job->functions;
     real *row = job->table;
-    for (int node = 0; node < meridian_nodes(&functions->mesh); node++)
+    for (int node = 0; node < spline_mesh_nodes(&functions->mesh); node++)
         for (int m = 0; m <= functions->densities.mmax; m++, row += padded(functions->rows))
             for (int i = 0; i < functions->rows; i++)
                 row[i] = unless_tiny(thick_basis_amplitudes(functions, node, m)[i]);

@@ -14,8 +14,8 @@
  * need only square roots. S is even in R, and even or odd in z. The splines that touch the edge
  * share one amplitude, so S is a constant at infinity, which is minus the mass.
  */
-#ifndef ASCF_BASIS_THICK_MERIDIAN_H
-#define ASCF_BASIS_THICK_MERIDIAN_H
+#ifndef ASCF_BASIS_THICK_SPLINE_MESH_H
+#define ASCF_BASIS_THICK_SPLINE_MESH_H
 
 #include "base/base.h"
 
@@ -33,23 +33,23 @@ enum { RADIAL_ROOTS = 1, VERTICAL_ROOTS = 2 };
 typedef struct {
     stretched_axis radial, vertical;
     double core;
-} meridian;
+} spline_mesh;
 
 /* For a disc of this half-mass radius and median |z|, to be resolved up to the radial order nmax.
  */
-meridian meridian_for(double radius, double height, int nmax);
+spline_mesh spline_mesh_for(double radius, double height, int nmax);
 
 /* A node is one amplitude of a spline. The free ones come first, and last the one of the edge. */
-static inline int meridian_far_node(const meridian *mesh) {
+static inline int spline_mesh_far_node(const spline_mesh *mesh) {
     return (mesh->radial.cells - 1) * (mesh->vertical.cells - 1);
 }
 
-static inline int meridian_nodes(const meridian *mesh) {
-    return meridian_far_node(mesh) + 1;
+static inline int spline_mesh_nodes(const spline_mesh *mesh) {
+    return spline_mesh_far_node(mesh) + 1;
 }
 
 /* The node of the spline that peaks at u = i and w = k. Either may be negative. */
-static inline int meridian_node(const meridian *mesh, int i, int k) {
+static inline int spline_mesh_node(const spline_mesh *mesh, int i, int k) {
     const int across = mesh->radial.cells - 1, up = mesh->vertical.cells - 1;
     return abs(i) < across && abs(k) < up ? abs(i) * up + abs(k) : across * up;
 }

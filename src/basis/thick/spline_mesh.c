@@ -1,8 +1,8 @@
-#include "basis/thick/meridian.h"
+#include "basis/thick/spline_mesh.h"
 
 /* With these a spline holds the force of every function to about 1e-3. */
-meridian meridian_for(double radius, double height, int nmax) {
-    return (meridian){{MAX(32, 2 * nmax + 8), RADIAL_ROOTS, 0.25 * radius},
+spline_mesh spline_mesh_for(double radius, double height, int nmax) {
+    return (spline_mesh){{MAX(32, 2 * nmax + 8), RADIAL_ROOTS, 0.25 * radius},
                       {24, VERTICAL_ROOTS, height},
                       0.5 * radius};
 }
