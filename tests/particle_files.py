@@ -106,6 +106,7 @@ TEXTS = {
     "count": f"{COUNT}\n{text()}".encode(),
     "scfbi": f"{COUNT} 0.0\n{text(form='{:25.16E}').replace('E', 'D')}".encode(),
     "exp": f"{COUNT} 0 1\n{text(np.c_[INDEXED, M])}".encode(),
+    "markdown": f"```text\n{text()}```\n".encode(),
     "gzip": gzip.compress(text().encode()),
     "bom, crlf, no last newline": text(separator="\t")
     .replace("\n", "\r\n")

@@ -1,8 +1,11 @@
-/* ascf info: what is understood of particle files, before anything is run. */
+/* ascf info: what is understood of particle files, before anything is run, and of coefficient
+ * files. */
 #include <inttypes.h>
 
 #include "cli/command.h"
+#include "files/particles/hdf5_extras.h"
 #include "files/particles/snapshot_list.h"
+#include "files/recording.h"
 
 typedef struct {
     setting_text units, file_units;
@@ -54,6 +57,34 @@ static ascf_status describe(const invocation *call, const input_request *request
     return ASCF_OK;
 }
 
+/* A run's directory counts as its coefficient file, unless it names a snapshot in pieces. */
+static bool is_recording(const char *path) {
+    if (disk_exists(disk_path("%s/coefficients.hdf5", path).text))
+        return !*catalogue_find(path).text;
+    SCOPED(h5_release) h5_file file = {0};
+    ascf_error unused;
+    return h5_open(&file, path, H5_READ, 0, &unused) == ASCF_OK && hdf5_holds_coefficients(&file);
+}
+
+static ascf_status describe_recording(const char *path, ascf_error *error) {
+    SCOPED(recording_release) recording stored = {0};
+    TRY(recording_open(&stored, path, "", error));
+    printf("%s: ascf's coefficients%s, with no particles\n", stored.file.path.text,
+           stored.replay.frame.count > 0 ? " of a cosmological halo" : "");
+    for (const track *t = stored.tracks; t < stored.tracks + stored.count; t++) {
+        const solver_kind *kind = solver_kind_at(t->part.solver);
+        printf("  %s: %s, nmax %d, %cmax %d, %" PRId64 " row%s from time %.6g to %.6g\n",
+               t->part.name, kind->name, t->part.nmax, kind->order_name, t->part.lmax, t->count,
+               t->count == 1 ? "" : "s", t->time[0], t->time[t->count - 1]);
+    }
+    char units[160];
+    units_describe(&stored.units, units, sizeof units);
+    printf("  units: %s; G = %.6g\n", units, units_G(&stored.units));
+    puts("  It is read by ascf field, orbits, export and growth, by a `recorded` external field,\n"
+         "  by ascf-plot report, and in Python by ascf.Field and ascf.Run.");
+    return ASCF_OK;
+}
+
 static ascf_status describe_all(const invocation *call, ascf_error *error) {
     const choices *chosen = call->options;
     input_request request = chosen->input;
@@ -63,6 +94,12 @@ static ascf_status describe_all(const invocation *call, ascf_error *error) {
     TOGETHER(call->ranks,
              argument_units("--file-units", chosen->file_units, &request.file_units, error));
     for (int i = 0; i < call->operand_count; i++) {
+        bool has_coefficients = call->ranks->rank == 0 && is_recording(call->operands[i]);
+        TRY(comm_broadcast(call->ranks, 0, &has_coefficients, sizeof has_coefficients, error));
+        if (has_coefficients) {
+            ON_ROOT(call->ranks, describe_recording(call->operands[i], error));
+            continue;
+        }
         SCOPED(snapshot_list_release) snapshot_list list = {0};
         TRY(snapshot_list_make(&list, &call->operands[i], 1, &request, call->ranks, call->log,
                                error));
@@ -78,7 +115,8 @@ const command info_command = {
     "info",
     "FILE...",
     "Says what is understood of a particle file.\nThat is its format and types, and the count, "
-    "mass, half-mass radius, time, units and G.",
+    "mass, half-mass radius, time, units and G.\nOf a coefficient file it gives the components and "
+    "times.",
     1,
     INT32_MAX,
     WITH_OPTIONS(options, choices),

@@ -93,6 +93,14 @@ static ascf_status take_preamble(table *self, int lines, kept_lines *kept, ascf_
                                self->preamble[0]);
         TRY(find_numbers(self, kept, &self->columns, error));
     }
+    /* PeTar has the three on one line. In EXP's line, the second would count some of the columns.
+     */
+    if (lines == 1 && self->preamble_count == MOST_PREAMBLE &&
+        self->preamble[1] > MAX(self->preamble[0], self->columns)) {
+        self->preamble[0] = self->preamble[1];
+        self->preamble[1] = self->preamble[2];
+        self->preamble_count = 2;
+    }
     self->decimal_mark = 0;
     return ASCF_OK;
 }

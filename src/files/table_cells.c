@@ -17,6 +17,8 @@ bool cell_is_error(const char *at) {
 size_t cells_comment_mark(const char *at) {
     if (cell_is_error(at))
         return 0;
+    if (strncmp(at, "```", 3) == 0) /* A table that was copied with its Markdown fence. */
+        return 3;
     return *at == '#' || *at == '!' || *at == '%' ? 1 : at[0] == '/' && at[1] == '/' ? 2 : 0;
 }
 

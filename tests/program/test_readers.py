@@ -31,7 +31,7 @@ from particle_files import (
     tipsy,
     write_hdf5,
 )
-from support import BUILD
+from support import BUILD, ROOT, write_snapshot
 
 
 def test_counts_are_checked_against_the_size_of_the_file(ascf):
@@ -112,6 +112,8 @@ BINARIES = {
     "ecsv": ecsv(),
     "ecsv-commas": ecsv(delimiter=","),
     "nbabel": f"-1\n{COUNT}\n0.5\n{text(np.c_[-np.ones(COUNT), ROWS])}".encode(),
+    "hut-makino": f"{COUNT}\n0.75\n{text()}".encode(),
+    "petar": f"3 {COUNT} 1.5\n{text(np.c_[ROWS, np.zeros((COUNT, 3)), IDS, X, X, X])}".encode(),
     "exp-output": f"# Time=2\n{COUNT} 0 0\n{text(np.c_[INDEXED, -M, 0 * M])}".encode(),
 }
 
@@ -145,7 +147,8 @@ def test_what_this_field_writes(ascf):
         assert f"{name}: {COUNT} particles, mass {M.sum():.6g}, half-mass radius" in said
         if name.startswith(("gadget", "nemo", "npy-records", "exp/")):
             np.testing.assert_array_equal(p.ids, IDS)
-    for name, time in {"gadget-4": 2.5, "nbabel": 0.5, "exp-output": 2, "exp": 0.25}.items():
+    times = {"gadget-4": 2.5, "nbabel": 0.5, "hut-makino": 0.75, "petar": 1.5, "exp-output": 2}
+    for name, time in {**times, "exp": 0.25}.items():
         assert f"{name} is at t = {time}," in said
     Path("exp/exp.3").unlink()
     refused(ascf, "exp/exp.2", "exp.3")
@@ -170,7 +173,13 @@ def test_each_cosmological_convention_gives_the_same_halo(ascf):
     universe = {"Cosmological run": [1], "Scale-factor": [a], "h": [h], "Omega_m": [0.3]}
     universe |= {"Omega_lambda": [0.7], "H [internal units]": [rate]}
     swift = {"Units": SWIFT_UNITS, "InternalCodeUnits": internal, "Cosmology": universe}
+    eagle = {"ExpansionFactor": a, "Redshift": 1.0, "BoxSize": 100.0, "x": x, "HubbleParam": h}
+    eagle |= {"Omega0": 0.3, "OmegaLambda": 0.7, "groups": {"Units": GADGET_UNITS}}
     cases = [
+        (
+            {"file": write_hdf5("eagle.h5", names=("Mass", "Velocity"), **eagle)},
+            halo(1e3 * a / h, 1 / h, 2 * np.sqrt(a)),
+        ),
         (
             {"file": "tipsy", "cosmology": {**cosmology, "box": 100}, "file_units": "galactic"},
             halo(a, 1, a),
@@ -211,6 +220,31 @@ def test_info_lists_types_and_times(ascf):
         assert float(mass) == pytest.approx(M.sum(), rel=1e-5)
         assert M[inside].sum() == pytest.approx(M.sum() / 2, abs=2)
     refused(ascf, "run.nemo", "holds 2 snapshots")
+
+
+def test_info_joins_a_halo_across_the_faces_of_a_box(ascf):
+    """A box that an isolated run did not use joins nothing, and one stray does not prevent it."""
+    x = np.random.default_rng(2).normal(size=(1000, 3))
+    stray = x % 100
+    stray[np.argmax(x[:, 0]), 0] += 100
+    places = [x + 50, x % 100, (x + np.array([0, 50, 50])) % 100, x % 100 - 50, stray, 100 * x]
+    for number, positions in enumerate(places):
+        with h5py.File(write_snapshot(f"{number}.h5", positions, x, np.ones(1000)), "a") as file:
+            file["Header"].attrs.update(BoxSize=100.0, Time=2.0)
+    done = ascf("info", *(f"{number}.h5" for number in range(len(places))))
+    radii = np.array(re.findall(r"half-mass radius (\S+)", done.stdout), float)
+    np.testing.assert_allclose(radii, radii[0] * np.array([1, 1, 1, 1, 1, 100]), rtol=2e-3)
+    assert re.findall(r"(\d).h5 seems to reach across", done.stderr) == list("1234")
+
+
+def test_info_says_what_a_coefficient_file_is(ascf):
+    path = ROOT / "tests" / "formats" / "version-3" / "coefficients.hdf5"
+    with h5py.File(path) as file:
+        rows, orders, terms = file["halo/coefficients"].shape
+    said = ascf("info", path, path.parent).stdout
+    assert said.count(f"halo: sphere, nmax {orders - 1}, lmax {terms**0.5 - 1:g}, {rows} rows") == 2
+    assert "It is read by ascf field" in said
+    refused(ascf, path, "holds coefficients and no particles")
 
 
 def test_mutated_files_are_read_or_refused(ascf):

@@ -162,8 +162,10 @@ static void read_header(h5_file *file, const logger *log, piece_header *header) 
         header->box[k] = box[k] > 0 ? box[k] : box[0];
     if (h5_attribute_count(file, HEADER, "NumFilesPerSnapshot") > 0)
         header->pieces = (int)clamp(h5_number_or(file, HEADER, "NumFilesPerSnapshot", 1), 1, 1e9);
-    header->has_time = h5_attribute_count(file, HEADER, "Time") > 0;
-    header->time = h5_number_or(file, HEADER, "Time", 0);
+    /* The Gadget-3 of OWLS and EAGLE writes Gadget's time under the second name. */
+    const char *clock = h5_attribute_count(file, HEADER, "Time") > 0 ? "Time" : "ExpansionFactor";
+    header->has_time = h5_attribute_count(file, HEADER, clock) > 0;
+    header->time = h5_number_or(file, HEADER, clock, 0);
     hdf5_read_units(file, log, header);
 }
 
@@ -173,6 +175,9 @@ static ascf_status describe(const char *path, reader_options *options, piece_hea
     TRY(h5_open(&file, path, H5_READ, 0, error));
     if (h5_attribute_count(&file, "/ascf", "format_version") > 0)
         h5_identify(&file, "/ascf", "snapshot");
+    if (hdf5_holds_coefficients(&file))
+        return REFUSE("%s holds coefficients and no particles; `ascf info` says what reads it",
+                      path);
     if (h5_attribute_count(&file, HEADER, "NumPart_ThisFile") == 0)
         h5_reject(&file,
                   "it is HDF5, but not a snapshot: there is no /Header with NumPart_ThisFile. For "

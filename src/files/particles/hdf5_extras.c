@@ -41,6 +41,12 @@ bool hdf5_text_attribute(h5_file *file, const char *object, const char *name,
     return file->status == ASCF_OK;
 }
 
+bool hdf5_holds_coefficients(h5_file *file) {
+    char kind[NAME_SIZE];
+    return h5_attribute_count(file, "/", "format_version") > 0 &&
+           hdf5_text_attribute(file, "/", "kind", kind) && strcmp(kind, "coefficients") == 0;
+}
+
 double hdf5_number(h5_file *file, const char *object, const char *name, double otherwise) {
     char text[NAME_SIZE];
     double value = 0;

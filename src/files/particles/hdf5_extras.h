@@ -18,4 +18,7 @@ int hdf5_member_width(h5_file *file, const char *dataset, const char *member);
 void hdf5_member_rows(h5_file *file, const char *dataset, const char *member, h5_type type,
                       int64_t first, int64_t count, int width, void *values);
 
+/* Whether it is a coefficient file of ascf's. */
+bool hdf5_holds_coefficients(h5_file *file);
+
 #endif

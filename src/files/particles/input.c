@@ -309,17 +309,25 @@ static ascf_status read_share(particle_input *self, const particles *all, ascf_e
     return ASCF_OK;
 }
 
+static void gather_about(const double centre[3], const double box[3], const span *local) {
+    for (int64_t i = 0; i < local->count; i++)
+        FOR_AXES (k) {
+            double *x = &local->points[i].position[k];
+            *x = centre[k] + nearest_image(*x - centre[k], box[k]);
+        }
+}
+
 /* A halo across a face of a periodic box is joined for inspection. Else that is left to a cut. */
 static ascf_status summarise(particle_input *self, particles *all, bool has_masses,
                              ascf_error *error) {
     const input_request *request = &self->request;
-    double box[3];
+    double box[3], middle[3] = {0};
     bool is_split = false;
     FOR_AXES (k)
         box[k] = self->box[k] * self->scale.length;
     TRY(summary_make(&self->summary, all, &self->scale, has_masses, self->ranks, error));
     if (box[0] > 0 && isnan(request->cut_centre[0]))
-        TRY(summary_is_split(&self->summary, all, box, self->ranks, &is_split, error));
+        TRY(summary_is_split(all, box, self->ranks, middle, &is_split, error));
     if (is_split)
         log_note(self->log,
                  "warning: %s seems to reach across the faces of its periodic box; %scut_centre "
@@ -332,11 +340,10 @@ static ascf_status summarise(particle_input *self, particles *all, bool has_mass
     }
     if (!is_split)
         return ASCF_OK;
-    for (int64_t i = 0; i < all->local.count; i++)
-        FOR_AXES (k) {
-            double *x = &all->local.points[i].position[k];
-            *x = self->summary.centre[k] + nearest_image(*x - self->summary.centre[k], box[k]);
-        }
+    /* The densest place cannot be found until the halo is in one piece. */
+    gather_about(middle, box, &all->local);
+    TRY(summary_make(&self->summary, all, &self->scale, has_masses, self->ranks, error));
+    gather_about(self->summary.centre, box, &all->local);
     return summary_make(&self->summary, all, &self->scale, has_masses, self->ranks, error);
 }
 

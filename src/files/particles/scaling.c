@@ -147,7 +147,7 @@ static ascf_status choose_universe(const reading *r, double h, double a, cosmolo
         APPEND(lacking, ", cosmology.h (--hubble)");
     if (!(matter > 0))
         APPEND(lacking, ", cosmology.omega_matter (--omega-matter)");
-    if (header->has_no_usual_units && !r->overridden)
+    if (header->has_no_usual_units && count_stated(r->unit) == 0)
         APPEND(lacking, ", file_units (--file-units)");
     if (*lacking)
         return REFUSE("%s is comoving, but its header lacks what makes it physical; give %s",
@@ -252,8 +252,8 @@ static void note_unused_cosmology(const reading *r, bool uses_h) {
              header->time_unit.h_power == 0 && header->omega_matter == 0)
         log_note(r->log, "%s: its h = %g was not used, as none of its units has a factor of h",
                  r->file, header->h);
-    else if (header->has_no_usual_units && r->request->comoving == COMOVING_AS_HEADER &&
-             header->time > 0 && header->time < 1.001)
+    else if (header->has_no_usual_units && header->comoving == HEADER_SILENT &&
+             r->request->comoving == COMOVING_AS_HEADER && header->time > 0 && header->time < 1.001)
         log_note(r->log,
                  "warning: %s does not say whether its time is a scale factor; took it as not "
                  "cosmological, which comoving: false confirms and true denies",

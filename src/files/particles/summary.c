@@ -33,21 +33,54 @@ ascf_status summary_make(particle_summary *self, const particles *all, const sca
     return ASCF_OK;
 }
 
-ascf_status summary_is_split(const particle_summary *self, const particles *all,
-                             const double box[3], const communicator *ranks, bool *is_split,
-                             ascf_error *error) {
-    enum { OUTSIDE, ACROSS };
-    int64_t count[2] = {0};
-    for (int64_t i = 0; i < all->local.count; i++) {
-        const double *x = all->local.points[i].position;
-        bool across = false;
-        FOR_AXES (k) {
-            count[OUTSIDE] += x[k] < -0.501 * box[k] || x[k] > 1.001 * box[k];
-            across |= fabs(x[k] - self->centre[k]) > 0.5 * box[k];
-        }
-        count[ACROSS] += across;
+/* The bins reach from -box/2 to box, since files put the box's corner or its middle at 0. */
+enum { BINS_PER_BOX = 128, BINS = 3 * BINS_PER_BOX / 2 };
+
+static double bin_middle(int bin) {
+    return (bin + 0.5) / BINS_PER_BOX - 0.5;
+}
+
+static int64_t count_beyond_half_a_box(const int64_t counts[BINS], double middle) {
+    int64_t beyond = 0;
+    for (int bin = 0; bin < BINS; bin++)
+        beyond += fabs(bin_middle(bin) - middle) > 0.5 ? counts[bin] : 0;
+    return beyond;
+}
+
+/* In boxes. The mean on a circle does not depend on where the faces are. Of its two images, this is
+ * the one that has more of the particles about it. */
+static double periodic_mean(const int64_t counts[BINS]) {
+    double cosines = 0, sines = 0;
+    for (int bin = 0; bin < BINS; bin++) {
+        cosines += (double)counts[bin] * cos(2 * M_PI * bin_middle(bin));
+        sines += (double)counts[bin] * sin(2 * M_PI * bin_middle(bin));
     }
-    TRY(comm_sum(ranks, count, sizeof count, error));
-    *is_split = count[OUTSIDE] == 0 && count[ACROSS] > all->total / 100;
+    const double mean = atan2(sines, cosines) / (2 * M_PI);
+    return count_beyond_half_a_box(counts, mean + 1) < count_beyond_half_a_box(counts, mean)
+               ? mean + 1
+               : mean;
+}
+
+ascf_status summary_is_split(const particles *all, const double box[3], const communicator *ranks,
+                             double middle[3], bool *is_split, ascf_error *error) {
+    struct {
+        int64_t inside[3][BINS], outside;
+    } counts = {0};
+    for (int64_t i = 0; i < all->local.count; i++)
+        FOR_AXES (k) {
+            const double x = all->local.points[i].position[k] / box[k];
+            if (x >= -0.501 && x <= 1.001)
+                counts.inside[k][(int)clamp((x + 0.5) * BINS_PER_BOX, 0, BINS - 1)]++;
+            else
+                counts.outside++;
+        }
+    TRY(comm_sum(ranks, &counts, sizeof counts, error));
+    int64_t across = 0;
+    FOR_AXES (k) {
+        const double mean = periodic_mean(counts.inside[k]);
+        middle[k] = mean * box[k];
+        across += count_beyond_half_a_box(counts.inside[k], mean);
+    }
+    *is_split = across > all->total / 100 && counts.outside <= across / 100;
     return ASCF_OK;
 }

@@ -13,10 +13,10 @@ typedef struct {
 ascf_status summary_make(particle_summary *self, const particles *all, const scaling *scale,
                          bool has_masses, const communicator *ranks, ascf_error *error);
 
-/* Whether all particles are in a periodic box, and over 1% of them are nearer to the densest place
- * through a face. Collective. */
-ascf_status summary_is_split(const particle_summary *self, const particles *all,
-                             const double box[3], const communicator *ranks, bool *is_split,
-                             ascf_error *error);
+/* Whether the particles keep to a periodic box, but for a few strays, and over 1% of them are
+ * nearer to their `middle` through a face. An isolated run's header may have a box that it did not
+ * use. Collective. */
+ascf_status summary_is_split(const particles *all, const double box[3], const communicator *ranks,
+                             double middle[3], bool *is_split, ascf_error *error);
 
 #endif

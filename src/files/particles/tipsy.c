@@ -7,7 +7,7 @@
 #include <inttypes.h>
 
 #include "files/particles/binary.h"
-#include "files/particles/format.h"
+#include "files/particles/tipsy_param.h"
 
 enum { HEADER_BYTES = 28, PADDING = 4 };
 
@@ -87,7 +87,6 @@ static ascf_status layout_open(layout *self, const char *path, ascf_error *error
 
 static ascf_status describe(const char *path, reader_options *options, piece_header *header,
                             ascf_error *error) {
-    (void)options;
     SCOPED(layout_release) layout self = {0};
     TRY(layout_open(&self, path, error));
     for (int k = 0; k < 3; k++)
@@ -96,6 +95,7 @@ static ascf_status describe(const char *path, reader_options *options, piece_hea
     header->has_time = header->lacks_ids = header->has_no_usual_units = true;
     header->time = header->scale_factor = self.time;
     header->unit[POSITIONS].a_power = header->unit[VELOCITIES].a_power = 1;
+    tipsy_param_read(path, options->log, header);
     return ASCF_OK;
 }
 
