@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
-from .axes import Scales, legend_beside
+from .axes import Scales, include_zero, legend_beside
 from .library import Array
 from .run import Run
 
@@ -48,7 +48,8 @@ def separations(axes: Axes, run: Run) -> None:
             axes, run.diagnostics["time"], np.asarray(scales(distance, "length")), label=name
         )
     title = f"Separation from {first[0]}" if others else "Separation from the origin"
-    axes.set(title=title, ylabel=scales.label("distance", "length"), ylim=(0, None))
+    axes.set(title=title, ylabel=scales.label("distance", "length"))
+    include_zero(axes)
     legend_beside(axes)
 
 
@@ -57,6 +58,28 @@ def bound_mass(axes: Axes, run: Run) -> None:
         share = run.diagnostics[f"{name}.bound_fraction"]
         Scales(run.unit_system).plot(axes, run.diagnostics["time"], share, label=name)
     axes.set(title="Bound mass", ylabel="share of the component's mass", ylim=(0, 1.05))
+    legend_beside(axes)
+
+
+def spins(run: Run) -> dict[str, Array]:
+    """Each component's angular momentum about its own centre, as (time, 3)."""
+    names = [key[:-3] for key in run.diagnostics if key.endswith(".lx")]
+    return {n: np.column_stack([run.diagnostics[f"{n}.l{k}"] for k in "xyz"]) for n in names}
+
+
+def spin_exchange(axes: Axes, run: Run) -> None:
+    """Along the first spin of the component that has most, so that gains and losses add up."""
+    scales, series = Scales(run.unit_system), spins(run)
+    factor, unit = scales.angular_momentum()
+    leader = max(series, key=lambda name: float(np.linalg.norm(series[name][0])))
+    size = np.linalg.norm(series[leader][0])
+    direction = series[leader][0] / size if size > 0 else np.array([0, 0, 1.0])
+    for name, spin in series.items():
+        scales.plot(
+            axes, run.diagnostics["time"], factor * (spin - spin[0]) @ direction, label=name
+        )
+    along = ", ".join(f"{round(k, 2) + 0.0:g}" for k in direction.tolist())
+    axes.set(title="Angular momentum gained", ylabel=f"along ({along}), in {unit}")
     legend_beside(axes)
 
 

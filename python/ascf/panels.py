@@ -65,7 +65,7 @@ class Component:
         return np.where(distance <= self.plane.x[-1], 1, np.nan)
 
 
-def _plot_columns(axes: Axes, part: Component, labels: dict[str, str], factor: float = 1) -> None:
+def plot_columns(axes: Axes, part: Component, labels: dict[str, str], factor: float = 1) -> None:
     for name, label in labels.items():
         if (values := part.column(name)) is not None:
             part.scales.plot(axes, part.run.diagnostics["time"], factor * values, label=label)
@@ -74,7 +74,7 @@ def _plot_columns(axes: Axes, part: Component, labels: dict[str, str], factor: f
 
 def lagrangian_radii(axes: Axes, part: Component) -> None:
     labels = {f"r{share}": f"{share}%" for share in (90, 75, 50, 25, 10, 1)}
-    _plot_columns(axes, part, labels, float(part.scales(1, "length")))
+    plot_columns(axes, part, labels, float(part.scales(1, "length")))
     axes.set(title="Lagrangian radii", ylabel=part.scales.label("radius", "length"), yscale="log")
 
 
@@ -90,8 +90,14 @@ def shape(axes: Axes, part: Component) -> None:
     labels = {"b_over_a": "b/a"}
     if not part.series.is_disc:
         labels.update(c_over_a="c/a", anisotropy="anisotropy")
-    _plot_columns(axes, part, labels)
+    plot_columns(axes, part, labels)
     axes.set(title="Shape of the bound particles")
+
+
+def angular_momentum(axes: Axes, part: Component) -> None:
+    factor, unit = part.scales.angular_momentum()
+    plot_columns(axes, part, {f"l{axis}": axis for axis in "xyz"}, factor)
+    axes.set(title="Angular momentum about the centre", ylabel=unit)
 
 
 def density_profile(axes: Axes, part: Component) -> None:
@@ -175,6 +181,17 @@ def density_image(axes: Axes, part: Component) -> None:
     _draw_image(axes, part, density.clip(lowest), title, unit, norm=LogNorm(), cmap="magma")
 
 
+def _is_passed(part: Component) -> bool:
+    """By a body, or by a component that does not just share its centre, as a disc or bulge does."""
+    others = paths(part.run)
+    own = others.pop(part.name, part.centre)
+    return any(
+        f"{name}.vx" in part.run.diagnostics
+        or (name in part.run.components and abs(path - own).max() > 0.25 * part.size)
+        for name, path in others.items()
+    )
+
+
 def departure_image(axes: Axes, part: Component) -> None:
     """It is called a wake only where something could raise one."""
     density = part.plane.density
@@ -186,10 +203,7 @@ def departure_image(axes: Axes, part: Component) -> None:
     if (mean > 1e-9 * np.abs(density).max()).mean() > 0.5:
         known = mean > 0
         smooth = np.exp(np.interp(np.log(distance), np.log(radii[known]), np.log(mean[known])))
-        is_passed = len(part.run.components) > 1 or any(
-            ".vx" in key for key in part.run.diagnostics
-        )
-        title = "Wake" if is_passed else "Departure from the mean"
+        title = "Wake" if _is_passed(part) else "Departure from the mean"
         excess, unit = density / smooth - 1, "density over its mean at that radius, less 1"
     # The colours are set by the region that holds most of the particles.
     limit = float(np.percentile(np.abs(excess[distance < 2 * part.size]), 99)) or 1.0

@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from . import overview, panels
+from . import discs, overview, panels
 from .axes import Scales
 from .progress import progress_bar
 from .run import Run, Summary
@@ -121,6 +121,7 @@ def _overview(run: Run, summary: Summary | None, film: bool) -> list[str]:
     wanted = {
         overview.separations: moves and (len(paths) > 1 or not is_isolated),
         overview.bound_mass: any(f"{n}.bound_fraction" in run.diagnostics for n in run.components),
+        overview.spin_exchange: len(overview.spins(run)) > 1,
         overview.energy_error: bool(run.diagnostics["energy"].any()),
         overview.momentum_drift: is_isolated,
     }
@@ -140,6 +141,7 @@ def _component_section(run: Run, name: str) -> list[str]:
         panels.power: series.lmax > 0,
         panels.pattern_speed: series.is_disc and series.lmax > 0,
         panels.shape: has_profiles,
+        panels.angular_momentum: part.column("lz") is not None,
         panels.density_image: has_monopole,
         panels.departure_image: series.lmax > 0,
     }
@@ -149,7 +151,8 @@ def _component_section(run: Run, name: str) -> list[str]:
         "mmax" if series.is_disc else "lmax": str(series.lmax),
         "refits": str(series.epoch[-1]),
     }
-    pictures = [_picture(partial(draw, part=part)) for draw, shown in wanted.items() if shown]
+    pictures = [_picture(draw) for draw in discs.panels_for(part)]
+    pictures += [_picture(partial(draw, part=part)) for draw, shown in wanted.items() if shown]
     return [f"<h2>{html.escape(name)}</h2>", _table(facts), *pictures]
 
 

@@ -1,17 +1,22 @@
 """The Python package."""
 
+import base64
 import html.parser
+import io
 import json
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
+from PIL import Image
 
-from ascf import AscfError, Basis, Field, Run
-from support import CONFIGS, ROOT, everything, snapshot, vectors
+from ascf import AscfError, Basis, Field, Run, discs, panels
+from support import CONFIGS, ROOT, everything, halo, snapshot, vectors
 
 
 def plot(*words, status=0):
@@ -32,8 +37,11 @@ class Page(html.parser.HTMLParser):
     def handle_starttag(self, tag, attrs):
         self.tags.add(tag)
         if tag == "img":
-            assert dict(attrs)["src"].startswith("data:image/")
-            self.pictures.append(dict(attrs)["alt"])
+            title, (kind, data) = dict(attrs)["alt"], dict(attrs)["src"].split(",")
+            expected = "gif" if title.startswith("Film") else "png"
+            assert kind == f"data:image/{expected};base64"
+            assert Image.open(io.BytesIO(base64.b64decode(data))).format == expected.upper()
+            self.pictures.append(title)
 
 
 def test_a_run_reads_as_the_program_wrote_it(ascf):
@@ -103,11 +111,47 @@ def test_the_report_of_a_disc_and_of_an_expansion(ascf):
     )
     pictures = Page(plot("report", "out")).pictures
     assert {"Surface density at t = 1", "Amplitude per m", "Pattern speed per m"} <= set(pictures)
+    assert {"Face-on at t = 0", "Face-on at t = 1"} <= set(pictures)
+    assert not any(title.startswith("Edge-on") for title in pictures)
     ascf("expand", "out/snapshot_0000.hdf5", "--basis", "plummer", "--lmax", 2, "-o", "c.hdf5")
     pictures = Page(plot("report", "c.hdf5")).pictures
     assert "Power per l" in pictures
     assert "Wake" not in pictures
     assert "cannot read" in plot("report", "nothing", status=2)
+
+
+@pytest.mark.thorough
+def test_a_tilted_bar_is_shown_from_its_side_and_with_units(ascf):
+    """The particles become a bar of axes 1, 0.3 and 0.1, and the columns are those of a disc."""
+    ascf.run(halo(4000, step=1e-4, end=2e-4, units="galactic"))
+    axes = np.array([[0.48, 0.8, -0.36], [-0.64, 0.6, 0.48], [0.6, 0, 0.8]])
+    with h5py.File("out/snapshot_0001.hdf5", "a") as file:
+        bar = np.random.default_rng(0).normal(size=(4000, 3)) * [1, 0.3, 0.1]
+        file["PartType1/Coordinates"][:] = bar @ axes
+    run = Run("out")
+    columns = dict(zip(("axis_x", "axis_y", "axis_z"), axes[2]))
+    columns |= {
+        "bar_strength": 0.3,
+        "bar_angle": 1,
+        "pattern_speed": 40,
+        "height": 1,
+        "buckling": 0,
+    }
+    for name, value in columns.items():
+        run.diagnostics[f"halo.{name}"] = np.full_like(run.diagnostics["time"], value)
+    drawn = {}
+    for draw in discs.panels_for(panels.Component(run, "halo")):
+        draw(page := Figure().add_subplot())
+        drawn[page.get_title()] = page
+    assert len(drawn) == 10
+    speed = drawn["Pattern speed of the bar"]
+    assert speed.get_ylabel() == "speed (km/s/kpc)"
+    assert speed.lines[0].get_ydata() == pytest.approx(40)
+    mesh = drawn["Edge-on at t = 0.0001956 Gyr"].collections[0]
+    corners, mass = mesh.get_coordinates(), mesh.get_array() - mesh.get_array().min()
+    middles = (corners[1:, 1:] + corners[:-1, :-1]) / 2
+    sizes = np.sqrt((mass[..., None] * middles**2).sum(axis=(0, 1)) / mass.sum())
+    np.testing.assert_allclose(sizes, [1, 0.1], rtol=0.15)
 
 
 @pytest.mark.thorough
