@@ -127,6 +127,8 @@ def agama_series(
 ) -> str:
     """One table of multipoles for each component and time, and each component's path."""
     place, sections = Path(folder).resolve(), []
+    if re.search(r"\s", str(place)):
+        raise AscfError(f"Agama cannot read a series whose path has a space, as {place} does")
     place.mkdir(parents=True)
     with progress_bar("export", len(parts) * len(times)) as bar:
         for name, part in parts.items():

@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import ctypes
+import math
 import os
 import shutil
+import warnings
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import clients
 from .library import Array, AscfError, call, library
 from .progress import progress_bar
-from .units import Units, Value, has_unit
+from .units import Units, Value
 
 ALL_BITS = 2**64 - 1
+# One call takes this many orbits at most, and turns them through about this angle in all.
+ORBITS_AT_ONCE, RADIANS_AT_ONCE = 4096, 2e4
 PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
 
 
@@ -58,10 +63,42 @@ class Part:
     lmax: int
 
 
+def orders_in(orders: int | Iterable[int]) -> list[int]:
+    """One order or several, without their signs."""
+    several = list(orders) if np.iterable(orders) else [orders]
+    return [abs(int(order)) for order in np.ravel(several)]
+
+
+def in_order_of(columns: list[str], names: list[str]) -> list[str]:
+    """A file lists components by the alphabet, but its diagnostics do so as the settings did."""
+    return sorted(
+        names, key=lambda name: columns.index(f"{name}.x") if f"{name}.x" in columns else 0
+    )
+
+
 def _bits(orders: int | Iterable[int] | None) -> int:
     if orders is None:
         return ALL_BITS
-    return sum({1 << abs(int(order)) for order in np.atleast_1d(np.array(orders))}) & ALL_BITS
+    return sum({1 << order for order in orders_in(orders)}) & ALL_BITS
+
+
+def _pieces(start: float, end: float, fewest: int, longest: float) -> Iterator[tuple[float, float]]:
+    count = max(fewest, math.ceil(abs(end - start) / longest))
+    step = (end - start) / count
+    for i in range(count):
+        yield start + i * step, start + (i + 1) * step if i + 1 < count else end
+
+
+def _read_notes(path: str, names: list[str]) -> tuple[list[str], bool, bool]:
+    """The names in the settings' order; whether the run had other forces; and whether it is
+    cosmological. A snapshot's components are in order already."""
+    with h5py.File(path, "r", locking=False) as file:
+        columns = file["ascf/columns"][()].decode().split("\t") if "ascf/columns" in file else []
+        return (
+            in_order_of(columns, names),
+            bool(file.attrs.get("other_forces", 0)),
+            f"{names[0]}/scale_factor" in file,
+        )
 
 
 class Field:
@@ -86,11 +123,40 @@ class Field:
         cgs = np.zeros(3)
         gravity = library().ascf_field_units(self._handle, cgs)
         self.units = Units(float(cgs[0]), float(cgs[1]), float(cgs[2]), gravity)
-        self.parts: list[Part] = []
+        stored: dict[str, Part] = {}
         dimensions, lmax = ctypes.c_int(), ctypes.c_int()
         outputs = ctypes.byref(dimensions), ctypes.byref(lmax)
-        while name := library().ascf_field_component(self._handle, len(self.parts), *outputs):
-            self.parts.append(Part(name.decode(), dimensions.value == 2, lmax.value))
+        while name := library().ascf_field_component(self._handle, len(stored), *outputs):
+            stored[name.decode()] = Part(name.decode(), dimensions.value == 2, lmax.value)
+        names, self._had_other_forces, self._is_cosmological = _read_notes(self._file, list(stored))
+        self.parts = [stored[name] for name in names]
+        self._first = list(stored).index(names[0])
+
+    def __repr__(self) -> str:
+        names = ", ".join(part.name for part in self.parts)
+        span = "t = {:.6g} to {:.6g}".format(*self.time_range)
+        return f"<ascf.Field of {names}, {span}, G = {self.units.G:.6g}>"
+
+    @property
+    def _file(self) -> str:
+        inside = os.path.join(self.path, "coefficients.hdf5")
+        return inside if os.path.isdir(self.path) else self.path
+
+    @property
+    def has_all_terms(self) -> bool:
+        return self._kept == (ALL_BITS, ALL_BITS, -1)
+
+    @property
+    def _is_flat(self) -> bool:
+        return all(part.is_disc for part in self.parts)
+
+    def _warn_of_missing_forces(self, is_exported: bool) -> None:
+        if self._had_other_forces:
+            message = "the run also had external fields or bodies, which are not in this field"
+            warnings.warn(message, stacklevel=3)
+        if is_exported and self._is_cosmological:
+            message = "the halo's acceleration and the cosmological term are not passed on"
+            warnings.warn(message, stacklevel=3)
 
     def _time(self, time: Value) -> float:
         return self.time_range[1] if time is None else float(self.units.take(time, "time"))
@@ -121,13 +187,12 @@ class Field:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Keeps the whole file that it reads, such as one from `ascf.expand`."""
-        inside = os.path.join(self.path, "coefficients.hdf5")
-        shutil.copyfile(inside if os.path.isdir(self.path) else self.path, path)
+        shutil.copyfile(self._file, path)
 
     def centre(self, time: Value = None) -> Array:
-        """That of the first component."""
+        """That of the first component in the settings. Maps and profiles are about it."""
         position = np.empty(3)
-        call("ascf_field_centre", self._handle, 0, self._time(time), position)
+        call("ascf_field_centre", self._handle, self._first, self._time(time), position)
         return position
 
     def _evaluate(self, places: Array, time: Value) -> Array:
@@ -172,12 +237,14 @@ class Field:
 
     def _means(self, radii: Value, time: Value, since: Value, in_plane: bool) -> Profile:
         """The rule is exact for one component's multipoles. Others, off the centre, need more."""
-        count = self.parts[0].lmax + 1 if len(self.parts) == 1 else 24
+        count = self.parts[0].lmax + 1 if len(self.parts) == 1 else 26
         heights, weights = np.polynomial.legendre.leggauss(1 if in_plane else count // 2 + 1)
         z, azimuth = np.meshgrid(heights, 2 * np.pi * np.arange(count) / count, indexing="ij")
         across = np.sqrt(1 - z**2)
         directions = np.stack([across * np.cos(azimuth), across * np.sin(azimuth), z], axis=-1)
         radius = self.units.take(radii, "length")
+        if (radius < 0).any():
+            raise AscfError("a radius must not be negative")
         values = self._about_centre(radius[..., None, None, None] * directions, time, since)
         inward = -(values[..., 1:4] * directions).sum(axis=-1)
         means = [x.mean(axis=-1) @ weights / 2 for x in (values[..., 0], inward, values[..., 4])]
@@ -185,12 +252,12 @@ class Field:
 
     def profile(self, radii: Value, time: Value = None, since: Value = None) -> Profile:
         """Means at these distances from the centre."""
-        return self._means(radii, time, since, self.parts[0].is_disc)
+        return self._means(radii, time, since, self._is_flat)
 
     def enclosed_mass(self, radii: Value, time: Value = None, since: Value = None) -> Array:
         """By Gauss's law; for a thin disc, by integrating its surface density."""
         radius = self.units.take(radii, "length")
-        if not self.parts[0].is_disc:
+        if not self._is_flat:
             return radius**2 * self.profile(radius, time, since).inward / self.units.G
         nodes, weights = np.polynomial.legendre.leggauss(64)
         share = (nodes + 1) / 2
@@ -215,30 +282,40 @@ class Field:
         ahead, behind = (self(places[..., None, :] + s, time, since) for s in (shifts, -shifts))
         return np.asarray((ahead.acceleration - behind.acceleration) / (2 * step)).swapaxes(-1, -2)
 
+    def _longest_piece(self, state: Array, time: float) -> float:
+        """The time over which one call follows the orbits. Ctrl-C is heard only between calls."""
+        places, time = state[:ORBITS_AT_ONCE, :3], float(np.clip(time, *self.time_range))
+        if len(places) == 0 or not np.isfinite(places).all():
+            return math.inf
+        pull = np.median(np.linalg.norm(self(places, time).acceleration, axis=1))
+        radius = np.median(np.linalg.norm(places - self.centre(time), axis=1))
+        if not pull * radius > 0:
+            return math.inf
+        return math.sqrt(radius / pull) * RADIANS_AT_ONCE / max(len(places), 100)
+
     def orbits(self, phase_space: Value, times: Value) -> Array:
         """Follows rows of x y z vx vy vz from the first time, and gives an array [time, orbit, 6].
 
         With units, give a pair of quantities: (positions, velocities). The times may run backwards.
         The run's external fields and bodies are not in the field.
         """
-        if isinstance(phase_space, tuple) and len(phase_space) == 2 and has_unit(phase_space):
-            kinds = zip(phase_space, ("length", "velocity"))
-            phase_space = np.concatenate([self.units.take_vectors(*x) for x in kinds], axis=-1)
-        if has_unit(phase_space):
-            raise AscfError("one unit cannot serve for both; give (positions, velocities)")
-        state = np.array(phase_space, dtype=np.float64, order="C", ndmin=2)
+        state = np.array(self.units.take_phase_space(phase_space), order="C", ndmin=2)
         when = self.units.take(times, "time")
         if state.ndim != 2 or state.shape[1] != 6 or when.ndim != 1 or len(when) == 0:
             raise AscfError("expected rows of x y z vx vy vz, and a list of times")
+        if not np.isfinite(when).all():
+            raise AscfError("the times must be finite")
         paths = np.empty((len(when), *state.shape))
-        with progress_bar("orbits", len(when)) as bar:
+        self._warn_of_missing_forces(is_exported=False)
+        longest = self._longest_piece(state, when[0])
+        with progress_bar("orbits", len(state) * float(abs(np.diff(when)).sum())) as bar:
             for i, time in enumerate(when):
-                # In pieces, so that Ctrl-C is heard during a long interval.
-                ends = np.linspace(when[max(i - 1, 0)], time, 2 + 50 // len(when))
-                for start, end in zip(ends[:-1], ends[1:]):
-                    call("ascf_field_advance", self._handle, start, end, state, len(state))
+                for start, end in _pieces(when[max(i - 1, 0)], time, 1 + 50 // len(when), longest):
+                    for first in range(0, len(state), ORBITS_AT_ONCE):
+                        some = state[first : first + ORBITS_AT_ONCE]
+                        call("ascf_field_advance", self._handle, start, end, some, len(some))
+                        bar.update(min(len(some) * abs(end - start), bar.total - bar.n))
                 paths[i] = state
-                bar.update()
         return paths
 
     def export(
@@ -275,18 +352,21 @@ class Field:
 
     def to_galpy_series(self, times: Value = None, nmax: int = 30) -> Any:
         """The whole time-dependent field for galpy 1.12 or later; see `clients.galpy_series`."""
+        self._warn_of_missing_forces(is_exported=True)
         return clients.galpy_series(self.hernquist_series(times, nmax), self.units)
 
     def to_gala_series(self, times: Value = None, nmax: int = 30) -> Any:
         """The whole time-dependent field for gala 1.11 or later, with every component's path."""
         parts = {p.name: self.component(p.name).hernquist_series(times, nmax) for p in self.parts}
+        self._warn_of_missing_forces(is_exported=True)
         return clients.gala_series(parts, self.units)
 
     def to_agama_series(self, folder: str | os.PathLike[str], times: Value = None) -> str:
         """Writes the whole time-dependent field, and gives the path for `agama.Potential`."""
         when = self.times if times is None else np.atleast_1d(self.units.take(times, "time"))
         parts = {part.name: self.component(part.name) for part in self.parts}
-        return clients.agama_series(folder, when, parts)
+        self._warn_of_missing_forces(is_exported=True)
+        return clients.agama_series(folder, np.unique(when), parts)
 
 
 class Basis:

@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from .field import Field
+from .field import Field, in_order_of
 from .library import Array, AscfError
 from .units import Units
 
@@ -161,9 +161,7 @@ class Run:
             if "ascf/columns" in file:
                 columns = _text(file["ascf/columns"][()]).split("\t")
                 self.diagnostics = dict(zip(columns, file["ascf/diagnostics"][:].T))
-        # The diagnostics list the components in the order of the settings.
-        order = [name.split(".")[0] for name in self.diagnostics]
-        self.components.sort(key=lambda name: order.index(name) if name in order else 0)
+        self.components = in_order_of(list(self.diagnostics), self.components)
 
     def _component(self, name: str | None) -> str:
         if name is None and self.components:

@@ -10,6 +10,7 @@ import signal
 import sys
 import tempfile
 import threading
+import warnings
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -174,9 +175,15 @@ class Simulation:
             listener.bar = None
 
     def run(self, until: Value = None) -> None:
-        """Steps until this time is reached, or `time.end`. After Ctrl-C it can be called again."""
+        """Steps until this time is reached, or `time.end`. After Ctrl-C it can be called again.
+
+        It takes whole steps, and warns if it ends past `until`.
+        """
         goal = math.inf if until is None else float(self.units.take(until, "time"))
         self._advance(goal, MOST_STEPS)
+        if self.time > goal and not math.isclose(self.time, goal, rel_tol=1e-6, abs_tol=1e-12):
+            message = "the run is past `until`, as it takes whole steps; `time` says where it is"
+            warnings.warn(message, stacklevel=2)
 
     def step(self, count: int = 1) -> None:
         """Takes this many steps, or as many as are left."""

@@ -12,8 +12,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .field import Field, orders_in
 from .library import Array, AscfError
-from .run import Coefficients
+from .run import Coefficients, Run
 
 
 class Spectrum:
@@ -39,7 +40,9 @@ class Spectrum:
         A pattern with m arms turns at the frequency over m.
         """
         chosen = self._chosen(modes).T
-        delay = np.linalg.lstsq(chosen[:-1], chosen[1:], rcond=None)[0]
+        # The mean of a broken number of turns leaves an offset, which would slow them in the fit.
+        before, after = (rows - rows.mean(axis=0) for rows in (chosen[:-1], chosen[1:]))
+        delay = np.linalg.lstsq(before, after, rcond=None)[0]
         turns = np.angle(np.linalg.eigvals(delay))
         return np.asarray(np.sort(turns[turns >= 0]) / (self.series.time[1] - self.series.time[0]))
 
@@ -56,16 +59,25 @@ class Spectrum:
         return dataclasses.replace(self.series, values=values, variance=None)
 
 
+def _coefficients_of(field: Field) -> Coefficients:
+    if not field.has_all_terms:
+        raise AscfError("give the whole field, and choose its terms with `l` and `m`")
+    return Run(field.path).coefficients(field.parts[0].name)
+
+
 def mssa(
-    series: Coefficients,
+    series: Coefficients | Field,
     window: int | None = None,
     l: int | Iterable[int] | None = None,
     m: int | Iterable[int] | None = None,
 ) -> Spectrum:
     """Analyses all terms, or those of some l and |m|. The window is in rows, by default half.
 
-    The channels are not rescaled, since their squares are all energies already.
+    The channels are not rescaled, since their squares are all energies already. Of a field, such
+    as one from `ascf.expand`, it takes the first component's coefficients.
     """
+    if isinstance(series, Field):
+        series = _coefficients_of(series)
     rows, steps = len(series.time), np.diff(series.time)
     if rows < 4 or not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
         raise AscfError("MSSA needs four or more evenly spaced rows; series[a:b] picks some")
@@ -80,7 +92,7 @@ def mssa(
     kept = np.ones(series.values.shape[2], dtype=bool)
     for orders, wanted in zip(series.orders(), (l, m)):
         if wanted is not None:
-            kept &= np.isin(abs(orders), np.array(wanted))
+            kept &= np.isin(abs(orders), orders_in(wanted))
     if not kept.any():
         raise AscfError("the series has no such terms")
     return Spectrum(series, (series.values * kept).reshape(rows, -1), window)

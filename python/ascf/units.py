@@ -1,7 +1,8 @@
-"""A run's units, and astropy's quantities in them. astropy is imported only if one is given."""
+"""A run's units, and quantities in them. astropy is imported only if one is given."""
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,11 +24,27 @@ KINDS = {
     "frequency": ("1/s", "km/s/kpc", KM / KPC),
 }
 
+# The units that settings take, as astropy spells them and as settings do.
+SETTING_UNITS = {
+    **{name: name for name in ("kpc", "Msun", "km/s", "Gyr", "Msun/kpc^3", "Msun/kpc^2")},
+    "km/(s kpc)": "km/s/kpc",
+    "km2/s2": "km^2/s^2",
+    "km2/(s2 kpc2)": "km^2/s^2/kpc^2",
+}
+
 
 def has_unit(value: Value) -> bool:
     if isinstance(value, (list, tuple)):
-        return len(value) > 0 and has_unit(value[0])
+        return any(has_unit(item) for item in value)
     return hasattr(value, "unit") and value.unit is not None
+
+
+def _has_foreign_unit(value: Value) -> bool:
+    """yt and pynbody keep an array's unit in `units`, and NumPy would drop it without a word."""
+    if isinstance(value, (list, tuple)):
+        return any(_has_foreign_unit(item) for item in value)
+    unit = getattr(value, "units", None) if hasattr(value, "in_units") else None
+    return unit is not None and str(unit) not in ("dimensionless", "NoUnit()")
 
 
 @dataclass(frozen=True)
@@ -53,8 +70,13 @@ class Units:
 
     def take(self, value: Value, kind: str) -> Array:
         """A length, mass, velocity or time as plain numbers in these units."""
-        if not has_unit(value):
+        is_foreign = _has_foreign_unit(value)
+        if not is_foreign and not has_unit(value):
             return np.asarray(value, dtype=np.float64, order="C")
+        if isinstance(value, (list, tuple)):
+            return np.array([self.take(item, kind) for item in value])
+        if is_foreign:
+            return self._take_foreign(value, kind)
         if not self.are_physical:
             raise AscfError(f"a {kind} has a unit, but the run is in N-body units")
         import astropy.units
@@ -65,11 +87,40 @@ class Units:
             raise AscfError(f"expected a {kind}: {error}") from error
         return np.asarray(in_cgs / getattr(self, kind), dtype=np.float64, order="C")
 
+    def _take_foreign(self, value: Value, kind: str) -> Array:
+        if not self.are_physical:
+            warnings.warn(
+                f"took a {kind} in {value.units} as plain numbers, with G = 1; "
+                "units='galactic' converts it",
+                stacklevel=2,
+            )
+            return np.asarray(value, dtype=np.float64, order="C")
+        unit = KINDS[kind][0].replace("/s", " s**-1" if hasattr(value, "sim") else "/s")
+        try:
+            # A galaxy's mass in grams overflows single precision.
+            in_cgs = value.astype(np.float64).in_units(unit)
+        except Exception as error:  # Each package has its own.
+            raise AscfError(f"cannot take {value.units} as a {kind}: {error}") from error
+        return np.asarray(np.asarray(in_cgs) / getattr(self, kind), order="C")
+
     def take_vectors(self, value: Value, kind: str) -> Array:
         vectors = self.take(value, kind)
         if vectors.shape[-1:] != (3,):
             raise AscfError(f"each {kind} needs the shape (..., 3), and not {vectors.shape}")
         return vectors
+
+    def take_phase_space(self, value: Value) -> Array:
+        """Rows of six numbers, or a pair (positions, velocities)."""
+        if isinstance(value, (list, tuple)) and len(value) == 2:
+            places = self.take(value[0], "length")
+            if places.shape[-1:] == (3,):
+                velocities = self.take(value[1], "velocity")
+                if velocities.shape != places.shape:
+                    raise AscfError("there must be one velocity for each position")
+                return np.concatenate([places, velocities], axis=-1)
+        if has_unit(value) or _has_foreign_unit(value):
+            raise AscfError("one unit cannot serve for both; give (positions, velocities)")
+        return np.asarray(value, dtype=np.float64)
 
     def usual(self, kind: str) -> tuple[float, str]:
         """The factor that turns a number into kpc, Msun, km/s or Gyr, and that unit's name."""
@@ -79,6 +130,8 @@ class Units:
 
 def as_setting(value: Value) -> object:
     """What JSON cannot write, such as an array or a quantity, in a form that settings take."""
+    if _has_foreign_unit(value):
+        raise AscfError(f"give a setting in {value.units} as text, or as an astropy quantity")
     if not has_unit(value):
         return value.tolist() if hasattr(value, "tolist") else str(value)
     import astropy.units
@@ -86,9 +139,11 @@ def as_setting(value: Value) -> object:
     angles = astropy.units.dimensionless_angles()
     if value.unit.is_equivalent("deg"):
         return value.to_value("deg").tolist()
-    for name in ("kpc", "Msun", "km/s", "Gyr", "km/(s kpc)"):
+    if value.unit.is_equivalent(""):
+        return np.asarray(value.to_value("")).tolist()
+    for name, spelling in SETTING_UNITS.items():
         if value.unit.is_equivalent(name, angles):
             numbers = np.asarray(value.to_value(name, angles))
-            texts = [f"{x!r} {name.replace('(s kpc)', 's/kpc')}" for x in numbers.ravel().tolist()]
-            return texts if numbers.ndim else texts[0]
+            texts = [f"{x!r} {spelling}" for x in numbers.ravel().tolist()]
+            return np.reshape(texts, numbers.shape).tolist()
     raise AscfError(f"no setting takes a quantity in {value.unit}")

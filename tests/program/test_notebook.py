@@ -3,6 +3,7 @@
 import os
 import signal
 import threading
+import time as clock
 
 import astropy.units as u
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.integrate import solve_ivp
 
 import ascf as package
 from ascf import AscfError, Coefficients, Simulation, expand, mssa
+from ascf.units import as_setting
 from support import assert_same_run, everything, halo, rms, snapshot
 
 RADII = np.array([0.1, 1, 5])
@@ -135,6 +137,92 @@ def test_agama_follows_the_same_orbits(tmp_path):
     np.testing.assert_allclose(path, true_orbits()[:, 0], atol=1e-3)
 
 
+def two_galaxies():
+    """The first in the settings is the last by the alphabet."""
+    host = {"model": "hernquist", "mass": 1e12 * u.Msun, "scale": 20 * u.kpc}
+    guest = {"model": "plummer", "mass": 1e10 * u.Msun, "scale": 3000 * u.pc}
+    orbit = {"position": [100, 0, 0] * u.kpc, "velocity": [0, 100 * u.km / u.s, 0]}
+    components = [
+        {
+            "name": name,
+            "particles": {**model, **extra, "count": 1000},
+            "basis": {"model": model["model"], "scale": model["scale"], "nmax": 3, "lmax": 2},
+        }
+        for name, model, extra in (("way", host, {}), ("cloud", guest, orbit))
+    ]
+    time = {"step": 5 * u.Myr, "end": 50 * u.Myr}
+    output = {"coefficients_every": 10 * u.Myr}
+    settings = {"units": "galactic", "components": components, "time": time, "output": output}
+    with Simulation(settings, quiet=True) as simulation:
+        simulation.run()
+        return package.Field("out"), simulation.field()
+
+
+def test_profiles_are_about_the_first_component_of_the_settings(ascf):
+    for field in two_galaxies():
+        assert [part.name for part in field.parts] == ["way", "cloud"]
+        assert np.linalg.norm(field.centre()) < 1
+        assert field.enclosed_mass(20 * u.kpc) == pytest.approx(25, rel=0.1)
+
+
+@pytest.mark.thorough
+def test_agama_gets_two_lopsided_and_moving_galaxies_in_physical_units(ascf):
+    agama = pytest.importorskip("agama")
+    field = two_galaxies()[0]
+    potential = agama.Potential(field.to_agama_series("field"))
+    offsets = 20 * np.random.default_rng(0).normal(size=(50, 3))
+    places = np.vstack([offsets, offsets + np.array([100, 0, 0])])
+    for time in field.times:
+        ours = field(places, time).acceleration
+        error = np.linalg.norm(potential.force(places, t=time) - ours, axis=1)
+        assert (error < 1e-5 * np.linalg.norm(ours, axis=1)).all()
+    star = [20, 0, 3, 0, 200, 40]
+    _, path = agama.orbit(potential=potential, ic=star, time=field.times[-1], trajsize=2)
+    np.testing.assert_allclose(path[-1], field.orbits(star, field.time_range)[-1, 0], atol=1e-2)
+    with pytest.raises(AscfError, match="has a space"):
+        field.to_agama_series("my field")
+
+
+def test_quantities_may_be_mixed_with_numbers_and_given_for_any_setting():
+    field = expand(np.eye(3) * u.kpc, 1e10 * u.Msun, "hernquist", 0, 0, centre=[0, 0, 0])
+    gyr = field.units.usual("time")[0]
+    plain = field.orbits([8, 0, 0, 0, 99, 0], [0, 0.01 / gyr])
+    pair = [[8000 * u.pc, 0, 0], [0, 99, 0] * u.km / u.s]
+    np.testing.assert_allclose(field.orbits(pair, [0, 10 * u.Myr]), plain, atol=1e-9)
+    with pytest.raises(AscfError, match="one unit cannot serve"):
+        field.orbits(np.ones((2, 6)) * u.kpc, [0, 1])
+    with pytest.raises(AscfError, match="must not be negative"):
+        field.circular_speed(-1)
+    assert as_setting(90 * u.percent) == pytest.approx(0.9)
+    assert as_setting([[1, 2]] * u.km**2 / u.s**2) == [["1.0 km^2/s^2", "2.0 km^2/s^2"]]
+
+
+@pytest.mark.thorough
+def test_the_units_of_yt_and_pynbody_are_converted_or_reported():
+    from pynbody.array import SimArray
+    from unyt import unyt_array
+
+    x, rest = np.eye(3, dtype="f4"), ("hernquist", 0, 0, [0, 0, 0])
+    expected = expand(x, 1, *rest, units="galactic")([1, 0, 0]).potential
+    for kind, sun, speed in ((unyt_array, "Msun", "m/s"), (SimArray, "Msol", "m s**-1")):
+        places, masses = kind(1000 * x, "pc"), kind(np.full(3, 1e10, "f4"), sun)
+        field = expand(places, masses, *rest, units="galactic")
+        assert field(places[0]).potential == pytest.approx(expected, rel=1e-3)
+        assert field.units.take(kind([2e3], speed), "velocity") == pytest.approx(2)
+        with pytest.raises(AscfError, match="as a length"):
+            field(masses)
+        with pytest.warns(UserWarning, match="as plain numbers, with G = 1"):
+            expand(places, masses, *rest)
+
+
+def test_ctrl_c_stops_orbits_within_one_long_interval():
+    field, began = hernquist(), clock.process_time()
+    threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        field.orbits(np.repeat(STARS[:1], 2000, axis=0), [0, 1e6])
+    assert clock.process_time() - began < 10
+
+
 def test_a_simulation_writes_the_programs_files_however_it_is_stepped(ascf):
     config = everything(levels=3, count=700)
     ascf.run(config, "program")
@@ -154,6 +242,8 @@ def test_a_simulation_writes_the_programs_files_however_it_is_stepped(ascf):
             simulation.coefficients().values[0], last.coefficients().values[-1]
         )
     assert_same_run("program", "python")
+    with pytest.warns(UserWarning, match="external fields or bodies"):
+        last.field().orbits(STARS, [0])
 
 
 def test_particles_in_memory_follow_keplers_circle_and_write_nothing(ascf):
@@ -171,6 +261,8 @@ def test_particles_in_memory_follow_keplers_circle_and_write_nothing(ascf):
     expected = [np.cos(angle), np.sin(angle), 0]
     np.testing.assert_allclose(simulation.particles().position[0], expected, atol=1e-4)
     assert simulation.verdict == "healthy"
+    with pytest.warns(UserWarning, match="past `until`"):
+        simulation.run(10.005 * u.Myr)
     assert os.listdir() == []
 
 
@@ -200,3 +292,11 @@ def test_mssa_pulls_a_rotating_pattern_out_of_noise():
     assert rms(mssa(series, m=2).reconstruct([0, 1]).values - pattern) < 0.4 * rms(pattern)
     everything_back = mssa(series[:40], 10).reconstruct(range(31)).values
     np.testing.assert_allclose(everything_back, values[:40] - values[:40].mean(axis=0), atol=1e-9)
+
+
+def test_mssa_finds_the_pattern_speed_of_expanded_snapshots():
+    times = np.arange(24.0)
+    ends = np.exp(0.3j * times)[:, None] * [1, -1]
+    snapshots = np.stack([ends.real, ends.imag, 0 * ends.real], axis=-1)
+    field = expand(snapshots, 1, "plummer", 1, 2, [0, 0, 0], times)
+    assert mssa(field, 4, m={2}).frequencies([0, 1]) / 2 == pytest.approx([0.3], rel=1e-6)
