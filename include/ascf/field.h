@@ -27,6 +27,9 @@ ASCF_API ascf_text ascf_field_component(const ascf_field *field, int index, int 
                                         int *lmax);
 ASCF_API ascf_status ascf_field_centre(ascf_field *field, int index, double time,
                                        double position[3], ascf_error *error);
+/* A thick disc's axis, as a unit vector. It is zero for any other component. */
+ASCF_API ascf_status ascf_field_axis(ascf_field *field, int index, double time, double axis[3],
+                                     ascf_error *error);
 
 /* From now on the field has only the terms whose l and |m| have their bits set, up to `nmax`. An
  * `nmax` of -1 is all. */

@@ -76,6 +76,13 @@ def in_order_of(columns: list[str], names: list[str]) -> list[str]:
     )
 
 
+def axes_about(axis: Array) -> Array:
+    """Three rows at right angles, of which the last is this unit vector."""
+    first = np.cross([0, 1, 0] if abs(axis[1]) < 0.9 else [0, 0, -1], axis)
+    first /= np.linalg.norm(first)
+    return np.array([first, np.cross(axis, first), axis])
+
+
 def _bits(orders: int | Iterable[int] | None) -> int:
     if orders is None:
         return ALL_BITS
@@ -130,7 +137,7 @@ class Field:
             stored[name.decode()] = Part(name.decode(), dimensions.value == 2, lmax.value)
         names, self._had_other_forces, self._is_cosmological = _read_notes(self._file, list(stored))
         self.parts = [stored[name] for name in names]
-        self._first = list(stored).index(names[0])
+        self._stored_at = [list(stored).index(name) for name in names]
 
     def __repr__(self) -> str:
         names = ", ".join(part.name for part in self.parts)
@@ -192,8 +199,17 @@ class Field:
     def centre(self, time: Value = None) -> Array:
         """That of the first component in the settings. Maps and profiles are about it."""
         position = np.empty(3)
-        call("ascf_field_centre", self._handle, self._first, self._time(time), position)
+        call("ascf_field_centre", self._handle, self._stored_at[0], self._time(time), position)
         return position
+
+    def axis(self, time: Value = None) -> Array | None:
+        """That of the first thick disc, as a unit vector, if there is one."""
+        for index in self._stored_at:
+            direction = np.empty(3)
+            call("ascf_field_axis", self._handle, index, self._time(time), direction)
+            if direction.any():
+                return direction
+        return None
 
     def _evaluate(self, places: Array, time: Value) -> Array:
         places, values = np.ascontiguousarray(places), np.empty((*places.shape[:-1], 5))
@@ -239,9 +255,18 @@ class Field:
         """The rule is exact for one component's multipoles. Others, off the centre, need more."""
         count = self.parts[0].lmax + 1 if len(self.parts) == 1 else 26
         heights, weights = np.polynomial.legendre.leggauss(1 if in_plane else count // 2 + 1)
+        axis = self.axis(time)
+        if axis is not None and not in_plane:  # These crowd towards the disc's plane.
+            steps = (np.arange(96) - 47.5) / 8
+            heights, weights = (
+                np.sinh(steps) / np.sinh(6),
+                np.cosh(steps) * 2 / np.cosh(steps).sum(),
+            )
         z, azimuth = np.meshgrid(heights, 2 * np.pi * np.arange(count) / count, indexing="ij")
         across = np.sqrt(1 - z**2)
         directions = np.stack([across * np.cos(azimuth), across * np.sin(azimuth), z], axis=-1)
+        if axis is not None:
+            directions = directions @ axes_about(axis)
         radius = self.units.take(radii, "length")
         if (radius < 0).any():
             raise AscfError("a radius must not be negative")
@@ -266,7 +291,7 @@ class Field:
         return np.asarray(2 * np.pi * radius * ((rings * density * share) @ weights))
 
     def circular_speed(self, radii: Value, time: Value = None, since: Value = None) -> Array:
-        """In the xy plane, from the mean pull around each ring. NaN where that is outward."""
+        """From the mean pull around rings in xy, or in a thick disc's plane. NaN if it is outward."""
         ring = self._means(radii, time, None, in_plane=True)
         speed = np.sqrt(np.where(ring.inward >= 0, ring.radius * ring.inward, np.nan))
         return speed if since is None else speed - self.circular_speed(radii, since)

@@ -90,6 +90,7 @@ def _declare(loaded: ctypes.CDLL) -> ctypes.CDLL:
         "field_units": (number, pointer, array),
         "field_component": (text, pointer, integer, pointer, pointer),
         "field_centre": (integer, pointer, integer, number, array, text),
+        "field_axis": (integer, pointer, integer, number, array, text),
         "field_keep_terms": (None, pointer, bits, bits, integer),
         "field_evaluate": (integer, pointer, number, array, size, array, text),
         "field_advance": (integer, pointer, number, number, array, size, text),

@@ -131,9 +131,11 @@ def power(axes: Axes, part: Component) -> None:
     shares = series.power()
     relative = bool(np.all(shares[:, 0] > 0))
     shares = shares / shares[:, :1] if relative else shares
-    letter, quantity = ("m", "Amplitude") if series.is_disc else ("l", "Power")
+    letter, quantity = ("m", "Amplitude") if series.has_only_m else ("l", "Power")
     for k in np.flatnonzero(shares[:, 1:].any(axis=0)) + 1:
-        values = np.where(shares[:, k] > 0, shares[:, k], np.nan) ** (0.5 if series.is_disc else 1)
+        values = np.where(shares[:, k] > 0, shares[:, k], np.nan) ** (
+            0.5 if series.has_only_m else 1
+        )
         part.scales.plot(axes, series.time, values, label=f"{letter} = {k}")
     legend_beside(axes)
     label = f"relative to {letter} = 0" if relative else ""

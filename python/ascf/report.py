@@ -147,8 +147,8 @@ def _component_section(run: Run, name: str) -> list[str]:
     }
     facts = {
         "basis": series.bases[series.epoch[-1]],
-        "nmax": str(series.values.shape[1] - 1),
-        "mmax" if series.is_disc else "lmax": str(series.lmax),
+        "nmax": str(series.nmax),
+        "mmax" if series.has_only_m else "lmax": str(series.lmax),
         "refits": str(series.epoch[-1]),
     }
     pictures = [_picture(draw) for draw in discs.panels_for(part)]

@@ -16,6 +16,7 @@ from .library import Array, AscfError
 from .units import Units
 
 FORMAT_VERSION = 4
+LAYERS = 8
 RUINOUS_ERROR = 0.1
 DISSOLVED = 32
 DOUBTS = {
@@ -41,23 +42,32 @@ class Coefficients:
     # Of a cosmological series. The origin is the halo's comoving place, as (time, 3).
     scale_factor: Array | None = None
     origin: Array | None = None
+    axis: Array | None = None  # Of a thick disc, which has LAYERS rows of values for each n.
+
+    @property
+    def has_only_m(self) -> bool:
+        return self.is_disc or self.axis is not None
+
+    @property
+    def nmax(self) -> int:
+        return int(self.values.shape[1]) // (1 if self.axis is None else LAYERS) - 1
 
     @property
     def lmax(self) -> int:
         terms = int(self.values.shape[2])
-        return terms // 2 if self.is_disc else round(terms**0.5) - 1
+        return terms // 2 if self.has_only_m else round(terms**0.5) - 1
 
     def term(self, multipole: int, m: int) -> Array:
         """The coefficients (time, n) of one term. A negative m is the sine."""
-        if not 0 <= abs(m) <= multipole <= self.lmax or (self.is_disc and abs(m) != multipole):
+        if not 0 <= abs(m) <= multipole <= self.lmax or (self.has_only_m and abs(m) != multipole):
             raise AscfError(f"there is no term l = {multipole}, m = {m}")
-        index = 2 * multipole - (m < 0) if self.is_disc else multipole * (multipole + 1) + m
+        index = 2 * multipole - (m < 0) if self.has_only_m else multipole * (multipole + 1) + m
         return self.values[:, :, index]
 
     def orders(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The l and the m of each term."""
         index = np.arange(self.values.shape[2], dtype=np.int64)
-        if self.is_disc:
+        if self.has_only_m:
             order = (index + 1) // 2
             return order, np.where(index % 2, -order, order)
         order = np.sqrt(index).astype(np.int64)
@@ -70,7 +80,7 @@ class Coefficients:
 
     def power(self) -> Array:
         """The sum of squares (time, l)."""
-        starts = [max(2 * k - 1, 0) if self.is_disc else k * k for k in range(self.lmax + 1)]
+        starts = [max(2 * k - 1, 0) if self.has_only_m else k * k for k in range(self.lmax + 1)]
         return np.add.reduceat((self.values**2).sum(axis=1), starts, axis=1)
 
 
@@ -183,6 +193,7 @@ class Run:
                 epoch=group["epoch"][:rows],
                 bases=_text(group["bases"][()]).splitlines(),
                 is_disc=_text(group.attrs["geometry"]) == "disc",
+                axis=group["axis"][:rows] if "axis" in group else None,
                 scale_factor=group["scale_factor"][:rows] if "scale_factor" in group else None,
                 origin=group["origin"][:rows] if "origin" in group else None,
             )

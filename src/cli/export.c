@@ -11,7 +11,8 @@ typedef struct {
 
 static const option options[] = {
     OPTION("--format", TEXT, format, NULL,
-           "galpy (a Python module), gala (YAML) or agama (a Multipole)."),
+           "galpy (a Python module), gala (YAML) or agama (a Multipole, or for a thick disc a "
+           "CylSpline)."),
     OPTION("--time", TEXT, time, NULL, "Any time that the file covers. Default: the last."),
     INTERPOLATION_OPTION,
     OPTION("--component", TEXT, component, NULL, "Which one, if the file has several."),

@@ -90,3 +90,37 @@ void export_agama(FILE *out, const unit_system *units, const multipole_table *ta
         fputc('\n', out);
     }
 }
+
+static void write_cylinder_term(FILE *out, double G, const cylinder_table *table, int part, int m) {
+    fprintf(out, "%d\t#m\n#R(row)\\z(col)", m);
+    for (int k = 0; k < CYLINDER_HEIGHTS; k++)
+        fprintf(out, "\t%.15g", table->height[k]);
+    for (int i = 0; i < CYLINDER_RADII; i++) {
+        fprintf(out, "\n%.15g", table->radius[i]);
+        for (int k = 0; k < CYLINDER_HEIGHTS; k++)
+            fprintf(out, "\t%.11g", G * table->values[i][k][part][table->mmax + m]);
+    }
+    fputc('\n', out);
+}
+
+/* Its orientation is Euler's angles about z, x and z. */
+void export_agama_disc(FILE *out, const unit_system *units, const cylinder_table *table,
+                       const frame *about) {
+    static const char *const titles[CYLINDER_PARTS] = {"#Phi", "\n#dPhi/dR", "\n#dPhi/dz"};
+    const double *centre = about->centre, *axis = about->axis;
+    const double sine = hypot(axis[0], axis[1]), nodes = sine > 0 ? atan2(axis[0], -axis[1]) : 0;
+    fprintf(out,
+            "[Potential]\ntype=CylSpline\ngridSizeR=%d\ngridSizez=%d\nmmax=%d\nsymmetry=None\n",
+            CYLINDER_RADII, CYLINDER_HEIGHTS, table->mmax);
+    if (dot(centre, centre) > 0)
+        fprintf(out, "center=%s,%s,%s\n", NUMBER(centre[0]), NUMBER(centre[1]), NUMBER(centre[2]));
+    if (sine > 0 || axis[2] < 0)
+        fprintf(out, "orientation=%s,%s,%s\n", NUMBER(nodes), NUMBER(atan2(sine, axis[2])),
+                NUMBER(-nodes));
+    fputs("Coefficients\n", out);
+    for (int part = 0; part < CYLINDER_PARTS; part++) {
+        fprintf(out, "%s\n", titles[part]);
+        for (int m = -table->mmax; m <= table->mmax; m++)
+            write_cylinder_term(out, units_G(units), table, part, m);
+    }
+}

@@ -4,6 +4,7 @@
 #define ASCF_FILES_EXPORT_H
 
 #include "analysis/conversion.h"
+#include "analysis/cylinder_table.h"
 
 void export_galpy(FILE *out, const unit_system *units, const hernquist_series *series,
                   const double *centre);
@@ -11,5 +12,7 @@ void export_gala(FILE *out, const unit_system *units, const hernquist_series *se
                  const double *centre);
 void export_agama(FILE *out, const unit_system *units, const multipole_table *table,
                   const double *centre);
+void export_agama_disc(FILE *out, const unit_system *units, const cylinder_table *table,
+                       const frame *about);
 
 #endif

@@ -110,8 +110,8 @@ static ascf_status stop(driver *self, const due_outputs *due, ascf_error *error)
     const run *r = self->run;
     TRY(ensure_checkpoint(self, due, error));
     ON_ROOT(r->ranks, disk_remove(disk_path("%s/" STOP_FILE, r->settings.directory).text, error));
-    error_set(error, "stopped at t = %.10g, since %s; --resume goes on from the checkpoint",
-              simulation_time(&r->sim),
+    error_set(error, "stopped at t = %s, since %s; --resume goes on from the checkpoint",
+              run_time_text(r).text,
               self->stop_reason ? self->stop_reason : "a signal or a call asked for it");
     return comm_agree(r->ranks, ASCF_STOPPED, error);
 }

@@ -28,6 +28,33 @@ static ascf_status pick_layer(recorded_field *field, double time, layer *picked,
     return ASCF_OK;
 }
 
+static void write_heading(FILE *out, const recorded_field *source, double time,
+                          double force_error) {
+    char description[160];
+    units_describe(&source->file.units, description, sizeof description);
+    fprintf(out,
+            "# Exported by ascf at t = %s. Units: %s; G = %s.\n# The conversion's rms force error "
+            "is %.1e.\n",
+            number_print(time).text, description, number_print(source->G).text, force_error);
+}
+
+static ascf_status refuse_thick_disc(const recorded_field *source, ascf_error *error) {
+    return REFUSE("%s is a thick disc, which galpy's and gala's spherical harmonics cannot hold; "
+                  "export it to agama",
+                  source->file.tracks[0].part.name);
+}
+
+static ascf_status export_thick_disc(const recorded_field *source, double time, const layer *picked,
+                                     FILE *out, double *force_error, ascf_error *error) {
+    SCOPED_MEMORY cylinder_table *table = NULL;
+    ALLOCATE(table, 1);
+    cylinder_table_fill(table, &picked->in->solver, picked->coefficients);
+    *force_error = table->force_error;
+    write_heading(out, source, time, *force_error);
+    export_agama_disc(out, &source->file.units, table, &picked->frame);
+    return ASCF_OK;
+}
+
 ascf_status export_field(recorded_field *source, double time, const char *format, int nmax,
                          FILE *out, const logger *log, double *force_error, ascf_error *error) {
     const int kind = word_index(EXPORT_FORMATS, format);
@@ -36,6 +63,9 @@ ascf_status export_field(recorded_field *source, double time, const char *format
     if (kind < 0)
         return REFUSE("the format must be galpy, gala or agama, and not '%s'", format);
     TRY(pick_layer(source, time, &picked, error));
+    if (picked.in->solver.basis.thick)
+        return kind == AGAMA ? export_thick_disc(source, time, &picked, out, force_error, error)
+                             : refuse_thick_disc(source, error);
     const multipoles field = {&picked.in->solver.basis, picked.coefficients};
     const double *centre = picked.frame.centre;
     SCOPED(hernquist_series_release) hernquist_series series = {0};
@@ -47,12 +77,7 @@ ascf_status export_field(recorded_field *source, double time, const char *format
         TRY(hernquist_series_create(&series, &field, nmax, error));
     }
     *force_error = table ? table->force_error : series.force_error;
-    char description[160];
-    units_describe(units, description, sizeof description);
-    fprintf(out,
-            "# Exported by ascf at t = %s. Units: %s; G = %s.\n# The conversion's rms force error "
-            "is %.1e.\n",
-            number_print(time).text, description, number_print(source->G).text, *force_error);
+    write_heading(out, source, time, *force_error);
     if (kind == AGAMA)
         export_agama(out, units, table, centre);
     else if (kind == GALA)
@@ -75,6 +100,8 @@ ascf_status export_hernquist_series(recorded_field *source, const double *times,
     for (size_t i = count; i-- > 0;) {
         layer picked;
         TRY(pick_layer(source, times[i], &picked, error));
+        if (picked.in->solver.basis.thick)
+            return refuse_thick_disc(source, error);
         const multipoles field = {&picked.in->solver.basis, picked.coefficients};
         TRY(series.coefficients ? hernquist_series_update(&series, &field, error)
                                 : hernquist_series_create(&series, &field, nmax, error));

@@ -60,14 +60,30 @@ ascf_text ascf_field_component(const ascf_field *field, int index, int *dimensio
     return part->name;
 }
 
-ascf_status ascf_field_centre(ascf_field *field, int index, double time, double position[3],
+static ascf_status find_frame(ascf_field *field, int index, double time, frame *about,
                               ascf_error *error) {
     layer layers[2];
     int count = 0;
     if (index < 0 || index >= field->recorded.file.count)
         return REFUSE("there is no component number %d", index);
     TRY(recorded_field_layers(&field->recorded, index, time, layers, &count, error));
-    memcpy(position, layers[0].frame.centre, sizeof(vector3));
+    *about = layers[0].frame;
+    return ASCF_OK;
+}
+
+ascf_status ascf_field_centre(ascf_field *field, int index, double time, double position[3],
+                              ascf_error *error) {
+    frame about;
+    TRY(find_frame(field, index, time, &about, error));
+    memcpy(position, about.centre, sizeof about.centre);
+    return ASCF_OK;
+}
+
+ascf_status ascf_field_axis(ascf_field *field, int index, double time, double axis[3],
+                            ascf_error *error) {
+    frame about;
+    TRY(find_frame(field, index, time, &about, error));
+    memcpy(axis, about.axis, sizeof about.axis);
     return ASCF_OK;
 }
 
