@@ -5,7 +5,7 @@ components:
     particles: {model: exponential-disc, mass: 5.5, scale: 2.6, height: 0.35, toomre_q: 1.2, count: 6e4,
                 within: [bulge, halo]}
   - name: bulge
-    particles: {model: plummer, mass: 0.5, scale: 0.8, cutoff: 10, count: 5000, within: [disc, halo]}
+    particles: {model: hernquist, mass: 0.5, scale: 0.8, cutoff: 10, count: 5000, within: [disc, halo]}
   - name: halo
     particles: {model: hernquist, mass: 75, scale: 30, cutoff: 200, count: 7e4, refine: 30,
                 within: [disc, bulge]}
