@@ -110,7 +110,7 @@ static const option component_keys[] = {
         "the reverse.",
         RANGE(-1, 1)),
     KEY("particles.refine", NUMBER, particles.refine, NULL,
-        "The ratio of a sphere's heaviest particles to its lightest. Mass goes as pericentre, from "
+        "How many times lighter a sphere's particles may be. Mass goes as pericentre, from "
         "the half-mass radius inwards.",
         RANGE(1, 1e6)),
     KEY("particles.quiet_start", CHOICE, particles.quiet, "none",
