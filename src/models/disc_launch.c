@@ -4,11 +4,13 @@
 
 enum { SHU_ROUNDS = 8 }; /* The orbits' weights do the rest. */
 
-/* The stencil spans a few cells of the table, whose slope is constant in each. */
+/* The stencil spans a few cells of the table, whose slope is constant in each. The floor is for
+ * the first few cells, which do not resolve a point mass. */
 static double kappa_squared_at(const meridian *pull, double R) {
     const double step = 0.08, outer = R * (1 + step), inner = R * (1 - step);
     const double rise = meridian_at(pull, outer, 0).radial - meridian_at(pull, inner, 0).radial;
-    return rise / (outer - inner) + 3 * meridian_at(pull, R, 0).radial / R;
+    const double omega_squared = meridian_at(pull, R, 0).radial / R;
+    return MAX(rise / (outer - inner) + 3 * omega_squared, omega_squared / 4);
 }
 
 /* Means over the layer's mass, which is uniform in tanh(z / height). */
@@ -35,6 +37,7 @@ ascf_status disc_launch_create(disc_launch *self, const profile *disc, double he
     self->height = height;
     TRY(quadrature_create(&self->rule, 16, 0, error));
     TRY(disc_sampler_begin(plane, disc, error));
+    plane->coldest = 0.5; /* Or hot stars from further in would freeze the rim. */
     for (int i = 0; i < DISC_RINGS; i++) {
         const double R = disc_sampler_radius(plane, i), kappa_squared = kappa_squared_at(pull, R);
         const layer_means mean = layer_means_at(self, R);

@@ -143,7 +143,8 @@ static void improve(disc_sampler *self, disc_target *wanted, bool with_dispersio
         self->mass[j] *= heavier;
         if (with_dispersion && hotter > 0)
             self->dispersion[j] =
-                MIN(self->dispersion[j] * sqrt(hotter), 2 * sqrt(wanted->variance[j]));
+                clamp(self->dispersion[j] * sqrt(hotter), self->coldest * sqrt(wanted->variance[j]),
+                      2 * sqrt(wanted->variance[j]));
         self->misfit += fabs(mass[j] - wanted->mass[j]) / (2 * self->total_mass);
     }
 }

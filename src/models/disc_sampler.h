@@ -20,6 +20,8 @@ typedef struct {
     /* For the orbits whose guiding centres are at each ring. */
     double dispersion[DISC_RINGS], mass[DISC_RINGS], cumulative[DISC_RINGS];
     double edge; /* No orbit reaches beyond this. Only Mestel's disc has one. */
+    double
+        coldest; /* No dispersion is iterated below this share of the one wanted. It begins as 0. */
     double total_mass;
     double misfit; /* The share of the mass that is not where the model has it. */
 } disc_sampler;

@@ -6,6 +6,7 @@
 
 enum { ORBITS = 32768, LEGS = 16 };
 #define TURNS 6.0        /* For which an orbit is followed. */
+#define FARTHEST 20.0    /* In the radial scale of the cells. */
 #define STEP_RADIANS 0.6 /* Of the fastest oscillation. */
 
 /* The start of each leg is kept, so a particle is never more than one leg's steps away. */
@@ -57,7 +58,8 @@ static double take_step(const orbit_library *self, star *s, double longest) {
     return step;
 }
 
-static void follow(const orbit_library *self, star s, const weight_cells *cells,
+/* False if the orbit strays so far that it may be unbound. */
+static bool follow(const orbit_library *self, star s, const weight_cells *cells,
                    library_orbit *path, footprint *visits) {
     const double r = sqrt(dot(s.position, s.position));
     path->leg_time = TURNS / LEGS * 2 * M_PI * sqrt(r / meridian_at(self->pull, r, 0).radial);
@@ -67,8 +69,11 @@ static void follow(const orbit_library *self, star s, const weight_cells *cells,
             const double step = take_step(self, &s, left);
             footprint_add(visits, cells, &s, step / (LEGS * path->leg_time));
             left -= step;
+            if (dot(s.position, s.position) > square(FARTHEST * cells->radius))
+                return false;
         }
     }
+    return true;
 }
 
 /* Gives orbit k its five numbers, and returns its share of the mass. The orbits crowd towards both
@@ -99,8 +104,9 @@ ascf_status orbit_library_create(orbit_library *self, const profile *disc, doubl
     weight_cells_create(&cells, disc, launch);
     for (int k = 0; k < ORBITS; k++) {
         double u[5];
-        masses[k] = place_orbit(k, u);
-        follow(self, disc_launch_star(launch, u), &cells, &self->orbits[k], &visits[k]);
+        const double mass = place_orbit(k, u);
+        if (follow(self, disc_launch_star(launch, u), &cells, &self->orbits[k], &visits[k]))
+            masses[k] = mass;
     }
     self->misfit = orbit_weights_fit(&cells, visits, ORBITS, masses);
     if (!(self->misfit < 0.05))
