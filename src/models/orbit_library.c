@@ -2,8 +2,6 @@
 
 #include <gsl/gsl_interp.h>
 
-#include "models/orbit_weights.h"
-
 enum { ORBITS = 32768, LEGS = 16 };
 #define TURNS 6.0        /* For which an orbit is followed. */
 #define FARTHEST 20.0    /* In the radial scale of the cells. */
@@ -109,7 +107,7 @@ ascf_status orbit_library_create(orbit_library *self, const profile *disc, doubl
             masses[k] = mass;
     }
     self->misfit = orbit_weights_fit(&cells, visits, ORBITS, masses);
-    if (!(self->misfit < 0.05))
+    if (!(self->misfit.mass < 0.05))
         return REFUSE("no equilibrium with Toomre's Q = %g has this surface density and height; "
                       "lower toomre_q or height, or put the disc within a halo",
                       toomre_q);

@@ -11,7 +11,7 @@
 #ifndef ASCF_MODELS_ORBIT_LIBRARY_H
 #define ASCF_MODELS_ORBIT_LIBRARY_H
 
-#include "models/disc_launch.h"
+#include "models/orbit_weights.h"
 #include "numerics/random.h"
 
 typedef struct library_orbit library_orbit;
@@ -22,7 +22,7 @@ typedef struct {
     double step[MERIDIAN_MAX_NODES]; /* The time step at r = each node. */
     library_orbit *orbits;           /* In order of angular momentum. */
     double *cumulative;              /* The mass of the orbits before each. */
-    double misfit;                   /* The share of the mass that is not where the model has it. */
+    disc_misfit misfit;
 } orbit_library;
 
 /* `pull` is that of everything, the disc included. */

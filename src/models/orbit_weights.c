@@ -52,7 +52,7 @@ typedef struct {
     double heavier[WEIGHT_RINGS][WEIGHT_LAYERS]; /* The wanted mass over theirs. */
     double variance[WEIGHT_RINGS];
     double hotter[WEIGHT_RINGS]; /* The logarithm of the wanted variance over theirs. */
-    double misfit;
+    disc_misfit misfit;
 } comparison;
 
 static comparison compare(const footprint *wanted, const footprint *orbits, int count,
@@ -72,11 +72,12 @@ static comparison compare(const footprint *wanted, const footprint *orbits, int 
         for (int j = 0; j < WEIGHT_LAYERS; j++) {
             ring += mass[i][j];
             c.heavier[i][j] = mass[i][j] > 0 ? wanted->mass[i][j] / mass[i][j] : 0;
-            c.misfit += fabs(mass[i][j] - wanted->mass[i][j]) / 2;
+            c.misfit.mass += fabs(mass[i][j] - wanted->mass[i][j]) / 2;
         }
         const bool known = pressure[i] > 0 && ring > 0 && wanted->pressure[i] > 0;
         c.variance[i] = known ? pressure[i] / ring : 1;
         c.hotter[i] = known ? log(wanted->pressure[i] / ring_mass(wanted, i) / c.variance[i]) : 0;
+        c.misfit.dispersion += ring * fabs(c.hotter[i]) / 2;
     }
     return c;
 }
@@ -94,8 +95,8 @@ static double factor_for(const footprint *orbit, const comparison *c, bool with_
     return with_dispersion ? heavier * exp(clamp(hotter / 3, -0.1, 0.1)) : heavier;
 }
 
-double orbit_weights_fit(const weight_cells *cells, const footprint *orbits, int count,
-                         double *masses) {
+disc_misfit orbit_weights_fit(const weight_cells *cells, const footprint *orbits, int count,
+                              double *masses) {
     for (int round = 0; round < ROUNDS; round++) {
         const comparison c = compare(&cells->wanted, orbits, count, masses);
         for (int k = 0; k < count; k++)

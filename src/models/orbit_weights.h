@@ -26,8 +26,13 @@ void weight_cells_create(weight_cells *self, const profile *disc, const disc_lau
 
 void footprint_add(footprint *self, const weight_cells *cells, const star *s, double share);
 
-/* Improves `masses`, which come to add up to 1. Gives the share of the mass that is misplaced. */
-double orbit_weights_fit(const weight_cells *cells, const footprint *orbits, int count,
-                         double *masses);
+typedef struct {
+    double mass;       /* The share that is not where the model has it. */
+    double dispersion; /* The mean over the mass of the relative error in sigma_R. */
+} disc_misfit;
+
+/* Improves `masses`, which come to add up to 1. */
+disc_misfit orbit_weights_fit(const weight_cells *cells, const footprint *orbits, int count,
+                              double *masses);
 
 #endif

@@ -239,12 +239,17 @@ ascf_status equilibrium_create(equilibrium *self, const run *in, int component, 
         if (i == component || *in->settings.components[component].particles.within)
             TRY(run_load_model(in, &in->settings.components[i].particles.model, error));
     TRY_IN(comm_agree(in->ranks, build(self, in, component, error), error), "particles");
-    const double misfit = self->thin_disc ? self->thin_disc->misfit : self->thick_disc.misfit;
+    const double misfit = self->thin_disc ? self->thin_disc->misfit : self->thick_disc.misfit.mass;
     if (misfit > 0.01)
         log_note(in->log,
                  "warning: %s is so hot that %.1f%% of its mass is not where the model "
                  "has it",
                  in->settings.components[component].name, 100 * misfit);
+    if (self->thick_disc.misfit.dispersion > 0.05)
+        log_note(in->log,
+                 "warning: with this surface density and height, the Q of %s misses toomre_q by "
+                 "%.0f%% on average",
+                 in->settings.components[component].name, 100 * self->thick_disc.misfit.dispersion);
     return ASCF_OK;
 }
 

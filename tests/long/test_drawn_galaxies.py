@@ -8,6 +8,7 @@ import pytest
 from galaxy import Galaxy
 from support import ROOT, assert_same_run, rms, snapshot
 
+COUNT = 100000
 SHARES = [0.05, 0.25, 0.5, 0.75, 0.95]
 
 
@@ -44,6 +45,26 @@ def test_a_disc_keeps_its_radii_and_height_for_five_rotations_in_a_fixed_potenti
             now = radii_and_heights(p.x)
             np.testing.assert_allclose(now[0], radii, rtol=0.02)
             np.testing.assert_allclose(now[1], heights, rtol=0.05)
+
+
+def galpy_king(depth):
+    """Of unit mass and King radius, with G = 1."""
+    kingdf = pytest.importorskip("galpy.df").kingdf
+    return kingdf(depth, M=1, rt=1 / kingdf(depth, M=1, rt=1, npt=3001).r0, npt=3001)
+
+
+@pytest.mark.parametrize("depth", [1, 7, 9])
+def test_kings_radii_and_dispersions_are_galpys(ascf, depth):
+    theirs = galpy_king(depth)
+    p = ascf.ics({"model": "king", "W0": depth, "count": COUNT})
+    r = np.linspace(0, 1, 4001) ** 2 * theirs.rt
+    shells = 4 * np.pi * r**2 * theirs.dens(r)
+    mass = np.r_[0, np.cumsum(np.diff(r) * (shells[1:] + shells[:-1]) / 2)]
+    assert abs(np.interp(np.sort(p.r), r, mass) - np.arange(COUNT) / COUNT).max() < 1.8 / COUNT**0.5
+    for shell in np.array_split(np.argsort(p.r), 5):
+        radii = np.quantile(p.r[shell], np.linspace(0.025, 0.975, 20))
+        expected = np.mean([3 * theirs.sigmar(one) ** 2 for one in radii])
+        assert (p.v[shell] ** 2).sum(axis=1).mean() == pytest.approx(expected, rel=0.02)
 
 
 def test_a_king_model_keeps_its_radii_with_the_default_basis(ascf):

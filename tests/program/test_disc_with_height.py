@@ -22,6 +22,7 @@ def galaxy(**changes):
     }
 
 
+@pytest.mark.thorough
 def test_a_galaxy_has_its_profile_its_height_its_q_and_its_balance(ascf):
     ascf("ics", write_config(galaxy()), "-o", "ics.hdf5")
     disc, bulge, field = snapshot("ics.hdf5"), snapshot("ics.hdf5", 2), Galaxy(DISC, BULGE, HALO)
@@ -38,6 +39,15 @@ def test_a_galaxy_has_its_profile_its_height_its_q_and_its_balance(ascf):
         assert measured / field.critical_dispersion(at) == pytest.approx(1.4, rel=0.04)
     assert field.virial_ratios(disc)[0] == pytest.approx(1, abs=0.004)
     assert field.virial_ratios(bulge) == pytest.approx((1, 1), abs=0.02)
+
+
+def test_a_disc_alone_has_its_profile_and_says_that_it_cannot_be_so_hot(ascf):
+    particles = {"model": "exponential-disc", "height": 0.1, "toomre_q": 1.6, "count": 50000}
+    done = ascf("ics", write_config({"components": [{"particles": particles}]}), "-o", "ics.hdf5")
+    assert "misses toomre_q" in done.stderr
+    x = snapshot("ics.hdf5").x
+    assert np.hypot(x[:, 0], x[:, 1]).mean() == pytest.approx(2, rel=0.015)
+    assert rms(x[:, 2]) == pytest.approx(0.1 * np.pi / 12**0.5, rel=0.02)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""King models, against published concentrations and galpy."""
+"""King models, against the virial theorem and their tidal radius."""
 
 import numpy as np
 import pytest
@@ -6,27 +6,6 @@ import pytest
 from support import thorough, write_config
 
 COUNT = 100000
-
-
-def galpy_king(depth):
-    """Of unit mass and King radius, with G = 1."""
-    kingdf = pytest.importorskip("galpy.df").kingdf
-    return kingdf(depth, M=1, rt=1 / kingdf(depth, M=1, rt=1, npt=3001).r0, npt=3001)
-
-
-@pytest.mark.thorough
-def test_radii_and_dispersions_are_galpys(ascf):
-    depth = 7
-    theirs = galpy_king(depth)
-    p = ascf.ics({"model": "king", "W0": depth, "count": COUNT})
-    r = np.linspace(0, 1, 4001) ** 2 * theirs.rt
-    shells = 4 * np.pi * r**2 * theirs.dens(r)
-    mass = np.r_[0, np.cumsum(np.diff(r) * (shells[1:] + shells[:-1]) / 2)]
-    assert abs(np.interp(np.sort(p.r), r, mass) - np.arange(COUNT) / COUNT).max() < 1.8 / COUNT**0.5
-    for shell in np.array_split(np.argsort(p.r), 5):
-        radii = np.quantile(p.r[shell], np.linspace(0.025, 0.975, 20))
-        expected = np.mean([3 * theirs.sigmar(one) ** 2 for one in radii])
-        assert (p.v[shell] ** 2).sum(axis=1).mean() == pytest.approx(expected, rel=0.02)
 
 
 @pytest.mark.parametrize(
