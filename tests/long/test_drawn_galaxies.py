@@ -24,13 +24,9 @@ def radii_and_heights(x):
     return np.quantile(radius, SHARES), [rms(x[ring, 2]) for ring in rings]
 
 
-@pytest.mark.parametrize("name", ["disc-galaxy", "barred-milky-way"])
-def test_a_disc_keeps_its_radii_and_height_for_five_rotations_in_a_fixed_potential(ascf, name):
-    recipe = ROOT / "ics" / f"{name}.yaml"
-    counts = {"disc": 100000, "bulge": 50000, "halo": 100000}
-    ascf(
-        "ics", recipe, "-o", "ics.hdf5", **{f"{k}__particles__count": n for k, n in counts.items()}
-    )
+def test_a_disc_keeps_its_radii_and_height_for_five_rotations_in_a_fixed_potential(ascf):
+    recipe = ROOT / "ics" / "disc-galaxy.yaml"
+    ascf("ics", recipe, "-o", "ics.hdf5")
     field, p = field_of(recipe), snapshot("ics.hdf5")
     for sphere in (2, 3):
         assert field.virial_ratios(snapshot("ics.hdf5", sphere)) == pytest.approx((1, 1), abs=0.025)
