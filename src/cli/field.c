@@ -18,7 +18,7 @@ static const option options[] = {
     OPTION("--component", TEXT, component, NULL, "One component's field. Default: the sum of all."),
 };
 
-enum { BATCH = 4096 };
+enum { BATCH = 1 << 16 };
 
 /* Listed places, or a grid. */
 typedef struct {
@@ -86,9 +86,12 @@ static ascf_status print_field(const invocation *call, ascf_error *error) {
     note_units(call->log, &source.file.units);
     if (!*chosen->time && recording_start(&source.file) < time)
         log_note(call->log, "this is the field at the last time, t = %.10g", time);
+    SCOPED_MEMORY double(*positions)[3] = NULL;
+    SCOPED_MEMORY double(*values)[5] = NULL;
+    ALLOCATE(positions, BATCH);
+    ALLOCATE(values, BATCH);
     for (size_t first = 0; first < where.count; first += BATCH) {
         const size_t count = MIN(BATCH, where.count - first);
-        double positions[BATCH][3], values[BATCH][5];
         for (size_t i = 0; i < count; i++)
             place_at(&where, first + i, positions[i]);
         TRY(recorded_field_evaluate(&source, time, positions[0], count, values[0], error));

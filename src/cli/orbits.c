@@ -2,6 +2,7 @@
 #include <inttypes.h>
 
 #include "cli/command.h"
+#include "parallel/memory_check.h"
 #include "run/orbit_replay.h"
 
 typedef struct {
@@ -146,6 +147,17 @@ static ascf_status choose_times(replay *self, const invocation *call, double par
     return ASCF_OK;
 }
 
+/* Nothing is summed over the particles, so their blocks may suit the ranks. */
+static ascf_status load_evenly(particle_input *input, particles *all, ascf_error *error) {
+    const communicator *ranks = input->ranks;
+    const int64_t blocks = ranks->size * (input->count / ranks->size / MAX_BLOCK_SIZE + 1);
+    TRY(particles_divide(all, input->count, (input->count + blocks - 1) / blocks, ranks->rank,
+                         ranks->size, error));
+    TRY(memory_check(ranks, BYTES_PER_PARTICLE * (double)all->local.count, error));
+    TOGETHER(ranks, span_create(&all->local, all->local.count, error));
+    return input_read(input, all, error);
+}
+
 static ascf_status follow(const invocation *call, ascf_error *error) {
     const choices *chosen = call->options;
     SCOPED(replay_release) replay self = {call->ranks};
@@ -163,7 +175,7 @@ static ascf_status follow(const invocation *call, ascf_error *error) {
     TOGETHER(call->ranks,
              argument_units("--file-units", chosen->file_units, &request.file_units, error));
     TRY(input_open(&input, &request, &self.field.file.units, true, call->ranks, call->log, error));
-    TRY(input_load(&input, &self.all, error));
+    TRY(load_evenly(&input, &self.all, error));
     TOGETHER(call->ranks,
              orbit_replay_create(&self.mover, &self.field, self.all.block_size, error));
     TOGETHER(call->ranks, span_create(&self.inbox, self.all.block_size, error));

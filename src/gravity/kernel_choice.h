@@ -8,11 +8,15 @@
 #define KERNEL_NAMES "auto|portable|avx2|avx512"
 typedef enum { KERNEL_AUTO, KERNEL_PORTABLE, KERNEL_AVX2, KERNEL_AVX512 } instruction_set;
 
-#define PRECISION_NAMES "double|single"
-typedef enum { PRECISION_DOUBLE, PRECISION_SINGLE } precision;
-
-/* A float has digits enough for the harmonics up to this l; see multipole/harmonic_plan.h. */
-enum { SINGLE_MAX_L = 12 };
+/* With floats, the monopole's sums and all coefficients are still doubles. Mixed is floats wherever
+ * they hold the accuracy. */
+#define PRECISION_NAMES "double|single|mixed"
+typedef enum {
+    PRECISION_UNSET = -1,
+    PRECISION_DOUBLE,
+    PRECISION_SINGLE,
+    PRECISION_MIXED
+} precision;
 
 /* The most numbers in a vector. */
 enum { WIDEST_VECTOR = 16 };
@@ -21,6 +25,11 @@ typedef struct {
     instruction_set set; /* Never KERNEL_AUTO. */
     precision precision;
 } kernel_choice;
+
+/* Rounds a count up to whole vectors of any kernel. */
+static inline int padded(int count) {
+    return (count + WIDEST_VECTOR - 1) / WIDEST_VECTOR * WIDEST_VECTOR;
+}
 
 /* Whether both this build and this processor have it. */
 bool kernel_runs_here(instruction_set set);

@@ -151,9 +151,8 @@ static double place_masses(ring_overlap *self, const partner *own, const overlap
 /* Fills `values` with the other's field at the masses. */
 static particle_list feel_other(ring_overlap *self, int own, const overlap_side sides[2]) {
     partner *other = &self->partner[!own];
-    const particle_list list =
-        solver_sort(other->of.solver, self->points, self->partner[own].rings.count * self->azimuths,
-                    sides[!own].frame, RESOLUTION_FINE, NULL, &self->scratch);
+    const particle_list list = {self->points, self->partner[own].rings.count * self->azimuths,
+                                sides[!own].frame};
     solver_field_load(&other->field, sides[!own].coefficients);
     solver_field_accelerate(&other->field, &list, self->values, &self->scratch);
     return list;

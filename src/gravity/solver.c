@@ -18,11 +18,19 @@ void solver_release(solver *self) {
     memset(self, 0, sizeof *self);
 }
 
-double solver_coefficient_unit(const solver *self, const double *coefficients) {
-    double largest = 0;
-    for (int i = 0, size = solver_size(self); i < size; i++)
-        largest = MAX(largest, fabs(coefficients[i]));
-    return isnormal(largest) ? ldexp(1, ilogb(largest)) : 1;
+void solver_clear_terms_left_out(const solver *self, double *coefficients) {
+    const symmetry kept = self->options.kept;
+    const uint64_t all_orders = (UINT64_C(2) << self->basis.lmax) - 1;
+    if (!kept.even_l && (kept.orders & all_orders) == all_orders)
+        return;
+    const int terms = solver_terms(self), size = solver_size(self);
+    for (int l = 0; l <= self->basis.lmax; l++)
+        for (int m = -l; m <= l; m++) {
+            const int term = self->kind->term_index(l, m);
+            if (term >= 0 && (!(kept.orders >> abs(m) & 1) || (kept.even_l && l % 2)))
+                for (int i = term; i < size; i += terms)
+                    coefficients[i] = 0;
+        }
 }
 
 double solver_energy(const solver *self, const double *one, const double *other) {
@@ -48,18 +56,21 @@ field_value solver_evaluate(const solver *self, const double *coefficients, cons
     return value;
 }
 
-particle_list solver_sort(const solver *self, const point_mass *points, int count, frame about,
-                          resolution cells, const cell_order *order, solver_scratch *scratch) {
-    const particle_list list = {points, count, about, cells, order ? *order : scratch->order};
-    self->kind->methods->sort(self, &list, scratch);
-    return list;
-}
-
 ascf_status solver_field_create(solver_field *self, const solver *of, ascf_error *error) {
     solver_field_release(self);
     self->solver = of;
     ALLOCATE(self->coefficients, solver_size(of));
     return of->kind->methods->make_field(self, error);
+}
+
+void solver_field_load(solver_field *self, const double *coefficients) {
+    const int size = solver_size(self->solver);
+    double largest = 0;
+    memcpy(self->coefficients, coefficients, (size_t)size * sizeof(double));
+    solver_clear_terms_left_out(self->solver, self->coefficients);
+    for (int i = 0; i < size; i++)
+        largest = MAX(largest, fabs(self->coefficients[i]));
+    self->solver->kind->methods->load(self, isnormal(largest) ? ldexp(1, ilogb(largest)) : 1);
 }
 
 void solver_field_release(solver_field *self) {
@@ -69,19 +80,16 @@ void solver_field_release(solver_field *self) {
 }
 
 ascf_status solver_scratch_fit(solver_scratch *self, const solver *user, ascf_error *error) {
-    if (!self->order.index)
-        ALLOCATE(self->order.index, MAX_BLOCK_SIZE);
-    if (!self->cell)
-        ALLOCATE(self->cell, MAX_BLOCK_SIZE);
-    RESERVE(self->order.start, self->start_capacity, user->order_starts);
-    RESERVE(self->numbers, self->number_capacity, user->scratch_size);
+    if (!self->index)
+        ALLOCATE(self->index, MAX_BLOCK_SIZE);
+    RESERVE(self->numbers, self->number_capacity, user->scratch_numbers);
+    RESERVE(self->zeros, self->zero_capacity, user->scratch_zeros);
     return ASCF_OK;
 }
 
 void solver_scratch_release(solver_scratch *self) {
-    free(self->order.index);
-    free(self->order.start);
-    free(self->cell);
+    free(self->index);
     free(self->numbers);
+    free(self->zeros);
     memset(self, 0, sizeof *self);
 }

@@ -31,34 +31,37 @@ typedef struct {
     double accuracy; /* The rms relative error of the fast forces. */
     symmetry kept;
     int refinement; /* How often the cells are halved beyond what the accuracy calls for. */
+    /* A multipole solver's fields then have the density in place of the potential. */
+    bool gives_density;
 } solver_options;
 
 /* A coarse deposit is less exact, and much faster for a few particles. Forces are always fine. */
 typedef enum { RESOLUTION_FINE, RESOLUTION_COARSE } resolution;
 
-/* Particles listed by the solver's cell and, within a cell, by index. The list depends on their
- * positions alone, so sums over it have the same bits on any rank and after any restart. */
-typedef struct {
-    uint16_t *index;
-    int32_t *start; /* Cell c is index[start[c]] up to index[start[c + 1]]. */
-} cell_order;
+/* Whether the kernels work in floats. Mixed precision gives them up for a higher accuracy, and
+ * after this many refinements, since finer cells magnify their rounding. */
+static inline bool solver_options_use_floats(const solver_options *self, int most_refinements) {
+    return self->kernel.precision == PRECISION_SINGLE ||
+           (self->kernel.precision == PRECISION_MIXED && self->accuracy >= DEFAULT_ACCURACY &&
+            self->refinement <= most_refinements);
+}
 
-/* At most MAX_BLOCK_SIZE particles, as a solver sees them. Once they are sorted, they can be
- * deposited and accelerated until they or the frame move. */
+/* At most MAX_BLOCK_SIZE particles, as a solver sees them. A sum over them depends on their order
+ * alone, so it has the same bits on any rank and after any restart. */
 typedef struct {
     const point_mass *points;
     int count;
     frame frame;
     resolution resolution;
-    cell_order order;
+    const void *upcoming; /* Memory that the caller needs next, to be fetched meanwhile; or NULL. */
 } particle_list;
 
 /* Memory that a solver may overwrite. One serves any solvers that it has been fitted to. */
 typedef struct {
-    cell_order order; /* For a caller that keeps none of its own. */
-    uint16_t *cell;
+    uint16_t *index;
     double *numbers;
-    size_t start_capacity, number_capacity;
+    double *zeros; /* A solver must leave these as it found them. */
+    size_t number_capacity, zero_capacity;
 } solver_scratch;
 
 typedef struct solver solver;
@@ -92,18 +95,18 @@ typedef struct {
     /* The multiply-adds that one particle's deposit and force need at least. */
     double (*operations)(const solver *self);
 
-    void (*sort)(const solver *self, const particle_list *list, solver_scratch *scratch);
     /* Writes the particles' coefficients, divided by `mass_unit`, which is near their total. */
     void (*deposit)(const solver *self, const particle_list *list, double mass_unit,
                     double *coefficients, solver_scratch *scratch);
-    /* Writes the sum of the square of each particle's share of each coefficient. It needs no sort.
-     */
+    /* Writes the sum of the square of each particle's share of each coefficient. */
     void (*deposit_squares)(const solver *self, const particle_list *list, double mass_unit,
                             double *squares);
 
     ascf_status (*make_field)(solver_field *field, ascf_error *error);
     void (*release_field)(solver_field *field);
-    void (*load)(solver_field *field, const double *coefficients);
+    /* Takes in the field's coefficients. The kernels see them over `unit`, and so near 1, which a
+     * float can hold whatever the run's units are. */
+    void (*load)(solver_field *field, double unit);
     void (*accelerate)(solver_field *field, const particle_list *list, field_value *values,
                        solver_scratch *scratch);
 
@@ -134,15 +137,14 @@ struct solver {
 
     /* These are set with the tables. */
     solver_options options;
-    bool is_finest;      /* Its cells cannot be halved again. */
-    size_t order_starts; /* The length of a cell_order's `start`. */
-    size_t scratch_size; /* In doubles. */
+    bool is_finest; /* Its cells cannot be halved again. */
+    size_t scratch_numbers, scratch_zeros;
     void *tables;
 };
 
 /* Takes over the basis. Until it has tables, the solver can only evaluate term by term. */
 void solver_create(solver *self, const solver_kind *kind, basis *functions, double G);
-/* Makes the tables, or makes them anew. Earlier fields and orders are then void. */
+/* Makes the tables, or makes them anew. Earlier fields are then void. */
 ascf_status solver_make_tables(solver *self, solver_options options, ascf_error *error);
 void solver_release(solver *self);
 
@@ -159,18 +161,14 @@ static inline bool solver_kind_has_axis(const solver_kind *kind) {
     return kind->geometry == THICK_DISC;
 }
 
-/* A power of two near the largest of a set of coefficients. */
-double solver_coefficient_unit(const solver *self, const double *coefficients);
+/* Zeroes the coefficients that its symmetry does not keep. */
+void solver_clear_terms_left_out(const solver *self, double *coefficients);
 
 /* The mutual potential energy of two sets of coefficients. */
 double solver_energy(const solver *self, const double *one, const double *other);
 
 field_value solver_evaluate(const solver *self, const double *coefficients, const frame *about,
                             const double position[3], double *density);
-
-/* Sorts the particles into `order`, or if that is NULL into the scratch. */
-particle_list solver_sort(const solver *self, const point_mass *points, int count, frame about,
-                          resolution cells, const cell_order *order, solver_scratch *scratch);
 
 static inline void solver_deposit(const solver *self, const particle_list *list, double mass_unit,
                                   double *coefficients, solver_scratch *scratch) {
@@ -181,9 +179,7 @@ static inline void solver_deposit(const solver *self, const particle_list *list,
 ascf_status solver_field_create(solver_field *self, const solver *of, ascf_error *error);
 void solver_field_release(solver_field *self);
 
-static inline void solver_field_load(solver_field *self, const double *coefficients) {
-    self->solver->kind->methods->load(self, coefficients);
-}
+void solver_field_load(solver_field *self, const double *coefficients);
 
 static inline void solver_field_accelerate(solver_field *self, const particle_list *list,
                                            field_value *values, solver_scratch *scratch) {

@@ -29,8 +29,7 @@ static ascf_status evaluate_expansion(void *context, const field_request *reques
             answer->values[i] = solver_evaluate(of, placed->field.coefficients, &placed->frame,
                                                 request->points[i].position, NULL);
     } else {
-        const particle_list list = solver_sort(of, request->points, request->count, placed->frame,
-                                               RESOLUTION_FINE, NULL, request->scratch);
+        const particle_list list = {request->points, request->count, placed->frame};
         solver_field_accelerate(&placed->field, &list, answer->values, request->scratch);
     }
     source_raise_omega(request, answer, placed->frame.centre);

@@ -1,5 +1,5 @@
-/* A source of gravity, as the integrator sees it: another component's expansion, an external field
- * or a body. Each answers one question, which is its field at some points. */
+/* A source of gravity, as the integrator sees it: another component's expansion, or an external
+ * field that is not a formula. Each answers one question, which is its field at some points. */
 #ifndef ASCF_GRAVITY_SOURCE_H
 #define ASCF_GRAVITY_SOURCE_H
 
@@ -9,13 +9,13 @@ typedef struct {
     double time;
     const point_mass *points;
     int count;
-    bool term_by_term; /* For a few points: an expansion is summed exactly, and needs no sort. */
+    bool term_by_term; /* For a few points: an expansion is summed exactly. */
     solver_scratch *scratch;
 } field_request;
 
 typedef struct {
     field_value *values;    /* Written. */
-    double *potential_rate; /* dPhi/dt is added to it, by a source that does work. */
+    double *potential_rate; /* dPhi/dt is added to it, unless it is NULL. */
     double *omega_squared;  /* Raised to the source's 1 / (dynamical time)^2, unless it is NULL. */
 } field_answer;
 

@@ -1,7 +1,8 @@
 /* Vectors for one instruction set and precision. The build defines VECTOR_BYTES and SINGLE.
  *
- * `vec` holds LANES numbers of the kernel's precision, and `dvec` DLANES doubles. In the inner
- * loops a lane is a particle, and a tile of several vectors shares each broadcast coefficient.
+ * `vec` holds LANES numbers of the kernel's precision, and `dvec` DLANES doubles. A lane is a
+ * particle where a kernel works out geometry, and an angular term where it reads or writes a table.
+ * So the particles need no sort, and the kernels transpose between the two.
  */
 #ifndef ASCF_GRAVITY_VECTOR_H
 #define ASCF_GRAVITY_VECTOR_H
@@ -15,8 +16,6 @@
 
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 16")
-/* NOLINTNEXTLINE(bugprone-macro-parentheses): the argument is declared. */
-#define FOR_TILE(u) UNROLLED for (int u = 0; (u) < tile; (u)++)
 
 #if SINGLE
 typedef float real;
@@ -33,22 +32,15 @@ typedef real vec __attribute__((vector_size(VECTOR_BYTES)));
 typedef lane_index vec_mask __attribute__((vector_size(VECTOR_BYTES)));
 typedef double dvec __attribute__((vector_size(VECTOR_BYTES)));
 typedef int64_t dvec_mask __attribute__((vector_size(VECTOR_BYTES)));
-typedef real narrowed __attribute__((vector_size(DLANES * sizeof(real))));
 
-/* Work at the cells' nodes is on a row's cosine and sine, or on four values of n. */
+typedef real half_vec __attribute__((vector_size(VECTOR_BYTES / 2), aligned(sizeof(real))));
+
+/* Records of two and of four numbers. */
 typedef double pair __attribute__((vector_size(2 * sizeof(double)), aligned(sizeof(double))));
-typedef int64_t pair_mask __attribute__((vector_size(2 * sizeof(double))));
-typedef real real_pair __attribute__((vector_size(2 * sizeof(real))));
-typedef double four __attribute__((vector_size(4 * sizeof(double))));
-typedef int64_t four_mask __attribute__((vector_size(4 * sizeof(double))));
+typedef double four __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double))));
+typedef real real_four __attribute__((vector_size(4 * sizeof(real))));
 
-/* Tiles as large as the registers allow. */
-#if VECTOR_BYTES == 64 || defined(__aarch64__)
-enum { FORCE_TILE = 2 };
-#else
-enum { FORCE_TILE = 1 };
-#endif
-
+/* Which lanes of two vectors a shuffle takes, for each count of lanes. */
 #define EVENS_2 0, 2
 #define EVENS_4 EVENS_2, 4, 6
 #define EVENS_8 EVENS_4, 8, 10, 12, 14
@@ -65,6 +57,30 @@ enum { FORCE_TILE = 1 };
 #define SECONDS_4 1, 5, 3, 7
 #define SECONDS_8 1, 9, 3, 11, 5, 13, 7, 15
 #define SECONDS_16 1, 17, 3, 19, 5, 21, 7, 23, 9, 25, 11, 27, 13, 29, 15, 31
+#define LOWER_2 0, 2
+#define LOWER_4 0, 1, 4, 5
+#define LOWER_8 0, 1, 2, 3, 8, 9, 10, 11
+#define LOWER_16 0, 1, 2, 3, 4, 5, 6, 7, 16, 17, 18, 19, 20, 21, 22, 23
+#define UPPER_2 1, 3
+#define UPPER_4 2, 3, 6, 7
+#define UPPER_8 4, 5, 6, 7, 12, 13, 14, 15
+#define UPPER_16 8, 9, 10, 11, 12, 13, 14, 15, 24, 25, 26, 27, 28, 29, 30, 31
+#define ZIP_2 0, 2
+#define ZIP_4 0, 4, 1, 5
+#define ZIP_8 0, 8, 1, 9, 2, 10, 3, 11
+#define ZIP_16 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23
+#define ZIP_REST_2 1, 3
+#define ZIP_REST_4 2, 6, 3, 7
+#define ZIP_REST_8 4, 12, 5, 13, 6, 14, 7, 15
+#define ZIP_REST_16 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31
+#define ZIP_HALVES_2 FIRSTS_2
+#define ZIP_HALVES_4 FIRSTS_4
+#define ZIP_HALVES_8 0, 8, 1, 9, 4, 12, 5, 13
+#define ZIP_HALVES_16 0, 16, 1, 17, 2, 18, 3, 19, 8, 24, 9, 25, 10, 26, 11, 27
+#define ZIP_HALVES_REST_2 SECONDS_2
+#define ZIP_HALVES_REST_4 SECONDS_4
+#define ZIP_HALVES_REST_8 2, 10, 3, 11, 6, 14, 7, 15
+#define ZIP_HALVES_REST_16 4, 20, 5, 21, 6, 22, 7, 23, 12, 28, 13, 29, 14, 30, 15, 31
 #if VECTOR_BYTES == 64
 #define OF_DOUBLES(list) list##_8
 #define OF_FLOATS(list) list##_16
@@ -87,6 +103,17 @@ enum { FORCE_TILE = 1 };
 #define SHUFFLE(mask, a, b, ...) __builtin_shuffle(a, b, (mask){__VA_ARGS__})
 #endif
 
+#if VECTOR_BYTES == 64 && defined(__AVX512F__)
+#define LOWER_HALF(v) ((half_vec)_mm512_castpd512_pd256((__m512d)(v)))
+#define UPPER_HALF(v) ((half_vec)_mm512_extractf64x4_pd((__m512d)(v), 1))
+#elif VECTOR_BYTES == 32 && defined(__AVX__)
+#define LOWER_HALF(v) ((half_vec)_mm256_castpd256_pd128((__m256d)(v)))
+#define UPPER_HALF(v) ((half_vec)_mm256_extractf128_pd((__m256d)(v), 1))
+#else
+#define LOWER_HALF(v) (((const half_vec *)&(v))[0])
+#define UPPER_HALF(v) (((const half_vec *)&(v))[1])
+#endif
+
 INLINE vec splat(real x) {
     return x - (vec){0};
 }
@@ -106,21 +133,86 @@ INLINE real lane(const vec *vectors, ptrdiff_t which, int i) {
     return ((const real *)(vectors + which))[i];
 }
 
-INLINE void store_narrowed(real *to, dvec v) {
-    const narrowed n = __builtin_convertvector(v, narrowed);
-    memcpy(to, &n, sizeof n);
+/* A `vec` is this many `dvec`s. */
+enum { PARTS = LANES / DLANES };
+
+INLINE vec narrow(const dvec parts[PARTS]) {
+#if !SINGLE
+    return parts[0];
+#elif VECTOR_BYTES == 64 && defined(__AVX512F__)
+    return (vec)_mm512_insertf64x4(_mm512_castpd256_pd512((__m256d)_mm512_cvtpd_ps(parts[0])),
+                                   (__m256d)_mm512_cvtpd_ps(parts[1]), 1);
+#elif VECTOR_BYTES == 32 && defined(__AVX__)
+    return _mm256_set_m128(_mm256_cvtpd_ps(parts[1]), _mm256_cvtpd_ps(parts[0]));
+#else
+    return (vec){(real)parts[0][0], (real)parts[0][1], (real)parts[1][0], (real)parts[1][1]};
+#endif
 }
 
-INLINE dvec load_widened(const real *from) {
-    narrowed n;
-    memcpy(&n, from, sizeof n);
-    return __builtin_convertvector(n, dvec);
+INLINE dvec widen(vec v, int part) {
+#if !SINGLE
+    (void)part;
+    return v;
+#elif VECTOR_BYTES == 64 && defined(__AVX512F__)
+    return _mm512_cvtps_pd(part ? UPPER_HALF(v) : LOWER_HALF(v));
+#elif VECTOR_BYTES == 32 && defined(__AVX__)
+    return _mm256_cvtps_pd(part ? UPPER_HALF(v) : LOWER_HALF(v));
+#else
+    return __builtin_convertvector(part ? UPPER_HALF(v) : LOWER_HALF(v), dvec);
+#endif
+}
+
+INLINE four widen_four(real_four v) {
+#if SINGLE && defined(__AVX__)
+    return _mm256_cvtps_pd(v);
+#else
+    return __builtin_convertvector(v, four);
+#endif
+}
+
+INLINE bool any_lane(vec_mask mask) {
+#if VECTOR_BYTES == 64 && defined(__AVX512F__)
+    return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask) != 0;
+#elif VECTOR_BYTES == 32 && defined(__AVX__)
+    return _mm256_movemask_ps((__m256)mask) != 0;
+#else
+    lane_index any = 0;
+    UNROLLED for (int i = 0; i < LANES; i++) {
+        any |= mask[i];
+    }
+    return any != 0;
+#endif
 }
 
 /* v in the first `count` lanes, and zero in the rest. */
 INLINE vec first_lanes(vec v, int count) {
     const vec_mask evens = {OF_REALS(EVENS)};
     return (vec)((vec_mask)v & (evens < 2 * (lane_index)count));
+}
+
+/* At most `count` numbers. Lanes past them are zero. */
+INLINE vec load_some(const real *from, int count) {
+    vec v = {0};
+    if (count >= LANES)
+        return load(from);
+    memcpy(&v, from, (size_t)count * sizeof(real));
+    return v;
+}
+
+INLINE void store_some(real *to, int count, vec v) {
+    if (count >= LANES)
+        store(to, v);
+    else
+        memcpy(to, &v, (size_t)count * sizeof(real));
+}
+
+INLINE real sum_lanes(vec v) {
+    const half_vec halves = LOWER_HALF(v) + UPPER_HALF(v);
+    real sum = 0;
+    UNROLLED for (int i = 0; i < LANES / 2; i++) {
+        sum += halves[i];
+    }
+    return sum;
 }
 
 /* 1 in the odd lanes, and 0 in the even ones. */
@@ -133,79 +225,143 @@ INLINE vec choose(vec_mask mask, vec a, vec b) {
     return (vec)((mask & (vec_mask)a) | (~mask & (vec_mask)b));
 }
 
-/* Lane j of vector i becomes lane i of vector j. */
-INLINE void transpose(vec v[LANES]) {
-    UNROLLED for (int done = 1; done < LANES; done *= 2) {
+enum { HALF = LANES / 2 };
+
+/* Transposes the two squares that the lower and the upper halves of these vectors make. */
+INLINE void transpose_halves(vec v[HALF]) {
+    UNROLLED for (int done = 1; done < HALF; done *= 2) {
         vec next[LANES];
-        UNROLLED for (ptrdiff_t i = 0; i < LANES / 2; i++) {
-            next[i] = SHUFFLE(vec_mask, v[2 * i], v[2 * i + 1], OF_REALS(EVENS));
-            next[LANES / 2 + i] = SHUFFLE(vec_mask, v[2 * i], v[2 * i + 1], OF_REALS(ODDS));
+        UNROLLED for (ptrdiff_t i = 0; i < HALF / 2; i++) {
+            next[2 * i] = SHUFFLE(vec_mask, v[i], v[i + HALF / 2], OF_REALS(ZIP_HALVES));
+            next[2 * i + 1] = SHUFFLE(vec_mask, v[i], v[i + HALF / 2], OF_REALS(ZIP_HALVES_REST));
         }
-        UNROLLED for (int i = 0; i < LANES; i++) {
+        UNROLLED for (int i = 0; i < HALF; i++) {
             v[i] = next[i];
         }
     }
 }
 
-/* The sums of the lanes of a and of b. */
-INLINE pair sum_lanes(vec a, vec b) {
-    vec mixed =
-        SHUFFLE(vec_mask, a, b, OF_REALS(FIRSTS)) + SHUFFLE(vec_mask, a, b, OF_REALS(SECONDS));
-    real_pair parts[LANES / 2];
-    memcpy(parts, &mixed, sizeof mixed);
-    UNROLLED for (int left = LANES / 4; left > 0; left /= 2) {
-        UNROLLED for (int i = 0; i < left; i++) {
-            parts[i] += parts[i + left];
-        }
+/* Lane j of vector i becomes lane i of vector j. */
+INLINE void transpose(vec v[LANES]) {
+    transpose_halves(v);
+    transpose_halves(v + HALF);
+    UNROLLED for (int i = 0; i < HALF; i++) {
+        const vec a = v[i], b = v[HALF + i];
+        v[i] = SHUFFLE(vec_mask, a, b, OF_REALS(LOWER));
+        v[HALF + i] = SHUFFLE(vec_mask, a, b, OF_REALS(UPPER));
     }
-    return __builtin_convertvector(parts[0], pair);
 }
 
-INLINE pair sum_fours(four a, four b) {
-    const four mixed = SHUFFLE(four_mask, a, b, FIRSTS_4) + SHUFFLE(four_mask, a, b, SECONDS_4);
-    return (pair){mixed[0], mixed[1]} + (pair){mixed[2], mixed[3]};
+/* The same for half of the vectors, those from `first` on, into their lanes of `to`. Storing them
+ * in halves saves a round of shuffles. */
+INLINE void store_transposed(vec v[HALF], int first, vec to[LANES]) {
+    transpose_halves(v);
+    UNROLLED for (int j = 0; j < HALF; j++) {
+        *(half_vec *)((real *)&to[j] + first) = LOWER_HALF(v[j]);
+        *(half_vec *)((real *)&to[HALF + j] + first) = UPPER_HALF(v[j]);
+    }
 }
 
-/* Records of four doubles are moved two doubles at a time, so that one shuffle within 128 bits is
- * all that is left to turn records into fields. This is the same half of every other record. */
-INLINE dvec load_halves(const point_mass *points, const uint16_t *index, int half) {
-#define HALF(j) (((const pair *)&points[index[j]])[half])
-#if VECTOR_BYTES == 64 && defined(__AVX512F__)
-    return _mm512_insertf64x4(_mm512_castpd256_pd512(_mm256_set_m128d(HALF(2), HALF(0))),
-                              _mm256_set_m128d(HALF(6), HALF(4)), 1);
-#elif VECTOR_BYTES == 32 && defined(__AVX__)
-    return _mm256_set_m128d(HALF(2), HALF(0));
+/* From LANES records of four numbers to four vectors; and back. */
+INLINE void records_to_fields(const real_four *records, vec v[4]) {
+    const vec *from = (const vec *)records;
+    const vec evens[2] = {SHUFFLE(vec_mask, from[0], from[1], OF_REALS(EVENS)),
+                          SHUFFLE(vec_mask, from[2], from[3], OF_REALS(EVENS))};
+    const vec odds[2] = {SHUFFLE(vec_mask, from[0], from[1], OF_REALS(ODDS)),
+                         SHUFFLE(vec_mask, from[2], from[3], OF_REALS(ODDS))};
+    v[0] = SHUFFLE(vec_mask, evens[0], evens[1], OF_REALS(EVENS));
+    v[1] = SHUFFLE(vec_mask, odds[0], odds[1], OF_REALS(EVENS));
+    v[2] = SHUFFLE(vec_mask, evens[0], evens[1], OF_REALS(ODDS));
+    v[3] = SHUFFLE(vec_mask, odds[0], odds[1], OF_REALS(ODDS));
+}
+
+INLINE void fields_to_records(const vec v[4], real_four *records) {
+    const vec evens[2] = {SHUFFLE(vec_mask, v[0], v[2], OF_REALS(ZIP)),
+                          SHUFFLE(vec_mask, v[0], v[2], OF_REALS(ZIP_REST))};
+    const vec odds[2] = {SHUFFLE(vec_mask, v[1], v[3], OF_REALS(ZIP)),
+                         SHUFFLE(vec_mask, v[1], v[3], OF_REALS(ZIP_REST))};
+    vec *to = (vec *)records;
+    UNROLLED for (ptrdiff_t i = 0; i < 2; i++) {
+        to[2 * i] = SHUFFLE(vec_mask, evens[i], odds[i], OF_REALS(ZIP));
+        to[2 * i + 1] = SHUFFLE(vec_mask, evens[i], odds[i], OF_REALS(ZIP_REST));
+    }
+}
+
+typedef double unaligned_dvec __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(double))));
+
+/* The fields of DLANES records of four doubles, such as a point_mass or a field_value. If there are
+ * only `count`, the last is repeated. */
+INLINE void read_records(const void *records, int count, dvec v[4]) {
+    four spare[DLANES];
+    if (count < DLANES) {
+        for (int i = 0; i < DLANES; i++)
+            spare[i] = ((const four *)records)[MIN(i, count - 1)];
+        records = spare;
+    }
+    const unaligned_dvec *from = records;
+    const dvec raw[4] = {from[0], from[1], from[2], from[3]};
+    const dvec evens[2] = {SHUFFLE(dvec_mask, raw[0], raw[1], OF_DOUBLES(EVENS)),
+                           SHUFFLE(dvec_mask, raw[2], raw[3], OF_DOUBLES(EVENS))};
+    const dvec odds[2] = {SHUFFLE(dvec_mask, raw[0], raw[1], OF_DOUBLES(ODDS)),
+                          SHUFFLE(dvec_mask, raw[2], raw[3], OF_DOUBLES(ODDS))};
+    v[0] = SHUFFLE(dvec_mask, evens[0], evens[1], OF_DOUBLES(EVENS));
+    v[1] = SHUFFLE(dvec_mask, odds[0], odds[1], OF_DOUBLES(EVENS));
+    v[2] = SHUFFLE(dvec_mask, evens[0], evens[1], OF_DOUBLES(ODDS));
+    v[3] = SHUFFLE(dvec_mask, odds[0], odds[1], OF_DOUBLES(ODDS));
+}
+
+INLINE void write_records(const dvec v[4], int count, void *records) {
+    four spare[DLANES];
+    const dvec evens[2] = {SHUFFLE(dvec_mask, v[0], v[2], OF_DOUBLES(ZIP)),
+                           SHUFFLE(dvec_mask, v[0], v[2], OF_DOUBLES(ZIP_REST))};
+    const dvec odds[2] = {SHUFFLE(dvec_mask, v[1], v[3], OF_DOUBLES(ZIP)),
+                          SHUFFLE(dvec_mask, v[1], v[3], OF_DOUBLES(ZIP_REST))};
+    unaligned_dvec *to = count < DLANES ? (void *)spare : records;
+    UNROLLED for (ptrdiff_t i = 0; i < 2; i++) {
+        to[2 * i] = SHUFFLE(dvec_mask, evens[i], odds[i], OF_DOUBLES(ZIP));
+        to[2 * i + 1] = SHUFFLE(dvec_mask, evens[i], odds[i], OF_DOUBLES(ZIP_REST));
+    }
+    if (count < DLANES)
+        memcpy(records, spare, (size_t)MAX(count, 0) * sizeof(four));
+}
+
+/* Of LANES particles, part number `part`. */
+INLINE void read_part(const point_mass *points, int count, int part, dvec v[4]) {
+    const int first = MIN(part * DLANES, count - 1);
+    read_records(points + first, count - first, v);
+}
+
+INLINE void write_part(const dvec v[4], int count, int part, field_value *values) {
+    if (count > part * DLANES)
+        write_records(v, count - part * DLANES, values + (ptrdiff_t)part * DLANES);
+}
+
+/* Asks for the share of some later-needed bytes that goes with LANES particles. */
+INLINE void fetch_ahead(const void *upcoming, int first) {
+    enum { RECORD = sizeof(point_mass), LINE = 64 };
+    if (upcoming)
+        UNROLLED for (int byte = 0; byte < LANES * RECORD; byte += LINE) {
+            __builtin_prefetch((const char *)upcoming + (ptrdiff_t)first * RECORD + byte, 0, 2);
+        }
+}
+
+/* Subnormal numbers are a hundred times slower on x86, so a kernel has them taken as zero. */
+#ifdef __x86_64__
+typedef unsigned float_mode;
+
+INLINE float_mode flush_subnormals(void) {
+    const float_mode before = _mm_getcsr();
+    _mm_setcsr(before | 0x8040);
+    return before;
+}
+
+INLINE void restore_float_mode(const float_mode *before) {
+    _mm_setcsr(*before);
+}
+#define WITHOUT_SUBNORMALS SCOPED(restore_float_mode) const float_mode mode_ = flush_subnormals()
 #else
-    dvec v;
-    UNROLLED for (int j = 0; j < DLANES; j += 2) {
-        v[j] = HALF(j)[0];
-        v[j + 1] = HALF(j)[1];
-    }
-    return v;
+#define WITHOUT_SUBNORMALS (void)0
 #endif
-#undef HALF
-}
-
-/* x, y, z and m of DLANES listed particles. */
-INLINE void gather(const point_mass *points, const uint16_t *index, dvec v[4]) {
-    UNROLLED for (int k = 0; k < 4; k += 2) {
-        const dvec even = load_halves(points, index, k / 2),
-                   odd = load_halves(points, index + 1, k / 2);
-        v[k] = SHUFFLE(dvec_mask, even, odd, OF_DOUBLES(FIRSTS));
-        v[k + 1] = SHUFFLE(dvec_mask, even, odd, OF_DOUBLES(SECONDS));
-    }
-}
-
-INLINE void scatter(field_value *values, const uint16_t *index, const dvec v[4]) {
-    UNROLLED for (int j = 0; j < DLANES; j++) {
-        pair *record = (pair *)&values[index[j]];
-        UNROLLED for (int k = 0; k < 4; k += 2) {
-            const dvec halves = j % 2 ? SHUFFLE(dvec_mask, v[k], v[k + 1], OF_DOUBLES(SECONDS))
-                                      : SHUFFLE(dvec_mask, v[k], v[k + 1], OF_DOUBLES(FIRSTS));
-            memcpy(record + k / 2, (const pair *)&halves + j / 2, sizeof(pair));
-        }
-    }
-}
 
 INLINE dvec inverse_root(dvec x) {
 #if VECTOR_BYTES == 64 && defined(__AVX512F__)

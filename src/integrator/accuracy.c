@@ -23,8 +23,7 @@ static void add_errors(const span *block, const void *context, double *sums) {
     int count = 0;
     for (int64_t i = 0; i < block->count; i += s->stride)
         points[count++] = block->points[i];
-    const particle_list list =
-        solver_sort(of, points, count, s->frame, RESOLUTION_FINE, NULL, s->scratch);
+    const particle_list list = {points, count, s->frame};
     solver_field_accelerate(s->field, &list, fast, s->scratch);
     for (int i = 0; i < count; i++) {
         const field_value exact =

@@ -7,34 +7,11 @@ static frame frame_at_tick(const simulation *sim, const component *c, const subs
     return centre_frame(&then);
 }
 
-bool expansions_kept_order(const expansions *self, int index, int local_block, cell_order *order) {
-    const component *c = &self->sim->components[index];
-    const cell_order *all = &self->of[index].orders;
-    if (!all->index)
-        return false;
-    *order = (cell_order){all->index + local_block * c->particles.block_size,
-                          all->start + (size_t)local_block * c->solver.order_starts};
-    return true;
-}
-
-static ascf_status keep_orders(expansions *self, int index, ascf_error *error) {
-    const component *c = &self->sim->components[index];
-    cell_order *all = &self->of[index].orders, order;
-    ALLOCATE(all->index, c->particles.local.count);
-    ALLOCATE(all->start, (size_t)c->particles.local_blocks * c->solver.order_starts);
-    for (int b = 0; b < c->particles.local_blocks; b++) {
-        const span block = particles_block(&c->particles, b);
-        (void)expansions_kept_order(self, index, b, &order);
-        (void)solver_sort(&c->solver, block.points, (int)block.count, centre_frame(&c->centre),
-                          RESOLUTION_FINE, &order, &self->projector.scratch);
-    }
-    return ASCF_OK;
-}
-
 ascf_status expansions_create(expansions *self, simulation *sim, stopwatch *watch,
                               ascf_error *error) {
     self->sim = sim;
     self->watch = watch;
+    self->projector.digits = simulation_digits(sim);
     for (int i = 0; i < sim->component_count; i++) {
         const component *c = &sim->components[i];
         if (!component_has_field(c))
@@ -42,18 +19,13 @@ ascf_status expansions_create(expansions *self, simulation *sim, stopwatch *watc
         TRY(projector_fit(&self->projector, &c->solver, error));
         TRY(level_series_create(&self->of[i].coefficients, sim->most_levels, component_size(c),
                                 error));
-        if (sim->most_levels == 1)
-            TRY(keep_orders(self, i, error));
     }
     return coupling_create(&self->coupling, sim, error);
 }
 
 void expansions_release(expansions *self) {
-    for (expansion_state *state = self->of; state < self->of + MAX_COMPONENTS; state++) {
+    for (expansion_state *state = self->of; state < self->of + MAX_COMPONENTS; state++)
         level_series_release(&state->coefficients);
-        free(state->orders.index);
-        free(state->orders.start);
-    }
     coupling_release(&self->coupling);
     projector_release(&self->projector);
     memset(self, 0, sizeof *self);
@@ -64,20 +36,17 @@ typedef struct {
     span particles;
     int level;
     step_side side;
-    const cell_order *order; /* Where to keep their order, or NULL. */
+    const void *upcoming; /* As in a particle_list. */
 } deposit_set;
 
 /* Only the coefficients at the end of a cycle are written out, and so need the fine cells. */
 static bool deposit_on(expansions *self, const component *onto, const deposit_set *set,
-                       const substep *now, double mass_unit, narrow_sum *sums) {
+                       const substep *now, double mass_unit, int64_t *sums) {
     const bool at_end = set->side == STEP_END && substep_is_last_of(now, set->level);
     const frame about =
         frame_at_tick(self->sim, onto, now, substep_tick_of(now, set->level, set->side));
-    stopwatch_lap(self->watch, PHASE_KICK);
-    const particle_list list = solver_sort(
-        &onto->solver, set->particles.points, (int)set->particles.count, about,
-        at_end ? RESOLUTION_FINE : RESOLUTION_COARSE, set->order, &self->projector.scratch);
-    stopwatch_lap(self->watch, PHASE_SORT);
+    const particle_list list = {set->particles.points, (int)set->particles.count, about,
+                                at_end ? RESOLUTION_FINE : RESOLUTION_COARSE, set->upcoming};
     const bool finite = projector_add(&self->projector, &onto->solver, &list, mass_unit, sums);
     stopwatch_lap(self->watch, PHASE_DEPOSIT);
     return finite;
@@ -91,15 +60,17 @@ static void deposit(expansions *self, int index, deposit_set set, const substep 
     const ptrdiff_t number = substep_set(now, set.level, set.side);
     if (set.particles.count == 0)
         return;
-    narrow_sum *into = sums->component[index].coefficients + number * component_size(c);
+    const ptrdiff_t digits = self->projector.digits;
+    int64_t *into = sums->component[index].coefficients + digits * number * component_size(c);
     *sums->troubles += !deposit_on(self, c, &set, now, component_mass_unit(c), into);
-    set.order = NULL;
+    set.upcoming = NULL;
     for (int i = 0; i < sim->component_count; i++) {
         const component *other = &sim->components[i];
         if (!coupling_joins(&self->coupling, index, i))
             continue;
-        into = sums->component[i].others + number * self->coupling.residual[i].size +
-               (ptrdiff_t)coupling_origin_of(c) * component_size(other);
+        into = sums->component[i].others +
+               digits * (number * self->coupling.residual[i].size +
+                         (ptrdiff_t)coupling_origin_of(c) * component_size(other));
         *sums->troubles += !deposit_on(self, other, &set, now, self->coupling.mass_unit, into);
     }
 }
@@ -116,8 +87,7 @@ void expansions_deposit(expansions *self, int index, int local_block, const bloc
     const simulation *sim = self->sim;
     const component *c = &sim->components[index];
     const span block = particles_block(&c->particles, local_block);
-    cell_order kept;
-    const bool keeps = expansions_kept_order(self, index, local_block, &kept);
+    const bool has_next = now->levels == 1 && local_block + 1 < c->particles.local_blocks;
     for (int k = now->first_active; k < now->levels; k++) {
         const span group = levels_group(levels, &block, k);
         sums->population[k] += group.count;
@@ -132,7 +102,9 @@ void expansions_deposit(expansions *self, int index, int local_block, const bloc
             *sums->troubles += !is_finite(&group); /* No deposit of theirs would show it. */
             continue;
         }
-        deposit(self, index, (deposit_set){group, k, STEP_END, keeps ? &kept : NULL}, now, sums);
+        deposit(self, index,
+                (deposit_set){group, k, STEP_END, has_next ? block.points + block.count : NULL},
+                now, sums);
         if (k > now->first_active)
             deposit(self, index,
                     (deposit_set){level_plan_crossing(plan, now, k), k, STEP_START, NULL}, now,
@@ -196,8 +168,9 @@ static void update_residuals(expansions *self, const reduction *sums, const subs
     const simulation *sim = self->sim;
     level_series *series = self->coupling.residual;
     for (int i = 0; i < sim->component_count; i++)
-        projection_read(sums->component[i].others, substep_set_count(now) * series[i].size,
-                        self->coupling.mass_unit, series[i].sets);
+        projection_read(sums->component[i].others, self->projector.digits,
+                        substep_set_count(now) * series[i].size, self->coupling.mass_unit,
+                        series[i].sets);
     for (int k = now->first_active; k < now->levels; k++) {
         if (population[k] > 0)
             find_residuals(self, now, k, STEP_END);
@@ -227,8 +200,9 @@ static void update_fields(expansions *self, const reduction *sums, const substep
         frames[i] = frame_at_tick(sim, c, next, next->tick);
         if (!component_has_field(c))
             continue;
-        projection_read(sums->component[i].coefficients, substep_set_count(now) * series->size,
-                        component_mass_unit(c), series->sets);
+        projection_read(sums->component[i].coefficients, self->projector.digits,
+                        substep_set_count(now) * series->size, component_mass_unit(c),
+                        series->sets);
         level_series_update(series, now, c->measured);
         level_series_interpolate(series, next, population, c->measured);
         component_apply(c, false);

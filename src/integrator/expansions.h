@@ -16,9 +16,6 @@ typedef struct {
     double about_centre[CENTRE_SUMS]; /* Of the levels that have reached the whole step's end. */
     double about_axis[AXIS_SUMS];
     double on_centre[3]; /* The force, over the component's mass. */
-    /* With one level a block is deposited whole, so its order serves for its next force too. These
-     * are the orders of all local blocks, end to end. */
-    cell_order orders;
 } expansion_state;
 
 /* It borrows the simulation and the stopwatch. */
@@ -33,9 +30,6 @@ typedef struct {
 ascf_status expansions_create(expansions *self, simulation *sim, stopwatch *watch,
                               ascf_error *error);
 void expansions_release(expansions *self);
-
-/* Gives the order that is kept for a block, or false if none is. */
-bool expansions_kept_order(const expansions *self, int index, int local_block, cell_order *order);
 
 /* Adds a block's active particles to the sums, where and when each will end its step. */
 void expansions_deposit(expansions *self, int index, int local_block, const block_levels *levels,

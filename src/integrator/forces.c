@@ -16,7 +16,7 @@ static ascf_status make_corrected_fields(forces *self, ascf_error *error) {
 ascf_status forces_create(forces *self, simulation *sim, int64_t most_points, ascf_error *error) {
     self->sim = sim;
     ALLOCATE(self->expansions, sim->component_count);
-    ALLOCATE(self->sources, sim->component_count + sim->external_count + sim->body_count);
+    ALLOCATE(self->sources, sim->component_count + sim->external_count);
     self->source_count = sim->component_count;
     if (simulation_is_coupled(sim))
         TRY(make_corrected_fields(self, error));
@@ -27,11 +27,15 @@ ascf_status forces_create(forces *self, simulation *sim, int64_t most_points, as
         TRY(solver_scratch_fit(&self->scratch, &sim->components[c].solver, error));
         self->sources[c] = source_of_expansion(&self->expansions[c]);
     }
-    for (int e = 0; e < sim->external_count; e++)
-        self->sources[self->source_count++] = source_of_external(&sim->externals[e]);
-    for (int b = 0; b < sim->body_count; b++) {
-        self->bodies[b] = (body_field){&sim->bodies[b], sim->G};
-        self->sources[self->source_count++] = source_of_body(&self->bodies[b]);
+    ALLOCATE(self->placed, sim->external_count);
+    self->rigid = (rigid_fields){self->placed, 0, sim->bodies, sim->body_count, sim->G};
+    self->placed_time = NAN;
+    for (external *e = sim->externals; e < sim->externals + sim->external_count; e++) {
+        self->do_work |= external_changes(e);
+        if (e->source)
+            self->sources[self->source_count++] = source_of_external(e);
+        else
+            self->placed[self->rigid.external_count++].field = e;
     }
     ALLOCATE(self->own, most_points);
     ALLOCATE(self->part, most_points);
@@ -49,11 +53,11 @@ void forces_release(forces *self) {
         for (int c = 0; c < self->sim->component_count; c++)
             solver_field_release(&self->corrected[c]);
     solver_scratch_release(&self->scratch);
-    void *arrays[] = {self->corrected,    self->own_coefficients,
-                      self->expansions,   self->sources,
-                      self->own,          self->part,
-                      self->sum,          self->potential_rate,
-                      self->omega_squared};
+    void *arrays[] = {self->corrected,     self->own_coefficients,
+                      self->expansions,    self->sources,
+                      self->own,           self->part,
+                      self->sum,           self->potential_rate,
+                      self->omega_squared, self->placed};
     for (int i = 0; i < COUNT_OF(arrays); i++)
         free(arrays[i]);
     memset(self, 0, sizeof *self);
@@ -69,6 +73,22 @@ void forces_load(forces *self, int component, frame about) {
     }
 }
 
+static bool has_rigid_fields(const forces *self) {
+    return self->rigid.external_count + self->rigid.body_count > 0;
+}
+
+static ascf_status place_externals(forces *self, double time, ascf_error *error) {
+    if (time != self->placed_time)
+        for (placed_external *p = self->placed; p < self->placed + self->rigid.external_count; p++)
+            TRY(external_place(p->field, time, p, error));
+    self->placed_time = time;
+    return ASCF_OK;
+}
+
+static double add_rigid(const forces *self, const rigid_fields *fields, rigid_request request) {
+    return rigid_kernel_for(self->sim->kernel)->add_fields(fields, &request);
+}
+
 /* Whether a source acts on what is itself source number `own`. */
 static bool acts_on(const forces *self, int source, int own) {
     return source != own && self->sources[source].evaluate;
@@ -78,7 +98,7 @@ bool forces_are_several(const forces *self, int component) {
     for (int s = 0; s < self->source_count; s++)
         if (acts_on(self, s, component))
             return true;
-    return false;
+    return has_rigid_fields(self);
 }
 
 bool forces_set_omega(const forces *self, int component) {
@@ -89,15 +109,8 @@ bool forces_set_omega(const forces *self, int component) {
 static void find_own_field(forces *self, const force_request *request, const field_request *points,
                            const field_answer *answer) {
     placed_field *placed = &self->expansions[request->component];
-    if (!placed->field.solver) {
-        memset(answer->values, 0, (size_t)points->count * sizeof *answer->values);
-        return;
-    }
-    const particle_list list =
-        request->order ? (particle_list){points->points, points->count, placed->frame,
-                                         RESOLUTION_FINE, *request->order}
-                       : solver_sort(placed->field.solver, points->points, points->count,
-                                     placed->frame, RESOLUTION_FINE, NULL, &self->scratch);
+    const particle_list list = {points->points, points->count, placed->frame, RESOLUTION_FINE,
+                                request->particles->velocity};
     solver_field *own = self->corrected ? &self->corrected[request->component] : &placed->field;
     solver_field_accelerate(own, &list, answer->values, &self->scratch);
     source_raise_omega(points, answer, placed->frame.centre);
@@ -114,8 +127,8 @@ static void sum_force(const span *some, const field_value *values, double net[3]
 }
 
 /* sum = before + part. Gives the particles' energy in `part`. */
-static double add_fields(const span *some, const field_value *before, const field_value *part,
-                         field_value *sum) {
+WITH_WIDE_VECTORS static double add_fields(const span *some, const field_value *before,
+                                           const field_value *part, field_value *sum) {
     double energy = 0;
     for (int64_t i = 0; i < some->count; i++) {
         FOR_AXES (k)
@@ -126,38 +139,58 @@ static double add_fields(const span *some, const field_value *before, const fiel
     return energy;
 }
 
-ascf_status forces_on_particles(forces *self, const force_request *request, particle_forces *result,
-                                ascf_error *error) {
+/* Tracers have no field of their own, so the first of the others is written straight to the sum. */
+static ascf_status add_sources(forces *self, const force_request *request,
+                               const field_request *points, field_answer answer,
+                               particle_forces *result, ascf_error *error) {
     const span *some = request->particles;
-    const field_request points = {request->time, some->points, (int)some->count, false,
-                                  &self->scratch};
-    field_answer answer = {self->own, self->sim->external_count > 0 ? self->potential_rate : NULL,
-                           request->with_omega ? self->omega_squared : NULL};
-    if (answer.potential_rate)
-        memset(answer.potential_rate, 0, (size_t)some->count * sizeof(double));
-    if (answer.omega_squared)
-        memset(answer.omega_squared, 0, (size_t)some->count * sizeof(double));
-    find_own_field(self, request, &points, &answer);
-    *result =
-        (particle_forces){self->own, self->own, answer.potential_rate, answer.omega_squared, 0};
-
-    if (request->net_force)
-        sum_force(some, self->own, request->net_force[request->component]);
-    answer.values = self->part;
     for (int s = 0; s < self->source_count; s++) {
         if (!acts_on(self, s, request->component))
             continue;
         const gravity_source *source = &self->sources[s];
-        TRY(source->evaluate(source->context, &points, &answer, error));
+        answer.values = result->total ? self->part : self->sum;
+        TRY(source->evaluate(source->context, points, &answer, error));
         if (request->net_force && s < self->sim->component_count)
-            sum_force(some, self->part, request->net_force[s]);
-        result->interaction +=
-            source->energy_share * add_fields(some, result->total, self->part, self->sum);
+            sum_force(some, answer.values, request->net_force[s]);
+        if (result->total)
+            result->interaction +=
+                source->energy_share * add_fields(some, result->total, self->part, self->sum);
         result->total = self->sum;
     }
-    const int dimensions = self->sim->components[request->component].kind->dimensions;
+    return ASCF_OK;
+}
+
+ascf_status forces_on_particles(forces *self, const force_request *request, particle_forces *result,
+                                ascf_error *error) {
+    const span *some = request->particles;
+    const component *owner = &self->sim->components[request->component];
+    const field_request points = {request->time, some->points, (int)some->count, false,
+                                  &self->scratch};
+    const field_answer answer = {self->own,
+                                 self->do_work && owner->mass > 0 ? self->potential_rate : NULL,
+                                 request->with_omega ? self->omega_squared : NULL};
+    if (answer.potential_rate)
+        memset(answer.potential_rate, 0, (size_t)some->count * sizeof(double));
+    if (answer.omega_squared)
+        memset(answer.omega_squared, 0, (size_t)some->count * sizeof(double));
+    *result = (particle_forces){NULL, NULL, answer.potential_rate, answer.omega_squared, 0};
+    if (component_has_field(owner)) {
+        find_own_field(self, request, &points, &answer);
+        result->own = result->total = self->own;
+        if (request->net_force)
+            sum_force(some, self->own, request->net_force[request->component]);
+    }
+    TRY(add_sources(self, request, &points, answer, result, error));
+    if (has_rigid_fields(self) || !result->total) {
+        TRY(place_externals(self, request->time, error));
+        result->interaction +=
+            add_rigid(self, &self->rigid,
+                      (rigid_request){points.points, points.count, result->total, self->sum,
+                                      answer.potential_rate, answer.omega_squared});
+        result->total = self->sum;
+    }
     if (result->total == self->sum)
-        for (int k = dimensions; k < 3; k++)
+        for (int k = owner->kind->dimensions; k < 3; k++)
             for (int64_t i = 0; i < some->count; i++)
                 self->sum[i].acceleration[k] = 0;
     return ASCF_OK;
@@ -166,21 +199,28 @@ ascf_status forces_on_particles(forces *self, const force_request *request, part
 ascf_status forces_on_body(forces *self, int index, double time, body_forces *result,
                            ascf_error *error) {
     const simulation *sim = self->sim;
-    const int first_body = sim->component_count + sim->external_count;
     point_mass point = {{0}, 0};
-    field_value value;
+    field_value sum = {{0}, 0}, value;
     memcpy(point.position, sim->bodies[index].position, sizeof point.position);
     *result = (body_forces){{0}, 0, 0};
+    const rigid_request rigid = {
+        &point, 1, &sum, &sum, &result->potential_rate, &result->omega_squared};
+    (void)add_rigid(self, &(rigid_fields){NULL, 0, sim->bodies, index, sim->G}, rigid);
+    (void)add_rigid(
+        self,
+        &(rigid_fields){NULL, 0, sim->bodies + index + 1, sim->body_count - index - 1, sim->G},
+        rigid);
+    sum.potential /= 2;
+    TRY(place_externals(self, time, error));
+    (void)add_rigid(self, &(rigid_fields){self->placed, self->rigid.external_count}, rigid);
     const field_request request = {time, &point, 1, true, &self->scratch};
     const field_answer answer = {&value, &result->potential_rate, &result->omega_squared};
     for (int s = sim->component_count; s < self->source_count; s++) {
-        if (!acts_on(self, s, first_body + index))
-            continue;
         TRY(self->sources[s].evaluate(self->sources[s].context, &request, &answer, error));
-        FOR_AXES (k)
-            result->acceleration[k] += value.acceleration[k];
-        result->potential += (s >= first_body ? 0.5 : 1) * value.potential;
+        (void)add_fields(&(span){1, &point}, &sum, &value, &sum);
     }
+    memcpy(result->acceleration, sum.acceleration, sizeof sum.acceleration);
+    result->potential = sum.potential;
     return ASCF_OK;
 }
 
@@ -190,28 +230,29 @@ ascf_status forces_about_centre(forces *self, int component, double time, double
     const centre_state *centre = &self->sim->components[component].centre;
     const int dimensions = self->sim->components[component].kind->dimensions;
     point_mass points[SIDES] = {{{0}, 0}};
-    field_value values[SIDES];
-    double unused_rate[SIDES] = {0}, total[SIDES][3] = {{0}}, squared = 0;
+    field_value values[SIDES], total[SIDES];
+    double squared = 0;
     for (int side = 0; side < SIDES; side++) {
         memcpy(points[side].position, centre->position, sizeof centre->position);
         points[side].position[side / 2] += side % 2 ? radius : -radius;
     }
     const field_request request = {time, points, SIDES, true, &self->scratch};
-    const field_answer answer = {values, unused_rate, NULL};
-    *result = (outside_forces){{0}};
+    TRY(place_externals(self, time, error));
+    (void)add_rigid(self, &self->rigid, (rigid_request){points, SIDES, NULL, total});
     for (int s = 0; s < self->source_count; s++) {
         if (!acts_on(self, s, component))
             continue;
-        TRY(self->sources[s].evaluate(self->sources[s].context, &request, &answer, error));
-        for (int side = 0; side < SIDES; side++)
-            for (int k = 0; k < dimensions; k++) {
-                total[side][k] += values[side].acceleration[k];
-                result->acceleration[k] += values[side].acceleration[k] / SIDES;
-            }
+        TRY(self->sources[s].evaluate(self->sources[s].context, &request, &(field_answer){values},
+                                      error));
+        (void)add_fields(&(span){SIDES, points}, total, values, total);
     }
-    for (int side = 0; side < SIDES; side++)
-        FOR_AXES (k)
-            squared += square(total[side][k] - result->acceleration[k]) / SIDES;
+    *result = (outside_forces){{0}};
+    for (int k = 0; k < dimensions; k++) {
+        for (int side = 0; side < SIDES; side++)
+            result->acceleration[k] += total[side].acceleration[k] / SIDES;
+        for (int side = 0; side < SIDES; side++)
+            squared += square(total[side].acceleration[k] - result->acceleration[k]) / SIDES;
+    }
     result->tide = sqrt(squared);
     return ASCF_OK;
 }

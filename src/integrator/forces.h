@@ -2,6 +2,7 @@
 #ifndef ASCF_INTEGRATOR_FORCES_H
 #define ASCF_INTEGRATOR_FORCES_H
 
+#include "gravity/rigid/rigid.h"
 #include "integrator/simulation.h"
 
 /* It borrows from the simulation, and must not be moved. */
@@ -11,11 +12,14 @@ typedef struct {
     /* With the mutual coupling, the field that a component's own particles feel; see coupling.h. */
     solver_field *corrected;
     double *own_coefficients;
-    body_field bodies[MAX_BODIES];
-    /* Those of the components, then of the external fields, then of the bodies. A tracer's has no
-     * function. */
+    /* Those of the components, then of the external fields. That of tracers has no function, nor
+     * has that of a field which is rigid. */
     gravity_source *sources;
     int source_count;
+    rigid_fields rigid;
+    placed_external *placed; /* The rigid external fields, at `placed_time`. */
+    double placed_time;
+    bool do_work; /* Some external field changes. */
 
     solver_scratch scratch;
     field_value *own, *part, *sum;
@@ -38,7 +42,7 @@ bool forces_set_omega(const forces *self, int component);
 /* The arrays have a value for each particle, and last until forces are next asked for. */
 typedef struct {
     const field_value *own, *total;
-    const double *potential_rate; /* dPhi/dt of the external fields; NULL if there are none. */
+    const double *potential_rate; /* dPhi/dt of the external fields; NULL if they do no work. */
     const double *omega_squared;  /* The largest of any one source; NULL unless it is asked for. */
     double interaction;           /* The particles' energy in the fields of others. */
 } particle_forces;
@@ -47,8 +51,6 @@ typedef struct {
     int component;
     const span *particles;
     double time;
-    const cell_order
-        *order; /* In their own solver's cells, or NULL if they are yet to be sorted. */
     bool with_omega;
     /* Unless it is NULL, it gets the net force of each component's field on these particles. */
     vector3 *net_force;

@@ -109,14 +109,10 @@ static ascf_status move_block(integrator *self, const pass *p, int index, int b,
 
     w.recoils = p->now.tick == 0 && simulation_recoils(sim, owner);
 
-    cell_order order;
-    const force_request request = {
-        index,
-        &w.active,
-        p->time,
-        expansions_kept_order(&self->expansions, index, b, &order) ? &order : NULL,
-        p->advance && sim->most_levels > 1 && forces_set_omega(&self->forces, index),
-        p->sums_net_forces ? w.net_force : NULL};
+    const force_request request = {index, &w.active, p->time,
+                                   p->advance && sim->most_levels > 1 &&
+                                       forces_set_omega(&self->forces, index),
+                                   p->sums_net_forces ? w.net_force : NULL};
     TRY(forces_on_particles(&self->forces, &request, &w.forces, error));
     stopwatch_lap(&self->watch, PHASE_FORCE);
 
@@ -136,6 +132,7 @@ static ascf_status move_block(integrator *self, const pass *p, int index, int b,
         return ASCF_OK;
 
     levels_regroup(levels, &w.active, &p->now, &self->plan);
+    stopwatch_lap(&self->watch, PHASE_SORT);
     expansions_deposit(&self->expansions, index, b, levels, &self->plan, &p->now, &self->sums);
     return ASCF_OK;
 }
@@ -178,7 +175,7 @@ static ascf_status reduce(integrator *self, ascf_status own, ascf_error *error) 
     const simulation *sim = self->sim;
     *self->sums.troubles += own != ASCF_OK;
     memcpy(self->sums.votes, self->votes, sizeof self->votes);
-    if (self->watch.with_barrier) {
+    if (self->watch.is_running) {
         TRY_MPI(MPI_Barrier(sim->ranks.comm));
         stopwatch_lap(&self->watch, PHASE_WAITING);
     }

@@ -2,10 +2,11 @@
 #ifndef ASCF_INTEGRATOR_LEAPFROG_H
 #define ASCF_INTEGRATOR_LEAPFROG_H
 
+#include "gravity/rigid/rigid.h"
 #include "parallel/particles.h"
 
 /* This many particles stay in the nearest cache from their first kick to their drift. */
-enum { PIECE = 256 };
+enum { PIECE = RIGID_PIECE };
 
 /* v += a t */
 void leapfrog_kick(const span *piece, const field_value *values, kick_times times);

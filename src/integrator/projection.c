@@ -12,26 +12,24 @@ void projector_release(projector *self) {
 }
 
 bool projector_add(projector *self, const solver *onto, const particle_list *list, double mass_unit,
-                   narrow_sum *sums) {
+                   int64_t *sums) {
     solver_deposit(onto, list, mass_unit, self->block_share, &self->scratch);
-    return narrow_sums_add(sums, self->block_share, solver_size(onto));
+    return fixed_sums_add(sums, self->digits, self->block_share, solver_size(onto));
 }
 
-void projection_read(const narrow_sum *sums, ptrdiff_t count, double mass_unit,
+void projection_read(const int64_t *sums, int digits, ptrdiff_t count, double mass_unit,
                      double *coefficients) {
     for (ptrdiff_t i = 0; i < count; i++)
-        coefficients[i] = mass_unit * narrow_sum_value(&sums[i]);
+        coefficients[i] = mass_unit * fixed_sum_value(sums + i * digits, digits);
 }
 
 static ascf_status project_own_blocks(const particles *all, const component *onto, double mass_unit,
-                                      narrow_sum *sums, ascf_error *error) {
-    SCOPED(projector_release) projector work = {0};
+                                      int64_t *sums, ascf_error *error) {
+    SCOPED(projector_release) projector work = {.digits = FIXED_DIGITS};
     TRY(projector_fit(&work, &onto->solver, error));
     for (int b = 0; b < all->local_blocks; b++) {
         const span block = particles_block(all, b);
-        const particle_list list =
-            solver_sort(&onto->solver, block.points, (int)block.count, centre_frame(&onto->centre),
-                        RESOLUTION_FINE, NULL, &work.scratch);
+        const particle_list list = {block.points, (int)block.count, centre_frame(&onto->centre)};
         if (!projector_add(&work, &onto->solver, &list, mass_unit, sums))
             return REFUSE("the coefficients of %s are not finite: a particle lies where the basis "
                           "diverges",
@@ -43,11 +41,11 @@ static ascf_status project_own_blocks(const particles *all, const component *ont
 ascf_status projection_of(const particles *all, const component *onto, double mass_unit,
                           const communicator *ranks, double *coefficients, ascf_error *error) {
     const int size = component_size(onto);
-    SCOPED_MEMORY narrow_sum *sums = NULL;
-    ALLOCATE_TOGETHER(ranks, sums, size);
+    SCOPED_MEMORY int64_t *sums = NULL;
+    ALLOCATE_TOGETHER(ranks, sums, FIXED_DIGITS * size);
     TOGETHER(ranks, project_own_blocks(all, onto, mass_unit, sums, error));
-    TRY(comm_sum(ranks, sums, (size_t)size * sizeof *sums, error));
-    projection_read(sums, size, mass_unit, coefficients);
+    TRY(comm_sum(ranks, sums, FIXED_DIGITS * (size_t)size * sizeof *sums, error));
+    projection_read(sums, FIXED_DIGITS, size, mass_unit, coefficients);
     return ASCF_OK;
 }
 

@@ -9,6 +9,7 @@ typedef struct {
     solver_scratch scratch;
     double *block_share;
     size_t capacity;
+    int digits; /* Of its sums; see exact_sum.h. */
 } projector;
 
 ascf_status projector_fit(projector *self, const solver *user, ascf_error *error);
@@ -17,8 +18,8 @@ void projector_release(projector *self);
 /* Adds sorted particles to exact sums of the coefficients, in units of `mass_unit`. False if their
  * share is not finite. */
 bool projector_add(projector *self, const solver *onto, const particle_list *list, double mass_unit,
-                   narrow_sum *sums);
-void projection_read(const narrow_sum *sums, ptrdiff_t count, double mass_unit,
+                   int64_t *sums);
+void projection_read(const int64_t *sums, int digits, ptrdiff_t count, double mass_unit,
                      double *coefficients);
 
 /* Projects all of `all` on the basis of `onto`, about its present centre. Collective. */

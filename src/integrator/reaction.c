@@ -12,9 +12,10 @@ void reaction_add(reaction *self, const simulation *sim, const span *piece,
         self->work[CLOSING] += closing;
         self->work[OPENING] += opening;
     }
-    for (int b = 0; b < sim->body_count; b++)
-        body_add_reaction(&sim->bodies[b], sim->G, piece->points, (int)piece->count, times,
-                          self->body_kick[b]);
+    if (sim->body_count > 0)
+        rigid_kernel_for(sim->kernel)
+            ->add_reactions(&(rigid_fields){NULL, 0, sim->bodies, sim->body_count, sim->G},
+                            piece->points, (int)piece->count, times, self->body_kick);
 }
 
 void reaction_submit(const reaction *self, const simulation *sim, reduction *sums) {

@@ -14,6 +14,7 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
                     bool measure) {
     const int sets = advancing ? substep_set_count(advancing) : 0;
     const bool starts_step = advancing && advancing->tick == 0;
+    const int digits = simulation_digits(sim);
     self->used = 0;
     TAKE(self->votes, VOTES);
     TAKE(self->troubles, 1);
@@ -25,8 +26,8 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
     for (int c = 0; c < sim->component_count; c++) {
         component_sums *sums = &self->component[c];
         const int size = component_size(&sim->components[c]);
-        TAKE(sums->coefficients, sets * size);
-        TAKE(sums->others, sets * coupling_width(sim, &sim->components[c]));
+        TAKE(sums->coefficients, digits * sets * size);
+        TAKE(sums->others, digits * sets * coupling_width(sim, &sim->components[c]));
         const bool pulled =
             sim->components[c].tracked && size > 0 &&
             (simulation_is_coupled(sim) || simulation_recoils(sim, &sim->components[c]));

@@ -10,8 +10,8 @@ enum { VOTES = 4 };
 
 /* Entries that a substep does not need are NULL. */
 typedef struct {
-    narrow_sum *coefficients; /* [set][coefficient]; see substep.h. */
-    narrow_sum *others;       /* [set][origin][coefficient]: the others' particles in this basis. */
+    int64_t *coefficients; /* [set][coefficient][digit]; see substep.h and exact_sum.h. */
+    int64_t *others; /* [set][origin][coefficient][digit]: the others' particles in this basis. */
     wide_sum *net_force; /* [share][axis]: of its field on particles, as a whole step starts. */
     int64_t
         *deepest; /* Its particles on the bulk's deepest level or below, and on the one before. */

@@ -74,6 +74,13 @@ int simulation_field_count(const simulation *self) {
     return count;
 }
 
+int simulation_digits(const simulation *self) {
+    for (const component *c = self->components; c < self->components + self->component_count; c++)
+        if (component_has_field(c) && !solver_options_use_floats(&c->solver.options, INT32_MAX))
+            return FIXED_DIGITS;
+    return 1;
+}
+
 bool simulation_is_coupled(const simulation *self) {
     return self->coupling == COUPLING_MUTUAL && simulation_field_count(self) > 1;
 }

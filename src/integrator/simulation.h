@@ -3,8 +3,8 @@
 #ifndef ASCF_INTEGRATOR_SIMULATION_H
 #define ASCF_INTEGRATOR_SIMULATION_H
 
-#include "gravity/body/body.h"
 #include "gravity/external/external.h"
+#include "gravity/rigid/body.h"
 #include "integrator/component.h"
 #include "integrator/schedule.h"
 
@@ -41,7 +41,8 @@ typedef struct {
 } system_report;
 
 typedef struct {
-    communicator ranks; /* Borrowed. */
+    communicator ranks;     /* Borrowed. */
+    instruction_set kernel; /* For what is not a solver. */
     double G, start, step;
     int most_levels;      /* The shortest step is step / 2^(most_levels - 1), or longer. */
     bool adaptive;        /* It is only as short as the particles need. */
@@ -102,6 +103,8 @@ double simulation_energy_scale(const simulation *self);
 bool simulation_is_coupled(const simulation *self);
 /* Whether the force on a component's centre is handed to its particles; see centre.h. */
 bool simulation_recoils(const simulation *self, const component *c);
+/* Of the sums of coefficients in a substep; see exact_sum.h. One is enough for floats. */
+int simulation_digits(const simulation *self);
 /* Of the particles and the bodies. */
 double simulation_mass(const simulation *self);
 /* How many components have a field. */

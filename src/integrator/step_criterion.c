@@ -54,8 +54,7 @@ ascf_status step_criterion_create(step_criterion *self, forces *fields, int inde
         (step_criterion){owner->size, simulation_cycle(sim), sim->pace.caution * sim->step_fraction,
                          sim->schedule.levels - 1, sim->schedule.bulk_levels - 1};
     place_probes(owner, step_criterion_centre(sim, index).position, probes);
-    const force_request request = {index, &(span){PROBES, probes}, simulation_time(sim), NULL,
-                                   true};
+    const force_request request = {index, &(span){PROBES, probes}, simulation_time(sim), true};
     TRY(forces_on_particles(fields, &request, &found, error));
     for (int i = 0; i < PROBES; i++)
         omega_squared[i / PROBES_PER_SHELL] += found.omega_squared[i];
@@ -153,7 +152,7 @@ static ascf_status bin_own_particles(forces *fields, int index, double time, int
     const particles *all = &fields->sim->components[index].particles;
     for (int b = 0; b < all->local_blocks; b++) {
         const span block = particles_block(all, b);
-        const force_request request = {index, &block, time, NULL, true};
+        const force_request request = {index, &block, time, true};
         particle_forces found;
         TRY(forces_on_particles(fields, &request, &found, error));
         for (int i = 0; i < block.count; i++) {

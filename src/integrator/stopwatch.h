@@ -7,7 +7,7 @@
 typedef enum {
     PHASE_FORCE,
     PHASE_KICK,
-    PHASE_SORT,
+    PHASE_SORT, /* By level. */
     PHASE_DEPOSIT,
     PHASE_MEASURE,
     PHASE_WAITING,
@@ -17,11 +17,14 @@ typedef enum {
 
 typedef struct {
     double last, seconds[PHASES];
-    bool with_barrier; /* A barrier before each Allreduce tells waiting from communication. */
+    /* While it runs, a barrier before each Allreduce tells waiting from communication. */
+    bool is_running;
 } stopwatch;
 
 /* Charges the time since the last call to a phase. */
 static inline void stopwatch_lap(stopwatch *self, phase spent_on) {
+    if (!self->is_running)
+        return;
     const double now = wall_clock();
     self->seconds[spent_on] += now - self->last;
     self->last = now;

@@ -2,11 +2,9 @@
 
 #include "numerics/hermite.h"
 
-/* 2^BITS cells to each octave of s = (r / scale)^2, from 2^-REACH to 2^REACH. */
-enum { BITS = 5, REACH = 48, CELLS = 2 * REACH << BITS, FRACTION_BITS = 52 - BITS };
-
 static double edge_of(int cell) {
-    return ldexp(1 + ldexp(cell % (1 << BITS), -BITS), (cell >> BITS) - REACH);
+    return ldexp(1 + ldexp(cell % (1 << RADIAL_TABLE_BITS), -RADIAL_TABLE_BITS),
+                 (cell >> RADIAL_TABLE_BITS) - RADIAL_TABLE_REACH);
 }
 
 /* The potential and g = G M / r^3, with their derivatives in s. */
@@ -22,9 +20,9 @@ static void ends_at(const profile *of, double s, hermite_point ends[2]) {
 ascf_status radial_table_create(radial_table *self, const model *source, double G,
                                 ascf_error *error) {
     TRY(profile_create(&self->profile, source, G, error));
-    ALLOCATE(self->cells, CELLS);
+    ALLOCATE(self->cells, RADIAL_TABLE_CELLS);
     self->per_scale_squared = 1 / square(source->scale);
-    for (int cell = 0; cell < CELLS; cell++) {
+    for (int cell = 0; cell < RADIAL_TABLE_CELLS; cell++) {
         const double h = edge_of(cell + 1) - edge_of(cell);
         hermite_point inner[2], outer[2];
         ends_at(&self->profile, edge_of(cell), inner);
@@ -48,8 +46,8 @@ double radial_table_at(const radial_table *self, double r_squared, double *force
     const double s = r_squared * self->per_scale_squared;
     uint64_t bits = 0;
     memcpy(&bits, &s, sizeof bits);
-    const uint64_t cell = (bits >> FRACTION_BITS) - ((1023 - REACH) << BITS);
-    if (cell >= CELLS) {
+    const uint64_t cell = (bits >> RADIAL_TABLE_FRACTION_BITS) - RADIAL_TABLE_FIRST_CELL;
+    if (cell >= RADIAL_TABLE_CELLS) {
         const double r = sqrt(r_squared);
         double mass = 0;
         const double potential = profile_potential(&self->profile, r, &mass);
@@ -57,7 +55,7 @@ double radial_table_at(const radial_table *self, double r_squared, double *force
             r < exp(-MODEL_REACH) * self->profile.scale ? 0 : self->profile.G * mass / (r * r * r);
         return potential;
     }
-    const int64_t one = INT64_C(1) << FRACTION_BITS;
+    const int64_t one = INT64_C(1) << RADIAL_TABLE_FRACTION_BITS;
     const double t = (double)((int64_t)bits & (one - 1)) / (double)one;
     double sum[2] = {0};
     for (int k = 5; k >= 0; k--)

@@ -8,6 +8,15 @@
 
 #include "models/profile.h"
 
+/* 2^BITS cells to each octave of s = (r / scale)^2, from 2^-REACH to 2^REACH. */
+enum {
+    RADIAL_TABLE_BITS = 5,
+    RADIAL_TABLE_REACH = 48,
+    RADIAL_TABLE_CELLS = 2 * RADIAL_TABLE_REACH << RADIAL_TABLE_BITS,
+    RADIAL_TABLE_FIRST_CELL = (1023 - RADIAL_TABLE_REACH) << RADIAL_TABLE_BITS,
+    RADIAL_TABLE_FRACTION_BITS = 52 - RADIAL_TABLE_BITS
+};
+
 typedef struct {
     profile profile;
     double per_scale_squared;

@@ -46,20 +46,28 @@ static inline int64_t bits_of(double x) {
     return bits;
 }
 
-WITH_WIDE_VECTORS bool narrow_sums_add(narrow_sum *restrict sums, const double *restrict terms,
-                                       int count) {
-    int64_t fitting = 0;
+static inline int64_t count_below(const double *terms, int count, double limit) {
+    int64_t below = 0;
     for (int i = 0; i < count; i++)
-        fitting += (bits_of(terms[i]) & INT64_MAX) < bits_of(0x1p30);
-    if (fitting < count)
+        below += (bits_of(terms[i]) & INT64_MAX) < bits_of(limit);
+    return below;
+}
+
+WITH_WIDE_VECTORS bool fixed_sums_add(int64_t *restrict sums, int digits,
+                                      const double *restrict terms, int count) {
+    if (digits == 1 && count_below(terms, count, 0x1p9) == count) {
+        for (int i = 0; i < count; i++)
+            sums[i] += bits_of(terms[i] * 0x1p42 + ROUNDER) - bits_of(ROUNDER);
+        return true;
+    }
+    if (count_below(terms, count, 0x1p17) < count)
         return false;
-    for (int i = 0; i < count; i++) {
-        double rest = terms[i] * 0x1p10;
-        for (int k = 0; k < NARROW_DIGITS; k++) {
-            const double rounded = rest + ROUNDER;
-            sums[i].digit[k] += bits_of(rounded) - bits_of(ROUNDER);
-            rest = (rest - (rounded - ROUNDER)) * 0x1p40;
-        }
+    for (ptrdiff_t i = 0; i < count; i++) {
+        const double scaled = terms[i] * 0x1p42;
+        const int64_t whole = (int64_t)scaled;
+        sums[digits * i] += whole;
+        if (digits > 1)
+            sums[digits * i + 1] += (int64_t)((scaled - (double)whole) * 0x1p40);
     }
     return true;
 }

@@ -29,12 +29,20 @@ static inline bool narrow_sum_add(narrow_sum *sum, double term) {
     return true;
 }
 
-/* The same for many sums, each with its own term. If any term fails, none is added. */
-bool narrow_sums_add(narrow_sum *sums, const double *terms, int count);
-
 static inline double narrow_sum_value(const narrow_sum *sum) {
     const int64_t *digit = sum->digit;
     return ((double)digit[0] + ((double)digit[1] + (double)digit[2] * 0x1p-40) * 0x1p-40) * 0x1p-10;
+}
+
+/* For the coefficients, which are summed for every block and sent in every substep. Each sum has
+ * one digit, which counts 2^-42 units, or a second too. All terms together must stay below 2^20. */
+enum { FIXED_DIGITS = 2 };
+
+/* Adds to each sum its own term. If any is too large or not finite, none is added. */
+bool fixed_sums_add(int64_t *sums, int digits, const double *terms, int count);
+
+static inline double fixed_sum_value(const int64_t *sum, int digits) {
+    return ((double)sum[0] + (digits > 1 ? (double)sum[1] * 0x1p-40 : 0)) * 0x1p-42;
 }
 
 /* For terms of any size, with no rounding at all. A term that is not finite makes the sum NaN. */

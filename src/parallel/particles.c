@@ -9,30 +9,48 @@ static int64_t divide_up(int64_t a, int64_t b) {
     return (a + b - 1) / b;
 }
 
-int64_t particles_default_block_size(int64_t total) {
+/* At these sizes the fixed cost of a block is about a tenth of its particles'. */
+enum { PLAIN_BLOCK = 3072, BLOCK_WITH_LEVELS = 8192 };
+
+/* A small component has about sqrt(total) / 32 blocks, and a power of two. */
+int64_t particles_default_block_size(int64_t total, bool with_levels) {
     int64_t blocks = 1;
-    while (square((double)blocks * 32) < (double)total || divide_up(total, blocks) > MAX_BLOCK_SIZE)
+    while (square((double)blocks * 32) < (double)total ||
+           divide_up(total, blocks) > BLOCK_WITH_LEVELS)
         blocks *= 2;
-    return MAX(divide_up(total, blocks), 1);
+    const int64_t size =
+        MIN(divide_up(total, blocks), with_levels ? BLOCK_WITH_LEVELS : PLAIN_BLOCK);
+    return MIN(MAX(size, divide_up(MAX(total, 1), EXACT_MAX_TERMS / 4)), MAX_BLOCK_SIZE);
+}
+
+/* A rank's first block is (blocks rank + this) / ranks. */
+static int64_t offset_for(const particles *self, int ranks) {
+    return ranks - 1 - (int64_t)(self->stagger * ranks);
 }
 
 int64_t particles_first_of(const particles *self, int rank, int ranks) {
-    return MIN(divide_up(self->blocks * rank, ranks) * self->block_size, self->total);
+    return MIN((self->blocks * rank + offset_for(self, ranks)) / ranks * self->block_size,
+               self->total);
+}
+
+void particles_stagger(particles *self, int index, int count, int rank, int ranks) {
+    self->stagger = (double)index / count;
+    self->first = particles_first_of(self, rank, ranks);
+    self->local.count = particles_first_of(self, rank + 1, ranks) - self->first;
+    self->local_blocks = (int)divide_up(self->local.count, self->block_size);
 }
 
 ascf_status particles_divide(particles *self, int64_t total, int64_t block_size, int rank,
                              int ranks, ascf_error *error) {
     *self = (particles){.total = total, .block_size = block_size};
     if (block_size < 1)
-        self->block_size = particles_default_block_size(total);
+        self->block_size = particles_default_block_size(total, false);
     self->blocks = divide_up(total, self->block_size);
     if (self->blocks > EXACT_MAX_TERMS / 2)
         return REFUSE("%" PRId64 " particles in blocks of %" PRId64 " are more than the %d blocks "
                       "that memory and the exact sums allow for",
                       total, self->block_size, EXACT_MAX_TERMS / 2);
-    self->first = particles_first_of(self, rank, ranks);
-    self->local.count = particles_first_of(self, rank + 1, ranks) - self->first;
-    self->local_blocks = (int)divide_up(self->local.count, self->block_size);
+    particles_stagger(self, 0, 1, rank, ranks);
     return ASCF_OK;
 }
 
@@ -158,7 +176,7 @@ static int dealt_to(const particles *self, int64_t index, int ranks) {
     const int64_t full_rounds = self->total - (self->blocks - 1) * self->block_size;
     const int64_t rest = index - full_rounds * self->blocks;
     const int64_t block = rest < 0 ? index % self->blocks : rest % (self->blocks - 1);
-    return (int)(block * ranks / self->blocks);
+    return (int)(((block + 1) * ranks - offset_for(self, ranks) - 1) / self->blocks);
 }
 
 static ascf_status deal_values(const particles *self, const communicator *ranks, const exchange *x,

@@ -22,21 +22,25 @@ typedef struct {
 
 typedef struct {
     int64_t total, block_size, blocks;
-    int64_t first; /* The global index of this rank's first particle. */
+    double stagger; /* From 0 to 1: which ranks get the blocks that do not go round. */
+    int64_t first;  /* The global index of this rank's first particle. */
     int local_blocks;
     span local;
 } particles;
 
-/* With the cell order that a simulation adds; and with the spare bytes for particles_interleave. */
-enum { BYTES_PER_PARTICLE = 66, BYTES_WHILE_INTERLEAVING = 80 };
+/* Without and with the spare bytes for particles_interleave. */
+enum { BYTES_PER_PARTICLE = 64, BYTES_WHILE_INTERLEAVING = 80 };
 
-/* Large blocks are faster, and many blocks can feed many ranks. This gives about sqrt(total) / 32
- * blocks, rounded up to a power of two, of at most 65,536. */
-int64_t particles_default_block_size(int64_t total);
+/* Large blocks are faster, and many blocks can feed many ranks. With levels they are larger, since
+ * each has to be visited for its few particles on the deep ones. */
+int64_t particles_default_block_size(int64_t total, bool with_levels);
 
-/* Works out which particles are this rank's. A block size of -1 is the default. */
+/* Works out which particles are this rank's. A block size of -1 is the default without levels. */
 ascf_status particles_divide(particles *self, int64_t total, int64_t block_size, int rank,
                              int ranks, ascf_error *error);
+/* Divides them anew as number `index` of `count` components, so that different ranks get the odd
+ * blocks of each. They must not have been given memory yet. */
+void particles_stagger(particles *self, int index, int count, int rank, int ranks);
 /* The global index at which a rank's particles start. */
 int64_t particles_first_of(const particles *self, int rank, int ranks);
 

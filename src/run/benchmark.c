@@ -41,7 +41,7 @@ static ascf_status time_steps(trial *self, int steps, bool measure, double *seco
 static ascf_status start(trial *self, double seconds, ascf_error *error) {
     double step = 0;
     TRY(run_start(&self->run, NULL, error));
-    self->run.integrator.watch.with_barrier = true;
+    self->run.integrator.watch.is_running = true;
     for (int i = 0; i < 2; i++)
         TRY(time_steps(self, 1, false, &step, error));
     self->steps = (int)clamp(seconds / step, 1, 1e5);

@@ -1,6 +1,7 @@
 #include "run/equilibrium.h"
 
 #include "base/words.h"
+#include "gravity/rigid/rigid.h"
 #include "models/model_text.h"
 #include "models/pull.h"
 
@@ -66,7 +67,7 @@ static ascf_status model_of_field(const external *field, double length, model *i
 static void add_field_to_rings(disc_sampler *rings, const external *field) {
     for (int i = 0; i < DISC_RINGS; i++) {
         const double r = disc_sampler_radius(rings, i);
-        const field_value here = field->spec.kind->at_rest(field, (double[3]){r, 0, 0});
+        const field_value here = rigid_field_at_rest(field, (double[3]){r, 0, 0});
         rings->potential[i] += here.potential;
         rings->speed_squared[i] -= r * here.acceleration[0];
     }
@@ -77,7 +78,7 @@ static void add_field_to_pull(meridian *pull, const external *field) {
     for (int i = 0; i < pull->count; i++)
         for (int j = i == 0; j < pull->count; j++) {
             const double x[3] = {pull->node[i], 0, pull->node[j]};
-            const field_value here = field->spec.kind->at_rest(field, x);
+            const field_value here = rigid_field_at_rest(field, x);
             meridian_node(pull, i, j)->radial -= here.acceleration[0];
             meridian_node(pull, i, j)->vertical -= here.acceleration[2];
         }
@@ -91,7 +92,8 @@ static ascf_status add_field(equilibrium *self, const external *field, ascf_erro
         return well_add(&self->well, stand_in, field->G, error);
     }
     const external_kind *kind = field->spec.kind;
-    if (!kind->at_rest || word_index("bar|tide", kind->name) >= 0 || field->spec.qy != 1)
+    if (kind->shape == SHAPE_ELSEWHERE || word_index("bar|tide", kind->name) >= 0 ||
+        field->spec.qy != 1)
         return REFUSE("it is not axisymmetric, so a disc has no equilibrium in it");
     if (self->shape == DRAWN_THIN_DISC)
         add_field_to_rings(self->thin_disc, field);

@@ -77,9 +77,9 @@ static ascf_status open_recorded(run *self, int index, ascf_error *error) {
                  given->file);
     recorded_field_choose(field, given->interpolation, given->frame_terms, self->log);
     TRY(check_frame(self, index, error));
-    field->kernel = self->kernel;
     self->sim.externals[index].source = recorded_field_accelerate;
     self->sim.externals[index].context = field;
+    self->sim.externals[index].rate_is_optional = true;
     return ASCF_OK;
 }
 
@@ -95,7 +95,16 @@ static ascf_status create_external(run *self, int index, ascf_error *error) {
     TRY(external_create(field, &given->spec, self->sim.G, error));
     if (*given->path)
         TRY(follow_path(self, field, given->path, error));
-    return given->spec.kind->at_rest ? ASCF_OK : open_recorded(self, index, error);
+    return given->spec.kind->shape != SHAPE_ELSEWHERE ? ASCF_OK : open_recorded(self, index, error);
+}
+
+void run_tune_recordings(run *self) {
+    for (int e = 0; e < self->settings.external_count; e++) {
+        solver_options *options = &self->recordings[e].options;
+        options->kernel = self->kernel;
+        options->accuracy =
+            self->kernel.precision == PRECISION_DOUBLE ? REPLAY_ACCURACY : self->settings.accuracy;
+    }
 }
 
 ascf_status run_add_external_fields(run *self, ascf_error *error) {
@@ -107,6 +116,7 @@ ascf_status run_add_external_fields(run *self, ascf_error *error) {
         TRY_IN(comm_agree(self->ranks, create_external(self, e, error), error), "%s",
                s->externals[e].name);
     }
+    run_tune_recordings(self);
     if (self->added_count > 0 && s->conserve_momentum)
         return REFUSE("forces.conserve_momentum: external fields change the momentum");
     for (int i = 0; i < self->added_count; i++) {

@@ -4,6 +4,7 @@
 
 #include "files/model_file.h"
 #include "parallel/memory_check.h"
+#include "run/balance.h"
 #include "run/draw.h"
 
 typedef struct {
@@ -53,8 +54,12 @@ static ascf_status count_component(run *self, int index, particle_source given,
     } else if (!c->particles.model.family) {
         return REFUSE("particles: give a `file`, or a `model` and a `count`");
     }
-    return particles_divide(&self->sim.components[index].particles, count, c->block_size,
-                            self->ranks->rank, self->ranks->size, error);
+    particles *all = &self->sim.components[index].particles;
+    const int64_t block_size =
+        c->block_size > 0 ? c->block_size : particles_default_block_size(count, s->levels != 1);
+    TRY(particles_divide(all, count, block_size, self->ranks->rank, self->ranks->size, error));
+    particles_stagger(all, index, s->component_count, self->ranks->rank, self->ranks->size);
+    return ASCF_OK;
 }
 
 static ascf_status finish_particles(const component_settings *given, bool with_offsets,
@@ -129,17 +134,10 @@ ascf_status run_make_particles(run *self, const particle_source *sources, bool c
     const int count = self->sim.component_count;
     SCOPED(input_list_release) input_list list = {NULL, count};
     ALLOCATE_TOGETHER(self->ranks, list.inputs, count);
-    int64_t blocks = 0;
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < count; i++)
         TRY_IN(count_component(self, i, sources[i], &list.inputs[i], error), "%s",
                components[i].name);
-        blocks = MAX(blocks, components[i].particles.blocks);
-    }
-    if (blocks < self->ranks->size)
-        log_note(self->log,
-                 "warning: only %" PRId64 " of the %d ranks get particles; a smaller "
-                 "block_size would feed more",
-                 blocks, self->ranks->size);
+    run_warn_of_idle_ranks(self);
     if (count_only)
         return ASCF_OK;
     TRY(memory_check(self->ranks, run_bytes(self), error));

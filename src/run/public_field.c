@@ -88,7 +88,7 @@ ascf_status ascf_field_axis(ascf_field *field, int index, double time, double ax
 }
 
 void ascf_field_keep_terms(ascf_field *field, uint64_t l_bits, uint64_t m_bits, int nmax) {
-    field->recorded.omitted = (omitted_terms){~l_bits, ~m_bits, nmax};
+    recorded_field_omit(&field->recorded, (omitted_terms){~l_bits, ~m_bits, nmax});
 }
 
 static ascf_status advance_block(orbit_replay *mover, const span *block, double from, double to,

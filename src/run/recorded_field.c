@@ -4,15 +4,12 @@
 
 #include "models/model_text.h"
 
-/* A replay is then limited by the rows' cadence, and not by the cells. */
-#define REPLAY_ACCURACY 1e-6
-
 ascf_status recorded_field_open(recorded_field *self, const char *path, const char *component,
                                 ascf_error *error) {
     memset(self, 0, sizeof *self);
     TRY(recording_open(&self->file, path, component, error));
     self->G = units_G(&self->file.units);
-    self->kernel = kernel_widest();
+    self->options = (solver_options){kernel_widest(), REPLAY_ACCURACY, NO_SYMMETRY};
     self->omitted.above_n = -1;
     self->interpolation = self->file.replay.interpolation;
     self->terms = self->file.replay.frame.count > 1 ? FRAME_TERMS_ALL : FRAME_TERMS_NONE;
@@ -20,6 +17,7 @@ ascf_status recorded_field_open(recorded_field *self, const char *path, const ch
     for (int i = 0; i < self->file.count; i++)
         largest = MAX(largest, series_part_size(&self->file.tracks[i].part));
     ALLOCATE(self->solvers, self->file.count);
+    ALLOCATE(self->loaded, self->file.count);
     ALLOCATE(self->blend, 2 * largest);
     ALLOCATE(self->change, 2 * largest);
     return ASCF_OK;
@@ -55,6 +53,8 @@ void recorded_field_choose(recorded_field *self, interpolation between, frame_te
 
 static void epoch_solver_release(epoch_solver *self) {
     solver_field_release(&self->field);
+    solver_field_release(&self->change);
+    precise_field_release(&self->precise);
     solver_release(&self->solver);
 }
 
@@ -66,6 +66,7 @@ void recorded_field_release(recorded_field *self) {
     recording_release(&self->file);
     solver_scratch_release(&self->scratch);
     memory_release(&self->solvers);
+    memory_release(&self->loaded);
     memory_release(&self->blend);
     memory_release(&self->change);
     memory_release(&self->values);
@@ -81,6 +82,7 @@ static ascf_status load_basis(const recorded_field *self, const track *t, int ep
     SCOPED(basis_release) basis functions = {0};
     bases_line(t->part.bases, epoch, definition);
     epoch_solver_release(into);
+    self->loaded[t - self->file.tracks].count = 0;
     TRY_IN(model_parse(&source, definition, &self->file.units, error), "%s", path);
     if (solver_kind_for(&source) != solver_kind_at(t->part.solver))
         return REFUSE("%s: the basis of %s has the wrong geometry", path, t->part.name);
@@ -198,6 +200,11 @@ static void omit_terms(const omitted_terms *omitted, const series_part *part,
             }
 }
 
+void recorded_field_omit(recorded_field *self, omitted_terms omitted) {
+    self->omitted = omitted;
+    memset(self->loaded, 0, (size_t)self->file.count * sizeof *self->loaded);
+}
+
 ascf_status recorded_field_layers(recorded_field *self, int component, double time, layer layers[2],
                                   int *count, ascf_error *error) {
     const series_part *part = &self->file.tracks[component].part;
@@ -218,6 +225,28 @@ static ascf_status check_plane(const layer *l, const double position[3], ascf_er
     return ASCF_OK;
 }
 
+static ascf_status evaluate_layer(const layer *l, const double *positions, size_t count,
+                                  double *sums, ascf_error *error) {
+    const solver *of = &l->in->solver;
+    for (size_t i = 0; i < count; i++)
+        TRY(check_plane(l, positions + 3 * i, error));
+    if (count >= PRECISE_FIELD_WORTH && !of->basis.thick) {
+        TRY(precise_field_create(&l->in->precise, of, error));
+        precise_field_add(&l->in->precise, l->coefficients, &l->frame, positions, count, sums);
+        return ASCF_OK;
+    }
+    for (size_t i = 0; i < count; i++, sums += 5) {
+        double density = 0;
+        const field_value field =
+            solver_evaluate(of, l->coefficients, &l->frame, positions + 3 * i, &density);
+        sums[0] += field.potential;
+        FOR_AXES (k)
+            sums[1 + k] += field.acceleration[k];
+        sums[4] += density;
+    }
+    return ASCF_OK;
+}
+
 ascf_status recorded_field_evaluate(recorded_field *self, double time, const double *positions,
                                     size_t count, double *values, ascf_error *error) {
     memset(values, 0, 5 * count * sizeof *values);
@@ -225,18 +254,8 @@ ascf_status recorded_field_evaluate(recorded_field *self, double time, const dou
         layer layers[2];
         int layer_count = 0;
         TRY(recorded_field_layers(self, c, time, layers, &layer_count, error));
-        for (size_t j = 0; j < count * (size_t)layer_count; j++) {
-            const layer *l = &layers[j / count];
-            const double *position = positions + 3 * (j % count);
-            double density = 0, *sum = values + 5 * (j % count);
-            TRY(check_plane(l, position, error));
-            const field_value field =
-                solver_evaluate(&l->in->solver, l->coefficients, &l->frame, position, &density);
-            sum[0] += field.potential;
-            FOR_AXES (k)
-                sum[1 + k] += field.acceleration[k];
-            sum[4] += density;
-        }
+        for (int i = 0; i < layer_count; i++)
+            TRY(evaluate_layer(&layers[i], positions, count, values, error));
     }
     return ASCF_OK;
 }
@@ -256,35 +275,57 @@ static velocity frame_velocity_at(const layer *l, const double position[3]) {
     return at;
 }
 
-static ascf_status add_layer(recorded_field *self, const layer *l, const point_mass *points,
-                             int count, field_value *values, double *rate, ascf_error *error) {
-    solver *of = &l->in->solver;
-    solver_field *field = &l->in->field;
-    for (int i = 0; i < count; i++)
-        TRY(check_plane(l, points[i].position, error));
-    if (!field->tables) {
-        TRY(solver_make_tables(of, (solver_options){self->kernel, REPLAY_ACCURACY, NO_SYMMETRY},
-                               error));
-        TRY(solver_scratch_fit(&self->scratch, of, error));
-        TRY(solver_field_create(field, of, error));
+static ascf_status load_layer(recorded_field *self, const layer *l, bool with_change,
+                              ascf_error *error) {
+    epoch_solver *in = l->in;
+    if (!in->field.tables) {
+        TRY(solver_make_tables(&in->solver, self->options, error));
+        TRY(solver_scratch_fit(&self->scratch, &in->solver, error));
+        TRY(solver_field_create(&in->field, &in->solver, error));
     }
-    const particle_list list =
-        solver_sort(of, points, count, l->frame, RESOLUTION_FINE, NULL, &self->scratch);
-    solver_field_load(field, l->coefficients);
-    solver_field_accelerate(field, &list, self->values, &self->scratch);
-    for (int i = 0; i < count; i++) {
-        FOR_AXES (k)
-            values[i].acceleration[k] += self->values[i].acceleration[k];
-        values[i].potential += self->values[i].potential;
-        if (rate)
-            rate[i] +=
-                dot(self->values[i].acceleration, frame_velocity_at(l, points[i].position).v);
-    }
+    if (with_change && !in->change.tables)
+        TRY(solver_field_create(&in->change, &in->solver, error));
+    solver_field_load(&in->field, l->coefficients);
+    if (with_change)
+        solver_field_load(&in->change, l->change);
+    return ASCF_OK;
+}
+
+/* All of a run's blocks ask for the same time, so it is loaded once for them. */
+static ascf_status load_time(recorded_field *self, int component, double time, bool with_change,
+                             ascf_error *error) {
+    loaded_layers *loaded = &self->loaded[component], fresh = {time, 0, with_change};
+    if (loaded->count > 0 && loaded->time == time && loaded->with_change >= with_change)
+        return ASCF_OK;
+    loaded->count = 0;
+    TRY(recorded_field_layers(self, component, time, fresh.layers, &fresh.count, error));
+    for (int i = 0; i < fresh.count; i++)
+        TRY(load_layer(self, &fresh.layers[i], with_change, error));
+    *loaded = fresh;
+    return ASCF_OK;
+}
+
+/* The first layer is written to `values`, and the others are added. */
+static ascf_status add_layer(recorded_field *self, const layer *l, particle_list list,
+                             bool is_first, field_value *values, double *rate, ascf_error *error) {
+    field_value *own = is_first ? values : self->values;
+    list.frame = l->frame;
+    if (l->in->solver.kind->dimensions == 2)
+        for (int i = 0; i < list.count; i++)
+            TRY(check_plane(l, list.points[i].position, error));
+    solver_field_accelerate(&l->in->field, &list, own, &self->scratch);
+    if (!is_first)
+        for (int i = 0; i < list.count; i++) {
+            FOR_AXES (k)
+                values[i].acceleration[k] += own[i].acceleration[k];
+            values[i].potential += own[i].potential;
+        }
     if (!rate)
         return ASCF_OK;
-    solver_field_load(field, l->change);
-    solver_field_accelerate(field, &list, self->values, &self->scratch);
-    for (int i = 0; i < count; i++)
+    for (int i = 0; i < list.count; i++)
+        rate[i] += dot(own[i].acceleration, frame_velocity_at(l, list.points[i].position).v);
+    solver_field_accelerate(&l->in->change, &list, self->values, &self->scratch);
+    for (int i = 0; i < list.count; i++)
         rate[i] += self->values[i].potential;
     return ASCF_OK;
 }
@@ -312,13 +353,11 @@ ascf_status recorded_field_accelerate(void *context, double time, const point_ma
     recorded_field *self = context;
     if (!self->values)
         ALLOCATE(self->values, MAX_BLOCK_SIZE);
-    memset(values, 0, (size_t)count * sizeof *values);
     for (int c = 0; c < self->file.count; c++) {
-        layer layers[2];
-        int layer_count = 0;
-        TRY(recorded_field_layers(self, c, time, layers, &layer_count, error));
-        for (int i = 0; i < layer_count; i++)
-            TRY(add_layer(self, &layers[i], points, count, values, rate, error));
+        TRY(load_time(self, c, time, rate != NULL, error));
+        for (int i = 0; i < self->loaded[c].count; i++)
+            TRY(add_layer(self, &self->loaded[c].layers[i], (particle_list){points, count},
+                          c + i == 0, values, rate, error));
     }
     if (self->terms != FRAME_TERMS_NONE)
         add_frame_terms(self, time, points, count, values, rate);

@@ -8,13 +8,35 @@
 #define ASCF_RUN_RECORDED_FIELD_H
 
 #include "files/recording.h"
+#include "gravity/precise_field.h"
+
+/* A replay is then limited by the rows' cadence, and not by the cells. */
+#define REPLAY_ACCURACY 1e-6
 
 /* The solver of one epoch. Its tables and field are made only for the fast path. */
 typedef struct {
     int epoch;
     solver solver;
-    solver_field field;
+    solver_field field, change; /* The second is the field's rate of change. */
+    precise_field precise;
 } epoch_solver;
+
+/* One or two of these add up to a component's field at a time. */
+typedef struct {
+    epoch_solver *in;
+    const double *coefficients, *change;
+    double share; /* Of the blend. The coefficients include it. */
+    frame frame;
+    double centre_velocity[3], angular_velocity[3]; /* Of the frame. */
+} layer;
+
+/* The layers of one component that its solvers' fields hold. */
+typedef struct {
+    double time;
+    int count; /* 0 if they hold none. */
+    bool with_change;
+    layer layers[2];
+} loaded_layers;
 
 /* The terms that are left out: each l and |m| whose bit is set. */
 typedef struct {
@@ -31,8 +53,9 @@ typedef struct {
     epoch_solver (*solvers)[2]; /* For each component, those of an even and an odd epoch. */
     double *blend, *change;     /* Coefficients at one time, and their rates of change. */
 
-    kernel_choice kernel; /* For the fast path. It starts as the widest that this processor has. */
+    solver_options options; /* For the fast path. They start with this processor's widest kernel. */
     solver_scratch scratch;
+    loaded_layers *loaded;
     field_value *values;
 } recorded_field;
 
@@ -45,21 +68,15 @@ void recorded_field_choose(recorded_field *self, interpolation between, frame_te
                            const logger *log);
 void recorded_field_release(recorded_field *self);
 
-/* One or two of these add up to a component's field at a time. */
-typedef struct {
-    epoch_solver *in;
-    const double *coefficients, *change;
-    double share; /* Of the blend. The coefficients include it. */
-    frame frame;
-    double centre_velocity[3], angular_velocity[3]; /* Of the frame. */
-} layer;
-
 /* The layers stay valid until the next call. */
 ascf_status recorded_field_layers(recorded_field *self, int component, double time, layer layers[2],
                                   int *count, ascf_error *error);
 
-/* Term by term. `values` gets potential, three accelerations and density for each position. A
- * thin disc's field is refused off its plane. */
+/* Leaves these terms out from now on. */
+void recorded_field_omit(recorded_field *self, omitted_terms omitted);
+
+/* Term by term, or for many points as precise_field.h has it. `values` gets potential, three
+ * accelerations and density for each position. A thin disc's field is refused off its plane. */
 ascf_status recorded_field_evaluate(recorded_field *self, double time, const double *positions,
                                     size_t count, double *values, ascf_error *error);
 

@@ -1,7 +1,9 @@
 #include "run/restart.h"
 
 #include "parallel/memory_check.h"
+#include "run/balance.h"
 #include "run/basis_choice.h"
+#include "run/external_fields.h"
 #include "run/start.h"
 #include "run/step_choice.h"
 
@@ -41,6 +43,7 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
     settings resolved = self->settings;
     resolved.step = sim->step;
     resolved.coupling = sim->coupling;
+    resolved.precision = self->kernel.precision;
     return settings_print(&resolved, &record->settings, error);
 }
 
@@ -116,6 +119,8 @@ static ascf_status keep_choices(run *self, const snapshot_record *record, ascf_e
     TRY(parse_recorded(self, record, &old, error));
     simulation *sim = &self->sim;
     sim->coupling = old.coupling;
+    self->kernel.precision = old.precision;
+    run_tune_recordings(self);
     self->settings.levels = old.levels;
     self->settings.adaptive = old.adaptive;
     for (int i = 0; i < sim->component_count; i++) {
@@ -182,16 +187,22 @@ static ascf_status read_saved(const communicator *ranks, const char *path,
     return ASCF_OK;
 }
 
+static ascf_status divide_saved(const communicator *ranks, const snapshot_record *record, int index,
+                                particles *all, ascf_error *error) {
+    const saved_component *saved = &record->components[index];
+    TRY(particles_divide(all, saved->total, saved->block_size, ranks->rank, ranks->size, error));
+    particles_stagger(all, index, record->component_count, ranks->rank, ranks->size);
+    return ASCF_OK;
+}
+
 /* Reads every component and checks them. With no `into`, each is let go again. */
 static ascf_status read_particles(const communicator *ranks, const char *path,
                                   const snapshot_record *record, component *into,
                                   ascf_error *error) {
     uint64_t checksum = 0;
     for (int i = 0; i < record->component_count; i++) {
-        const saved_component *saved = &record->components[i];
         particles spare, *all = into ? &into[i].particles : &spare;
-        TRY(particles_divide(all, saved->total, saved->block_size, ranks->rank, ranks->size,
-                             error));
+        TRY(divide_saved(ranks, record, i, all, error));
         const ascf_status status = read_saved(ranks, path, record, i, all, &checksum, error);
         if (!into)
             span_release(&spare.local);
@@ -232,9 +243,8 @@ ascf_status run_restore(run *self, const char *path, const snapshot_record *reco
     *suspect = false;
     TOGETHER(self->ranks, keep_choices(self, record, error));
     for (int i = 0; i < sim->component_count; i++)
-        TRY(particles_divide(&sim->components[i].particles, record->components[i].total,
-                             record->components[i].block_size, self->ranks->rank, self->ranks->size,
-                             error));
+        TRY(divide_saved(self->ranks, record, i, &sim->components[i].particles, error));
+    run_warn_of_idle_ranks(self);
     TRY(memory_check(self->ranks, run_bytes(self), error));
     const ascf_status status = read_particles(self->ranks, path, record, sim->components, error);
     *suspect = status == ASCF_BAD_INPUT;

@@ -29,7 +29,8 @@ static ascf_status choose_kernel(run *self, const char *preferred, ascf_error *e
         choice = earlier;
     for (int k = KERNEL_AVX512; choice == KERNEL_AUTO; k--)
         choice = lacking[k] ? KERNEL_AUTO : k;
-    self->kernel = (kernel_choice){(instruction_set)choice, s->precision};
+    self->kernel = (kernel_choice){
+        (instruction_set)choice, s->precision == PRECISION_UNSET ? PRECISION_MIXED : s->precision};
     if (*preferred && choice != earlier)
         log_note(self->log,
                  "warning: the run began with the kernel %s and goes on with %s, "
@@ -45,6 +46,7 @@ ascf_status run_begin(run *self, const char *preferred, ascf_error *error) {
     TRY(choose_kernel(self, preferred, error));
     TOGETHER(self->ranks, simulation_create(sim, self->ranks, s->component_count,
                                             s->external_count + self->added_count, error));
+    sim->kernel = self->kernel.set;
     sim->G = units_G(&s->units);
     sim->start = s->start;
     sim->step = s->step;

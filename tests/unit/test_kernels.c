@@ -64,8 +64,7 @@ static void use_kernel(bench *self, kernel_choice chosen, double accuracy) {
 }
 
 static void accelerate(bench *self, int count, frame about) {
-    const particle_list list = solver_sort(&self->solver, self->points, count, about,
-                                           RESOLUTION_FINE, NULL, &self->scratch);
+    const particle_list list = {self->points, count, about};
     solver_field_load(&self->field, self->coefficients);
     solver_field_accelerate(&self->field, &list, self->values, &self->scratch);
 }
@@ -111,8 +110,7 @@ enum { COARSER = 4 * 4 * 4 };
 static double force_error(bench *self, kernel_choice chosen, double accuracy, resolution cells) {
     double missed = 0, whole = 0;
     use_kernel(self, chosen, accuracy);
-    const particle_list list = solver_sort(&self->solver, self->points, PARTICLES, frame_at(centre),
-                                           cells, NULL, &self->scratch);
+    const particle_list list = {self->points, PARTICLES, frame_at(centre), cells};
     solver_deposit(&self->solver, &list, 1, self->coefficients, &self->scratch);
     accelerate(self, PARTICLES, frame_at(centre));
     for (int i = 0; i < PARTICLES; i++) {

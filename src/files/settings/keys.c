@@ -43,9 +43,10 @@ static const option run_keys[] = {
     KEY("forces.kernel", CHOICE, kernel, "auto",
         "The instruction set. `auto` is the widest that every rank has.", .choices = KERNEL_NAMES,
         FREE),
-    KEY("forces.precision", CHOICE, precision, "double",
-        "Of the kernels' arithmetic. Positions, velocities and coefficients stay double.",
-        .choices = PRECISION_NAMES),
+    KEY("forces.precision", CHOICE, precision, NULL,
+        "Of the kernels' arithmetic. Default: `mixed`, which is single wherever that holds the "
+        "accuracy. Positions, velocities and coefficients stay double.",
+        .choices = PRECISION_NAMES, .flags = CHOSEN),
     KEY("forces.coupling", CHOICE, coupling, NULL,
         "How live components feel each other. Default: `mutual`. With `expansions` they miss much "
         "of their dynamical friction.",
@@ -296,7 +297,7 @@ bool settings_apply(section_id id, const void *item, const option *setting) {
     if (id == SECTION_EXTERNAL) {
         const external_kind *kind = ((const external_settings *)item)->spec.kind;
         if (word_index("position|velocity|path|angle|pattern_speed", setting->key) >= 0)
-            return kind->at_rest != NULL;
+            return kind->shape != SHAPE_ELSEWHERE;
         return word_index("name|grow|fade", setting->key) >= 0 ||
                word_index(kind->keys, setting->key) >= 0;
     }

@@ -103,8 +103,10 @@ static ascf_status settle_particles(particle_settings *p, const char *prefix,
     if (source->geometry == DISC && p->quiet == QUIET_POLYHEDRAL)
         return OBJECT("particles.quiet_start", "a disc's quiet start is mirror or rings");
     if (model_geometry(source) == THICK_DISC &&
-        !(model_is(source, "exponential-disc") && source->geometry == DISC && model_layer(source) == LAYER_SECH2))
-        return OBJECT("particles.model", "of the discs with a height, only exponential-disc with the layer "
+        !(model_is(source, "exponential-disc") && source->geometry == DISC &&
+          model_layer(source) == LAYER_SECH2))
+        return OBJECT("particles.model",
+                      "of the discs with a height, only exponential-disc with the layer "
                       "sech2 can be drawn; geometry: thick-disc belongs under `basis`");
     if (source->height < 1e-3 * source->scale || source->height > source->scale)
         return OBJECT("particles.height", "it must be from 0.001 to 1 times the scale, which is %g",
@@ -255,12 +257,6 @@ ascf_status settings_settle(settings *self, char culprit[KEY_SIZE], ascf_error *
         settings_settle_steps(self);
     if (self->precision == PRECISION_SINGLE && self->accuracy < DEFAULT_ACCURACY)
         return OBJECT("forces.accuracy", "single precision cannot do better than the default");
-    if (self->precision == PRECISION_SINGLE)
-        for (int i = 0; i < self->component_count; i++)
-            if (MAX(self->components[i].basis.lmax, self->components[i].basis.mmax) > SINGLE_MAX_L)
-                return OBJECT("forces.precision",
-                              "single precision has too few digits for lmax above %d",
-                              SINGLE_MAX_L);
     if (self->conserve_momentum && self->external_count > 0)
         return OBJECT("forces.conserve_momentum", "external fields change the momentum");
     if (!units_are_physical(&self->units))

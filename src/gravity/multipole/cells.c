@@ -1,5 +1,6 @@
 #include "gravity/multipole/cells.h"
 #include "numerics/hermite.h"
+#include "numerics/stencil.h"
 
 cell_mesh cell_mesh_for(double accuracy, int refinement, int nmax, int lmax) {
     /* Cubics on 16 cells to the octave err by 1e-5, and quintics by 1e-6. */
@@ -38,7 +39,8 @@ static void fill_rise(const cell_mesh *mesh, const basis *functions, const quadr
 ascf_status cell_mesh_fill(cell_mesh *mesh, const basis *functions, ascf_error *error) {
     quadrature rule;
     TRY(quadrature_create(&rule, 4, 0, error));
-    ALLOCATE(mesh->table, (size_t)(mesh->count + 1) * mesh->node_size);
+    ALLOCATE(mesh->table, (size_t)(mesh->count + 1) * mesh->node_size +
+                              WIDEST_VECTOR); /* A vector may overrun. */
     for (int node = 0; node <= mesh->count; node++) {
         double *first = mesh->table + (size_t)node * mesh->node_size, *row = first;
         for (int l = 0; l <= functions->lmax; l++) {
@@ -55,6 +57,36 @@ ascf_status cell_mesh_fill(cell_mesh *mesh, const basis *functions, ascf_error *
         if (node > 0)
             fill_rise(mesh, functions, &rule, node - 1, first - mesh->node_size, first,
                       first - mesh->row);
+    }
+    return ASCF_OK;
+}
+
+/* A ladder gives no derivatives of its densities, so they come from the neighbouring nodes. */
+ascf_status cell_mesh_fill_with_density(cell_mesh *mesh, const basis *functions,
+                                        ascf_error *error) {
+    const ptrdiff_t row = mesh->row, node_size = (ptrdiff_t)mesh->node_size;
+    SCOPED_MEMORY double *radii = NULL;
+    ALLOCATE(radii, mesh->count + 1);
+    ALLOCATE(mesh->table, (mesh->count + 1) * node_size + WIDEST_VECTOR);
+    for (int node = 0; node <= mesh->count; node++) {
+        radii[node] = cell_edge(mesh, node);
+        for (ptrdiff_t l = 0; l <= functions->lmax; l++) {
+            radial_value at[BASIS_MAX_N + 1];
+            ladder_evaluate(&functions->multipole[l], radii[node], at);
+            for (int n = 0; n <= functions->nmax; n++)
+                mesh->table[node * node_size + 3 * l * row + n] = at[n].density;
+        }
+    }
+    for (int node = 0; node <= mesh->count; node++) {
+        const stencil near = stencil_at(radii, mesh->count + 1, radii[node]);
+        double *here = mesh->table + node * node_size;
+        for (ptrdiff_t l = 0; l <= functions->lmax; l++)
+            for (ptrdiff_t i = 3 * l * row; i < (3 * l + 1) * row; i++)
+                for (int d = 1; d < 3; d++)
+                    here[d * row + i] = stencil_apply(&near, d, mesh->table + i, (int)node_size);
+        if (node > 0)
+            for (ptrdiff_t n = 0; n < row; n++)
+                here[n - row] = here[n] - here[n - node_size];
     }
     return ASCF_OK;
 }

@@ -30,6 +30,8 @@ typedef struct {
  * rough field needs its cells halved `refinement` times more. */
 cell_mesh cell_mesh_for(double accuracy, int refinement, int nmax, int lmax);
 ascf_status cell_mesh_fill(cell_mesh *mesh, const basis *functions, ascf_error *error);
+/* The same with the density functions, for a mesh of quintics. */
+ascf_status cell_mesh_fill_with_density(cell_mesh *mesh, const basis *functions, ascf_error *error);
 void cell_mesh_release(cell_mesh *mesh);
 /* Every fourth node of a mesh, whose table it borrows. It has no rises, so it gives no forces. */
 cell_mesh cell_mesh_widened(const cell_mesh *mesh);
@@ -46,11 +48,6 @@ static inline double cell_edge(const cell_mesh *mesh, int node) {
     double edge = 0;
     memcpy(&edge, &bits, sizeof edge);
     return edge;
-}
-
-/* In a cell_order, cell number `count` holds the particles outside the mesh. */
-static inline int cell_order_starts(const cell_mesh *mesh) {
-    return mesh->count + 3;
 }
 
 #endif

@@ -1,38 +1,44 @@
 /* The angular terms that a run keeps, in the form and the order in which the kernels use them.
  *
- * For a unit vector (x, y, z), a harmonic is a polynomial q(w) times Re or Im (x + iy)^m. Here w is
- * z; or z^2 when odd l are left out, and then an odd m has one more factor z. The cosine and the
- * sine of one (l, m) are a row, and the rows of one m are a column. Terms that are left out are in
- * no column, so they cost nothing.
+ * For a unit vector (x, y, z), a harmonic is a norm times p_j(z) times Re or Im (x + iy)^m, where
+ * j = l - m. The polynomials of one m are a column, and obey
  *
- * Kernels never form q. They work with Newton's polynomials, N_0 = 1, N_(i+1) = (w - w_i) N_i,
- * which serve every m and obey Horner's rule, and they convert at the cells' nodes. With Leja's
- * points for the w_i that loses 0.2 digits for each l, where plain powers of z would lose 0.4.
+ *     p_0 = 1,       p_(j+1) = z p_j - beta_j p_(j-1).
+ *
+ * Each kept term has a slot, which is its lane in the kernels' tables. Those that are left out have
+ * none, so they cost next to nothing. Nor has the monopole, which is treated apart.
  */
 #ifndef ASCF_GRAVITY_MULTIPOLE_HARMONIC_PLAN_H
 #define ASCF_GRAVITY_MULTIPOLE_HARMONIC_PLAN_H
 
 #include "gravity/solver.h"
 
-enum {
-    MAX_ROWS = (BASIS_MAX_L + 1) * (BASIS_MAX_L + 2) / 2,
-    MAX_CONVERSIONS = MAX_ROWS * (BASIS_MAX_L + 3) / 3
-};
+typedef struct {
+    int l, index; /* Its place among the basis's terms. */
+    double norm;
+} harmonic_slot;
 
 typedef struct {
-    int l, parts; /* With m = 0 there is only the cosine. */
-    int index[2]; /* The places of the cosine and the sine among the basis's terms. */
-} harmonic_row;
-
-typedef struct {
-    bool even_l;
-    int mmax, count, longest;
-    int length[BASIS_MAX_L + 1];   /* Of each column. */
-    double point[BASIS_MAX_L + 1]; /* w_i */
-    harmonic_row row[MAX_ROWS];
-    /* Column after column, a triangle: the coefficients of N_0 ... N_j in the column's row j. */
-    double conversion[MAX_CONVERSIONS];
+    int lmax, mmax, count;
+    bool has_monopole;
+    bool complete; /* It is a sphere's, with no term left out. */
+    double monopole_norm;
+    int length[BASIS_MAX_L + 1]; /* Of each column, up to its last term that is kept. */
+    /* [m][j]: the slot of the cosine, or -1. The sine has the next. */
+    int slot_of[BASIS_MAX_L + 1][BASIS_MAX_L + 1];
+    double beta[BASIS_MAX_L + 1][BASIS_MAX_L + 1];
+    int first_slot[BASIS_MAX_L + 2]; /* Of each l. */
+    harmonic_slot slot[MAX_TERMS];
 } harmonic_plan;
+
+static inline double harmonic_beta(int m, int j) {
+    return j > 0 ? j * (j + 2.0 * m) / (square(2 * j + 2 * m) - 1) : 0;
+}
+
+/* In a complete plan. */
+static inline int harmonic_complete_slot(int m, int j) {
+    return (m + j) * (m + j) - 1 + (m > 0 ? 2 * m - 1 : 0);
+}
 
 void harmonic_plan_create(harmonic_plan *plan, geometry shape, int lmax, symmetry kept);
 

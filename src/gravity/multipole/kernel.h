@@ -1,49 +1,65 @@
 /* The inner loops. kernel/ is written once over a vector type, and compiled for each instruction
  * set and precision. A kernel handles the particles within the cells, and multipole.c the few
- * outside. */
+ * outside.
+ *
+ * Each node of the mesh holds a value and a slope for every slot of the plan, side by side. A
+ * particle touches its cell's two nodes, whatever nmax is. The radial functions come in only at the
+ * nodes that some particle has touched.
+ */
 #ifndef ASCF_GRAVITY_MULTIPOLE_KERNEL_H
 #define ASCF_GRAVITY_MULTIPOLE_KERNEL_H
 
 #include "gravity/multipole/cells.h"
 #include "gravity/multipole/harmonic_plan.h"
 
-/* All that a kernel reads and writes, apart from particles. It borrows the arrays. */
+/* Particles outside the mesh are put in one more cell, which has two nodes of its own. */
+static inline size_t kernel_nodes(const cell_mesh *mesh) {
+    return (size_t)mesh->count + 3;
+}
+
+/* The monopole's record of a cell is its value, its rise and its two slopes; and for a quintic its
+ * two curvatures. */
+static inline size_t kernel_record_size(const cell_mesh *mesh) {
+    return mesh->node_values == 2 ? 4 : 8;
+}
+
+/* Slots are projected this many at a time, so there must be room past the last. */
+enum { SLOTS_AT_ONCE = 4 };
+
+/* All that a kernel reads and writes, apart from particles. It borrows the arrays, whose numbers
+ * are of the kernel's precision where they have no type. */
 typedef struct {
     const cell_mesh *mesh;
     const harmonic_plan *plan;
+    int orders;        /* nmax + 1 */
+    const void *table; /* [node][l][derivative][n] */
+    ptrdiff_t node_stride, row_stride;
 
     bool flat; /* A disc: z is ignored. */
     double centre[3], scale;
-    double strength; /* Coefficients times this are a potential. */
-    double *packed;  /* [row][part][n]: the coefficients. */
-    double *nodal;   /* For each node, those summed over n. They are made when first needed. */
-    bool *node_ready;
-    double *sums; /* [row][part][n]: what a deposit finds. */
-    void *scratch;
+    double strength; /* The nodes' values times this are a potential. */
+
+    void *packed;     /* [slot][padded n]: coefficients, or what a deposit finds. */
+    double *monopole; /* [n], likewise. */
+    void *nodes;      /* [node][derivative][slot]: values summed over n, or a deposit's weights. */
+    void *records;    /* [cell]: the same for the monopole. A deposit's are doubles. */
+    bool *cell_done, *node_done;
+    uint16_t *index; /* Gets the particles that are outside the mesh. */
 } kernel_job;
 
-/* In doubles. A node has one row more, for the monopole. */
-static inline size_t kernel_node_size(const cell_mesh *mesh, int rows) {
-    return 2 * (size_t)mesh->node_values * (size_t)(rows + 1);
-}
-
-static inline size_t kernel_scratch_size(int rows) {
-    return 36 * (size_t)rows;
-}
-
-/* In single precision the harmonics and polynomials are floats. Positions and sums stay double. */
+/* A deposit needs `nodes`, `records` and the flags to be zero, and leaves them so. Forces fill them
+ * as they are needed. Both give the number of particles that are outside. */
 typedef struct {
-    void (*find_cells)(const kernel_job *job, const point_mass *points, int count, uint16_t *cell);
-    /* sums = sum_i (m_i / mass_unit) Phi_nl Y_lm, for each term of the plan. */
-    void (*deposit)(const kernel_job *job, const point_mass *points, const cell_order *order,
-                    double mass_unit);
-    void (*accelerate)(const kernel_job *job, const point_mass *points, const cell_order *order,
-                       field_value *values);
+    void (*load)(const kernel_job *job, const double *coefficients, int terms, double factor);
+    int (*accelerate)(const kernel_job *job, const particle_list *list, field_value *values);
+    /* Writes the coefficients of the plan's terms. */
+    int (*deposit)(const kernel_job *job, const particle_list *list, double mass_unit, int terms,
+                   double *coefficients);
     /* Runs `rounds` rounds of independent multiply-adds, and returns how many that was. */
     double (*multiply_add)(int64_t rounds);
 } kernel;
 
-const kernel *kernel_for(kernel_choice choice);
+const kernel *kernel_for(instruction_set set, bool in_floats);
 
 /* The multiply-adds each second that this core can do with a kernel's vectors. */
 double kernel_peak(kernel_choice choice);

@@ -5,89 +5,119 @@
 #include "gravity/multipole/rings.h"
 #include "gravity/multipole/tables.h"
 
-/* The parts of a kernel_job that belong to one set of coefficients. */
+/* Floats hold the default accuracy on cells that have been halved this often. */
+enum { MOST_REFINEMENTS_IN_FLOATS = 2 };
+
 typedef struct {
     double strength;
-    double *packed, *nodal;
-    bool *node_ready;
+    double *sums, *grid;
 } field_tables;
 
-/* Of coefficients in the kernels' order. */
-static size_t packed_size(const solver_tables *tables) {
-    return 2 * (size_t)tables->plan.count * (size_t)tables->mesh.row;
+/* A job's arrays lie in two rooms. These are their sizes in doubles, as whole cache lines. */
+static size_t packed_size(const solver *self) {
+    return (size_t)padded(tables_of(self)->plan.count + SLOTS_AT_ONCE) *
+           (size_t)padded(self->basis.nmax + 1);
+}
+
+static size_t sums_size(const solver *self) {
+    return packed_size(self) + (size_t)padded(self->basis.nmax + 1);
+}
+
+static size_t nodes_size(const cell_mesh *mesh, int slots) {
+    return kernel_nodes(mesh) * (size_t)(mesh->node_values * padded(slots));
+}
+
+static size_t grid_size(const cell_mesh *mesh, int slots) {
+    return nodes_size(mesh, slots) + kernel_nodes(mesh) * (kernel_record_size(mesh) + 1);
+}
+
+static ascf_status make_float_table(solver_tables *tables, const basis *functions,
+                                    ascf_error *error) {
+    const cell_mesh *mesh = &tables->mesh;
+    const ptrdiff_t rows = (ptrdiff_t)(functions->lmax + 1) * mesh->node_values,
+                    row = padded(functions->nmax + 1);
+    ALLOCATE(tables->float_table, (mesh->count + 1) * rows * row);
+    for (ptrdiff_t node = 0; node <= mesh->count; node++)
+        for (ptrdiff_t j = 0; j < rows; j++)
+            for (ptrdiff_t n = 0; n <= functions->nmax; n++)
+                tables->float_table[(node * rows + j) * row + n] =
+                    (float)mesh->table[node * (ptrdiff_t)mesh->node_size + j * mesh->row + n];
+    return ASCF_OK;
 }
 
 static ascf_status make_tables(solver *self, ascf_error *error) {
     const basis *functions = &self->basis;
     const solver_options *options = &self->options;
+    const bool in_floats = solver_options_use_floats(options, MOST_REFINEMENTS_IN_FLOATS);
     solver_tables *tables = NULL;
     ALLOCATE(tables, 1);
     self->tables = tables;
     tables->mesh =
         cell_mesh_for(options->accuracy, options->refinement, functions->nmax, functions->lmax);
-    TRY(cell_mesh_fill(&tables->mesh, functions, error));
+    TRY(options->gives_density ? cell_mesh_fill_with_density(&tables->mesh, functions, error)
+                               : cell_mesh_fill(&tables->mesh, functions, error));
     tables->wide_mesh = cell_mesh_widened(&tables->mesh);
     harmonic_plan_create(&tables->plan, functions->geometry, functions->lmax, options->kept);
+    tables->kernel = kernel_for(options->kernel.set, in_floats);
     self->is_finest = tables->mesh.bits == MAX_CELL_BITS;
-    self->order_starts = (size_t)cell_order_starts(&tables->mesh);
-    self->scratch_size = kernel_scratch_size(tables->plan.count) + packed_size(tables) +
-                         (size_t)basis_size(functions);
-    return ASCF_OK;
+    self->scratch_numbers = sums_size(self);
+    self->scratch_zeros = grid_size(&tables->mesh, tables->plan.count);
+    return in_floats ? make_float_table(tables, functions, error) : ASCF_OK;
 }
 
 static void release_tables(solver *self) {
-    if (self->tables)
-        cell_mesh_release(&((solver_tables *)self->tables)->mesh);
+    solver_tables *tables = self->tables;
+    if (tables) {
+        cell_mesh_release(&tables->mesh);
+        free(tables->float_table);
+    }
     memory_release(&self->tables);
 }
 
 static double bytes(int nmax, int lmax, double accuracy) {
     const cell_mesh mesh = cell_mesh_for(accuracy, 0, nmax, lmax);
-    const double nodal = (double)kernel_node_size(&mesh, (lmax + 1) * (lmax + 2) / 2);
     const double panels = 40.0 + nmax; /* As many as a ladder usually has. */
     const double ladders = panels * (nmax + 1) * (lmax + 1) * sizeof(radial_function);
-    return (mesh.count + 1.0) * ((double)mesh.node_size + nodal) * sizeof(double) + ladders;
+    const double tables = 2 * (mesh.count + 1.0) * (double)mesh.node_size;
+    return (tables + 2 * (double)grid_size(&mesh, lmax * (lmax + 2))) * sizeof(double) + ladders;
 }
 
-/* For each term, a polynomial, its slope and its moments; for each l and m, the recurrences; for
- * each m, the azimuthal factors; and the polar coordinates, twice. */
+/* For each term, its value, its slope, its weights on the nodes, and its harmonic's part in four
+ * sums; for each m, the azimuthal factors; and the polar coordinates and weights, twice. */
 static double operations(const solver *self) {
     const harmonic_plan *plan = &tables_of(self)->plan;
-    const int degree = 2 * tables_of(self)->mesh.node_values - 1;
-    double pairs = 0;
-    for (int m = 0; m <= plan->mmax; m++)
-        pairs += MAX(plan->length[m] - 1, 0);
-    return plan->count * (3 * degree + 4) + 6 * pairs + 20 * plan->mmax + 50;
+    return (plan->count + 1) * (6 * tables_of(self)->mesh.node_values + 6) + 20 * plan->mmax + 50;
 }
 
-static kernel_job job_for(const solver *self, const particle_list *list, solver_scratch *scratch) {
+static kernel_job job_for(const solver *self, const particle_list *list, double *sums,
+                          double *grid) {
     const solver_tables *tables = tables_of(self);
-    kernel_job job = {.mesh = list->resolution == RESOLUTION_COARSE ? &tables->wide_mesh
-                                                                    : &tables->mesh,
-                      .plan = &tables->plan,
+    const cell_mesh *mesh =
+        list->resolution == RESOLUTION_COARSE ? &tables->wide_mesh : &tables->mesh;
+    double *records = grid + nodes_size(mesh, tables->plan.count);
+    bool *flags = (bool *)(records + kernel_nodes(mesh) * kernel_record_size(mesh));
+    kernel_job job = {mesh,
+                      &tables->plan,
+                      self->basis.nmax + 1,
+                      mesh->table,
+                      (ptrdiff_t)mesh->node_size,
+                      mesh->row,
                       .flat = self->basis.geometry == DISC,
                       .scale = self->basis.scale,
-                      .sums = scratch->numbers + kernel_scratch_size(tables->plan.count),
-                      .scratch = scratch->numbers};
+                      .packed = sums,
+                      .monopole = sums + packed_size(self),
+                      .nodes = grid,
+                      .records = records,
+                      .cell_done = flags,
+                      .node_done = flags + 4 * kernel_nodes(mesh)};
+    if (tables->float_table) {
+        job.table = tables->float_table;
+        job.row_stride = padded(job.orders);
+        job.node_stride = job.row_stride * mesh->node_values * (self->basis.lmax + 1)
+                          << (tables->mesh.bits - mesh->bits);
+    }
     memcpy(job.centre, list->frame.centre, sizeof job.centre);
     return job;
-}
-
-/* A counting sort. Counts go two places up, so that filling leaves `start` as it should be. */
-static void sort(const solver *self, const particle_list *list, solver_scratch *scratch) {
-    const kernel_job job = job_for(self, list, scratch);
-    const uint16_t *restrict cell = scratch->cell;
-    uint16_t *restrict index = list->order.index;
-    int32_t *restrict start = list->order.start;
-    const int starts = cell_order_starts(job.mesh), count = list->count;
-    kernel_for(self->options.kernel)->find_cells(&job, list->points, count, scratch->cell);
-    memset(start, 0, (size_t)starts * sizeof *start);
-    for (int i = 0; i < count; i++)
-        start[cell[i] + 2]++;
-    for (int c = 2; c < starts; c++)
-        start[c] += start[c - 1];
-    for (int i = 0; i < count; i++)
-        index[start[cell[i] + 1]++] = (uint16_t)i;
 }
 
 static void offset_of(const particle_list *list, const point_mass *point, double offset[3]) {
@@ -95,40 +125,20 @@ static void offset_of(const particle_list *list, const point_mass *point, double
         offset[k] = point->position[k] - list->frame.centre[k];
 }
 
-/* At the default accuracy, the wide cells of a coarse deposit err by more than floats do. */
-static const kernel *kernel_for_deposit(const solver *self, resolution cells) {
-    kernel_choice choice = self->options.kernel;
-    if (cells == RESOLUTION_COARSE && self->basis.lmax <= SINGLE_MAX_L &&
-        self->options.accuracy >= DEFAULT_ACCURACY)
-        choice.precision = PRECISION_SINGLE;
-    return kernel_for(choice);
-}
-
 static void deposit(const solver *self, const particle_list *list, double mass_unit,
                     double *coefficients, solver_scratch *scratch) {
     const solver_tables *tables = tables_of(self);
-    const harmonic_plan *plan = &tables->plan;
-    const kernel_job job = job_for(self, list, scratch);
-    const size_t size = (size_t)basis_size(&self->basis) * sizeof(double);
-    const int32_t *beyond = list->order.start + job.mesh->count;
-    double *outside = job.sums + packed_size(tables);
-    memset(outside, 0, size);
-    for (int i = beyond[0]; i < beyond[1]; i++) {
-        const point_mass *point = &list->points[list->order.index[i]];
+    kernel_job job = job_for(self, list, scratch->numbers, scratch->zeros);
+    job.index = scratch->index;
+    const int outside =
+        tables->kernel->deposit(&job, list, mass_unit, solver_terms(self), coefficients);
+    for (int i = 0; i < outside; i++) {
+        const point_mass *point = &list->points[job.index[i]];
         double offset[3];
         offset_of(list, point, offset);
-        reference_deposit(&self->basis, offset, point->mass / mass_unit, outside);
+        reference_deposit(&self->basis, offset, point->mass / mass_unit, coefficients);
     }
-    kernel_for_deposit(self, list->resolution)
-        ->deposit(&job, list->points, &list->order, mass_unit);
-    memset(coefficients, 0, size);
-    const int terms = basis_terms(&self->basis);
-    for (int j = 0; j < plan->count; j++)
-        for (int part = 0; part < plan->row[j].parts; part++)
-            for (int n = 0; n <= self->basis.nmax; n++) {
-                const int at = n * terms + plan->row[j].index[part];
-                coefficients[at] = outside[at] - job.sums[(2 * j + part) * tables->mesh.row + n];
-            }
+    solver_clear_terms_left_out(self, coefficients);
 }
 
 /* Squares do not factor into moments, so this pays for every n. */
@@ -154,42 +164,29 @@ static void deposit_squares(const solver *self, const particle_list *list, doubl
 }
 
 static ascf_status make_field(solver_field *field, ascf_error *error) {
-    const solver_tables *tables = tables_of(field->solver);
-    const size_t nodes = (size_t)tables->mesh.count + 1;
     field_tables *own = NULL;
     ALLOCATE(own, 1);
     field->tables = own;
-    ALLOCATE(own->packed, packed_size(tables));
-    ALLOCATE(own->nodal, nodes * kernel_node_size(&tables->mesh, tables->plan.count));
-    ALLOCATE(own->node_ready, nodes);
+    ALLOCATE(own->sums, field->solver->scratch_numbers);
+    ALLOCATE(own->grid, field->solver->scratch_zeros);
     return ASCF_OK;
 }
 
 static void release_field(solver_field *field) {
     field_tables *own = field->tables;
-    free(own->packed);
-    free(own->nodal);
-    free(own->node_ready);
+    free(own->sums);
+    free(own->grid);
     memory_release(&field->tables);
 }
 
-/* The kernels see coefficients near 1, which a float can hold whatever the units are. */
-static void load(solver_field *field, const double *coefficients) {
-    const basis *functions = &field->solver->basis;
-    const solver_tables *tables = tables_of(field->solver);
-    const harmonic_plan *plan = &tables->plan;
+static void load(solver_field *field, double unit) {
+    const solver *self = field->solver;
     field_tables *own = field->tables;
-    const double unit = solver_coefficient_unit(field->solver, coefficients), factor = 1 / unit;
-    own->strength = unit * field->solver->G / functions->scale;
-    const int terms = basis_terms(functions);
-    for (int j = 0; j < plan->count; j++)
-        for (int part = 0; part < plan->row[j].parts; part++)
-            for (int n = 0; n <= functions->nmax; n++) {
-                const int at = n * terms + plan->row[j].index[part];
-                field->coefficients[at] = coefficients[at];
-                own->packed[(2 * j + part) * tables->mesh.row + n] = factor * coefficients[at];
-            }
-    memset(own->node_ready, 0, (size_t)tables->mesh.count + 1);
+    own->strength = self->options.gives_density
+                        ? unit / pow(self->basis.scale, self->kind->dimensions)
+                        : unit * self->G / self->basis.scale;
+    const kernel_job job = job_for(self, &(particle_list){0}, own->sums, own->grid);
+    tables_of(self)->kernel->load(&job, field->coefficients, solver_terms(self), 1 / unit);
 }
 
 static field_value evaluate(const solver *self, const double *coefficients, const double offset[3],
@@ -201,17 +198,17 @@ static void accelerate(solver_field *field, const particle_list *list, field_val
                        solver_scratch *scratch) {
     const solver *self = field->solver;
     const field_tables *own = field->tables;
-    kernel_job job = job_for(self, list, scratch);
+    kernel_job job = job_for(self, list, own->sums, own->grid);
     job.strength = own->strength;
-    job.packed = own->packed;
-    job.nodal = own->nodal;
-    job.node_ready = own->node_ready;
-    kernel_for(self->options.kernel)->accelerate(&job, list->points, &list->order, values);
-    const int32_t *beyond = list->order.start + job.mesh->count;
-    for (int i = beyond[0]; i < beyond[1]; i++) {
-        double offset[3];
-        offset_of(list, &list->points[list->order.index[i]], offset);
-        values[list->order.index[i]] = evaluate(self, field->coefficients, offset, NULL);
+    job.index = scratch->index;
+    const int outside = tables_of(self)->kernel->accelerate(&job, list, values);
+    for (int i = 0; i < outside; i++) {
+        field_value *value = &values[job.index[i]];
+        double offset[3], density = 0;
+        offset_of(list, &list->points[job.index[i]], offset);
+        *value = evaluate(self, field->coefficients, offset, &density);
+        if (self->options.gives_density)
+            value->potential = density;
     }
 }
 
@@ -220,7 +217,7 @@ const solver_methods multipole_methods = {.evaluate = evaluate,
                                           .release_tables = release_tables,
                                           .bytes = bytes,
                                           .operations = operations,
-                                          .sort = sort,
+
                                           .deposit = deposit,
                                           .deposit_squares = deposit_squares,
                                           .make_field = make_field,

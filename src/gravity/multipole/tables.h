@@ -2,12 +2,14 @@
 #ifndef ASCF_GRAVITY_MULTIPOLE_TABLES_H
 #define ASCF_GRAVITY_MULTIPOLE_TABLES_H
 
-#include "gravity/multipole/cells.h"
-#include "gravity/multipole/harmonic_plan.h"
+#include "gravity/multipole/kernel.h"
 
 typedef struct {
     cell_mesh mesh, wide_mesh;
     harmonic_plan plan;
+    const kernel *kernel;
+    float
+        *float_table; /* The mesh's table as [node][l][derivative][padded n], if floats are used. */
 } solver_tables;
 
 static inline const solver_tables *tables_of(const solver *self) {

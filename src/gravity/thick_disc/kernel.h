@@ -11,11 +11,6 @@
 
 #include "gravity/solver.h"
 
-/* Counts of rows and terms are padded to whole vectors of any kernel. */
-static inline int padded(int count) {
-    return (count + WIDEST_VECTOR - 1) / WIDEST_VECTOR * WIDEST_VECTOR;
-}
-
 enum { THICK_MAX_WIDTH = (2 * THICK_MAX_M + WIDEST_VECTOR) / WIDEST_VECTOR * WIDEST_VECTOR };
 
 /* Point i * grid_height + k is the spline that peaks at u = i - 1 and w = k - 1 - cells. A cell has
@@ -48,9 +43,9 @@ typedef struct {
     void (*fill_table)(const thick_job *job);
     /* Takes coefficients, as [row][term], times a factor. The grid is filled as it is needed. */
     void (*load)(const thick_job *job, const double *coefficients, double factor);
-    void (*accelerate)(const thick_job *job, const point_mass *points, int count,
-                       field_value *values);
-    void (*deposit)(const thick_job *job, const point_mass *points, int count, double mass_unit,
+    void (*accelerate)(const thick_job *job, const particle_list *list, field_value *values);
+    /* It needs the grid and the flags to be zero, and leaves them so. */
+    void (*deposit)(const thick_job *job, const particle_list *list, double mass_unit,
                     double *coefficients);
 } thick_kernel;
 

@@ -31,7 +31,7 @@ typedef struct {
 
 typedef struct {
     double strength, mass;
-    double *room;
+    double *sums, *room;
 } field_tables;
 
 /* In doubles. They are whole cache lines. */
@@ -43,26 +43,28 @@ static size_t grid_size(const basis *functions) {
     return (size_t)grid_points(&functions->thick->mesh) * (size_t)padded(basis_terms(functions));
 }
 
-/* For the packed coefficients, the grid, the folded grid, the flags, and a cache line to spare. */
-static size_t room_size(const basis *functions) {
-    return packed_size(functions) + 3 * grid_size(functions) + 8;
+/* For the folded grid and the packed coefficients; and for the grid and the flags. */
+static size_t sums_size(const basis *functions) {
+    return grid_size(functions) + packed_size(functions);
 }
 
-static thick_job job_in(const solver *self, double *room, const frame *about) {
+static size_t room_size(const basis *functions) {
+    return grid_size(functions) + (size_t)grid_points(&functions->thick->mesh);
+}
+
+static thick_job job_in(const solver *self, double *sums, double *room, const frame *about) {
     const solver_tables *tables = self->tables;
-    double *packed = room + (8 - (uintptr_t)room / sizeof(double) % 8) % 8;
-    double *grid = packed + packed_size(&self->basis), *folded = grid + grid_size(&self->basis);
-    bool *flags = (bool *)(folded + grid_size(&self->basis));
+    bool *flags = (bool *)(room + grid_size(&self->basis));
     return (thick_job){self->basis.thick,
                        tables->table,
                        {about->centre[0], about->centre[1], about->centre[2]},
                        self->basis.scale,
                        frame_axes_of(about),
-                       .packed = packed,
-                       .grid = grid,
-                       .folded = folded,
+                       .packed = sums,
+                       .grid = room,
+                       .folded = sums + packed_size(&self->basis),
                        .cell_done = flags,
-                       .point_done = flags + grid_points(&self->basis.thick->mesh)};
+                       .point_done = flags + grid_points(&self->basis.thick->mesh) + 8};
 }
 
 static void find_vertical_frequencies(const thick_densities *plain, float *squared) {
@@ -82,11 +84,10 @@ static ascf_status make_tables(solver *self, ascf_error *error) {
     solver_tables *tables = NULL;
     ALLOCATE(tables, 1);
     self->tables = tables;
-    self->is_finest = options->accuracy < DEFAULT_ACCURACY || options->refinement > 0;
-    self->order_starts = 1;
-    self->scratch_size = room_size(&self->basis);
-    tables->kernel =
-        kernels[options->kernel.set][self->is_finest ? PRECISION_DOUBLE : PRECISION_SINGLE];
+    self->is_finest = !solver_options_use_floats(options, 0) || options->refinement > 0;
+    self->scratch_numbers = sums_size(&self->basis);
+    self->scratch_zeros = room_size(&self->basis);
+    tables->kernel = kernels[options->kernel.set][solver_options_use_floats(options, 0)];
     ALLOCATE(tables->table,
              tables->kernel->number_size * (size_t)(self->basis.lmax + 1) *
                  (size_t)(spline_mesh_nodes(&functions->mesh) * padded(functions->rows)));
@@ -115,28 +116,12 @@ static double operations(const solver *self) {
     return 64 * solver_terms(self) + 20 * self->basis.lmax + 150;
 }
 
-static void sort(const solver *self, const particle_list *list, solver_scratch *scratch) {
-    (void)self;
-    (void)list;
-    (void)scratch;
-}
-
-static void clear_terms_left_out(const solver *self, double *coefficients) {
-    const symmetry kept = self->options.kept;
-    for (ptrdiff_t term = 0, terms = solver_terms(self); term < terms; term++) {
-        const ptrdiff_t m = (term + 1) / 2;
-        if (!(kept.orders >> m & 1) || (kept.even_l && m % 2))
-            for (ptrdiff_t row = 0; row < basis_rows(&self->basis); row++)
-                coefficients[row * terms + term] = 0;
-    }
-}
-
 static void deposit(const solver *self, const particle_list *list, double mass_unit,
                     double *coefficients, solver_scratch *scratch) {
     const solver_tables *tables = self->tables;
-    const thick_job job = job_in(self, scratch->numbers, &list->frame);
-    tables->kernel->deposit(&job, list->points, list->count, mass_unit, coefficients);
-    clear_terms_left_out(self, coefficients);
+    const thick_job job = job_in(self, scratch->numbers, scratch->zeros, &list->frame);
+    tables->kernel->deposit(&job, list, mass_unit, coefficients);
+    solver_clear_terms_left_out(self, coefficients);
 }
 
 static void deposit_squares(const solver *self, const particle_list *list, double mass_unit,
@@ -159,30 +144,30 @@ static ascf_status make_field(solver_field *field, ascf_error *error) {
     field_tables *own = NULL;
     ALLOCATE(own, 1);
     field->tables = own;
+    ALLOCATE(own->sums, packed_size(&field->solver->basis));
     ALLOCATE(own->room, room_size(&field->solver->basis));
     return ASCF_OK;
 }
 
 static void release_field(solver_field *field) {
-    free(((field_tables *)field->tables)->room);
+    field_tables *own = field->tables;
+    free(own->sums);
+    free(own->room);
     memory_release(&field->tables);
 }
 
-/* The kernels see coefficients near 1, which a float can hold whatever the units are. */
-static void load(solver_field *field, const double *coefficients) {
+static void load(solver_field *field, double unit) {
     const solver *self = field->solver;
     const solver_tables *tables = self->tables;
     const thick_basis *functions = self->basis.thick;
     field_tables *own = field->tables;
-    memcpy(field->coefficients, coefficients, (size_t)solver_size(self) * sizeof(double));
-    clear_terms_left_out(self, field->coefficients);
-    const double unit = solver_coefficient_unit(self, field->coefficients);
     own->strength = unit * self->G / self->basis.scale;
-    const double *far = thick_basis_amplitudes(functions, spline_mesh_far_node(&functions->mesh), 0);
+    const double *far =
+        thick_basis_amplitudes(functions, spline_mesh_far_node(&functions->mesh), 0);
     own->mass = 0;
     for (ptrdiff_t row = 0; row < functions->rows; row++)
         own->mass -= far[row] * field->coefficients[row * solver_terms(self)];
-    const thick_job job = job_in(self, own->room, &(frame){{0}});
+    const thick_job job = job_in(self, own->sums, own->room, &(frame){{0}});
     tables->kernel->load(&job, field->coefficients, 1 / unit);
 }
 
@@ -191,9 +176,9 @@ static void accelerate(solver_field *field, const particle_list *list, field_val
     (void)scratch;
     const solver_tables *tables = field->solver->tables;
     const field_tables *own = field->tables;
-    thick_job job = job_in(field->solver, own->room, &list->frame);
+    thick_job job = job_in(field->solver, own->sums, own->room, &list->frame);
     job.strength = own->strength;
-    tables->kernel->accelerate(&job, list->points, list->count, values);
+    tables->kernel->accelerate(&job, list, values);
 }
 
 /* It goes by the radius alone, so that a particle keeps its step as it oscillates. */
@@ -227,7 +212,7 @@ static const solver_methods methods = {.evaluate = thick_reference_field,
                                        .release_tables = release_tables,
                                        .bytes = bytes,
                                        .operations = operations,
-                                       .sort = sort,
+
                                        .deposit = deposit,
                                        .deposit_squares = deposit_squares,
                                        .make_field = make_field,

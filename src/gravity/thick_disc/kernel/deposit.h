@@ -37,23 +37,38 @@ INLINE void add_particles(const thick_job *job, grid_shape shape, const located 
     }
 }
 
-/* Folds the points of the touched cells, and notes which nodes they belong to. */
+/* The next flag that is set, from `first` on, which it clears; or `count`. Most are not set, so
+ * they are read eight at a time. */
+INLINE ptrdiff_t take_flag(bool *flags, ptrdiff_t first, ptrdiff_t count) {
+    for (; first < count; first += 8) {
+        uint64_t eight = 0;
+        memcpy(&eight, flags + first, sizeof eight);
+        if (eight == 0)
+            continue;
+        while (!flags[first])
+            first++;
+        flags[first] = false;
+        return first;
+    }
+    return count;
+}
+
+/* Empties the points of the touched cells on to their nodes, and notes which those are. */
 INLINE void fold_grid(const thick_job *job, grid_shape shape, bool *node_touched) {
     const spline_mesh *mesh = &job->functions->mesh;
-    for (ptrdiff_t cell = 0; cell < grid_points(mesh); cell++)
-        if (job->cell_done[cell])
-            for (ptrdiff_t a = 0; a < SPLINES; a++)
-                memset(job->point_done + cell + a * shape.height, true, SPLINES);
-    for (ptrdiff_t point = 0; point < grid_points(mesh); point++) {
-        if (!job->point_done[point])
-            continue;
-        real sign = 0;
+    const ptrdiff_t count = grid_points(mesh);
+    for (ptrdiff_t cell = 0; (cell = take_flag(job->cell_done, cell, count)) < count; cell++)
+        for (ptrdiff_t a = 0; a < SPLINES; a++)
+            memset(job->point_done + cell + a * shape.height, true, SPLINES);
+    for (ptrdiff_t point = 0; (point = take_flag(job->point_done, point, count)) < count; point++) {
+        real sign = 0, *sums = (real *)job->grid + point * shape.width;
         const ptrdiff_t node = node_of(mesh, point, &sign);
         real *even = (real *)job->folded + 2 * node * shape.width, *odd = even + shape.width;
         for (ptrdiff_t term = 0; term < shape.width; term += LANES) {
-            const vec sum = load((const real *)job->grid + point * shape.width + term);
+            const vec sum = load(sums + term);
             store(even + term, node_touched[node] ? load(even + term) + sum : sum);
             store(odd + term, node_touched[node] ? load(odd + term) + sign * sum : sign * sum);
+            store(sums + term, splat(0));
         }
         node_touched[node] = true;
     }
@@ -72,24 +87,26 @@ INLINE void project_node(const thick_job *job, grid_shape shape, ptrdiff_t node)
     }
 }
 
-static void deposit(const thick_job *restrict job, const point_mass *points, int count,
-                    double mass_unit, double *coefficients) {
+static void deposit(const thick_job *restrict job, const particle_list *list, double mass_unit,
+                    double *coefficients) {
+    WITHOUT_SUBNORMALS;
     const grid_shape shape = shape_of(job);
-    const size_t grid_size = (size_t)grid_points(&job->functions->mesh);
-    bool *node_touched = job->point_done + grid_size;
-    memset(job->grid, 0, grid_size * (size_t)shape.width * sizeof(real));
-    memset(job->packed, 0, (size_t)(shape.terms * shape.rows) * sizeof(real));
-    memset(job->cell_done, 0, grid_size);
-    memset(job->point_done, 0, 2 * grid_size);
-    for (int first = 0; first < count; first += LANES) {
-        located at;
-        locate(job, points + first, count - first, 1 / mass_unit, &at);
-        add_particles(job, shape, &at);
+    for (int start = 0; start < list->count; start += CHUNK * LANES) {
+        const int end = MIN(list->count, start + CHUNK * LANES);
+        located chunk[CHUNK];
+        for (int first = start, v = 0; first < end; first += LANES, v++)
+            locate(job, list->points + first, list->count - first, 1 / mass_unit, &chunk[v]);
+        for (int first = start, v = 0; first < end; first += LANES, v++) {
+            fetch_ahead(list->upcoming, first);
+            add_particles(job, shape, &chunk[v]);
+        }
     }
+    const ptrdiff_t nodes = spline_mesh_nodes(&job->functions->mesh);
+    bool *node_touched = job->point_done + grid_points(&job->functions->mesh) + 8;
     fold_grid(job, shape, node_touched);
-    for (int node = spline_mesh_far_node(&job->functions->mesh); node >= 0; node--)
-        if (node_touched[node])
-            project_node(job, shape, node);
+    memset(job->packed, 0, (size_t)(shape.terms * shape.rows) * sizeof(real));
+    for (ptrdiff_t node = 0; (node = take_flag(node_touched, node, nodes)) < nodes; node++)
+        project_node(job, shape, node);
     for (ptrdiff_t row = 0; row < job->functions->rows; row++)
         for (ptrdiff_t term = 0; term < shape.terms; term++)
             coefficients[row * shape.terms + term] =

@@ -49,30 +49,30 @@ typedef struct {
     vec value[THICK_MAX_WIDTH], by_R[THICK_MAX_WIDTH], by_z[THICK_MAX_WIDTH];
 } interpolated;
 
-/* One vector's worth of the terms, from `first` on. */
-INLINE void interpolate(const thick_job *job, grid_shape shape, const located *at, ptrdiff_t first,
-                        interpolated *restrict s) {
-    for (int i = 0; i < LANES; i++) {
-        const real *corner = (const real *)job->grid + at->cell[i] * shape.width + first;
-        vec value = {0}, by_R = {0}, by_z = {0};
+/* One vector's worth of the terms, from `term` on, for half of the particles, from `first` on. */
+INLINE void interpolate(const thick_job *job, grid_shape shape, const located *at, ptrdiff_t term,
+                        int first, interpolated *restrict s) {
+    vec value[HALF] = {{0}}, by_R[HALF] = {{0}}, by_z[HALF] = {{0}};
+    UNROLLED for (int j = 0; j < HALF; j++) {
+        const int i = first + j;
+        const real *corner = (const real *)job->grid + at->cell[i] * shape.width + term;
         UNROLLED for (ptrdiff_t a = 0; a < SPLINES; a++) {
-            vec column = {0}, column_by_z = {0};
-            UNROLLED for (ptrdiff_t b = 0; b < SPLINES; b++) {
-                const vec amplitude = load(corner + (a * shape.height + b) * shape.width);
+            const real *points = corner + a * shape.height * shape.width;
+            vec column = lane(at->up, 0, i) * load(points),
+                column_by_z = lane(at->up_slope, 0, i) * load(points);
+            UNROLLED for (ptrdiff_t b = 1; b < SPLINES; b++) {
+                const vec amplitude = load(points + b * shape.width);
                 column += lane(at->up, b, i) * amplitude;
                 column_by_z += lane(at->up_slope, b, i) * amplitude;
             }
-            value += lane(at->across, a, i) * column;
-            by_R += lane(at->across_slope, a, i) * column;
-            by_z += lane(at->across, a, i) * column_by_z;
+            value[j] += lane(at->across, a, i) * column;
+            by_R[j] += lane(at->across_slope, a, i) * column;
+            by_z[j] += lane(at->across, a, i) * column_by_z;
         }
-        s->value[first + i] = value;
-        s->by_R[first + i] = by_R;
-        s->by_z[first + i] = by_z;
     }
-    transpose(s->value + first);
-    transpose(s->by_R + first);
-    transpose(s->by_z + first);
+    store_transposed(value, first, s->value + term);
+    store_transposed(by_R, first, s->by_R + term);
+    store_transposed(by_z, first, s->by_z + term);
 }
 
 /* The gradient in the disc's own axes, and then the potential. */
@@ -95,40 +95,43 @@ INLINE void sum_terms(const located *at, const interpolated *s, ptrdiff_t terms,
 
 INLINE void hand_over(const thick_job *job, const vec result[4], int count, field_value *values) {
     const double to_acceleration = -job->strength / job->scale;
-    uint16_t index[LANES]; /* The lanes past the count repeat the last particle. */
-    UNROLLED for (int i = 0; i < LANES; i++) {
-        index[i] = (uint16_t)MIN(i, count - 1);
-    }
-    UNROLLED for (int i = 0; i < LANES; i += DLANES) {
+    UNROLLED for (int part = 0; part < PARTS; part++) {
         dvec own[4], v[4];
         UNROLLED for (int k = 0; k < 4; k++) {
-            own[k] = load_widened((const real *)&result[k] + i) *
-                     (k < 3 ? to_acceleration : job->strength);
+            own[k] = widen(result[k], part) * (k < 3 ? to_acceleration : job->strength);
         }
         UNROLLED for (int k = 0; k < 3; k++) {
             v[k] = own[0] * job->axes.row[0][k] + own[1] * job->axes.row[1][k] +
                    own[2] * job->axes.row[2][k];
         }
         v[3] = own[3];
-        scatter(values, index + i, v);
+        write_part(v, count, part, values);
     }
 }
 
-static void accelerate(const thick_job *restrict job, const point_mass *points, int count,
+static void accelerate(const thick_job *restrict job, const particle_list *list,
                        field_value *values) {
+    WITHOUT_SUBNORMALS;
     const grid_shape shape = shape_of(job);
-    for (int first = 0; first < count; first += LANES) {
-        located at;
-        interpolated s;
-        vec result[4];
-        locate(job, points + first, count - first, 0, &at);
-        for (int i = 0; i < LANES; i++)
-            if (!job->cell_done[at.cell[i]])
-                fill_cell(job, at.cell[i]);
-        for (ptrdiff_t term = 0; term < shape.width; term += LANES)
-            interpolate(job, shape, &at, term, &s);
-        sum_terms(&at, &s, shape.terms, result);
-        hand_over(job, result, count - first, values + first);
+    for (int start = 0; start < list->count; start += CHUNK * LANES) {
+        const int end = MIN(list->count, start + CHUNK * LANES);
+        located chunk[CHUNK];
+        for (int first = start, v = 0; first < end; first += LANES, v++)
+            locate(job, list->points + first, list->count - first, 0, &chunk[v]);
+        for (int first = start, v = 0; first < end; first += LANES, v++) {
+            const located *at = &chunk[v];
+            interpolated s;
+            vec result[4];
+            fetch_ahead(list->upcoming, first);
+            for (int i = 0; i < LANES; i++)
+                if (!job->cell_done[at->cell[i]])
+                    fill_cell(job, at->cell[i]);
+            for (ptrdiff_t term = 0; term < shape.width; term += LANES)
+                for (int half = 0; half < LANES; half += HALF)
+                    interpolate(job, shape, at, term, half, &s);
+            sum_terms(at, &s, shape.terms, result);
+            hand_over(job, result, list->count - first, values + first);
+        }
     }
 }
 

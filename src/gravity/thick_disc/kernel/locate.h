@@ -41,31 +41,30 @@ typedef struct {
     vec_mask cell;
 } located;
 
+/* Particles are located this many vectors ahead, so that no stage waits for the one before. */
+enum { CHUNK = 4 };
+
 /* Lanes past the count repeat the last particle, with no mass. */
 INLINE void read_particles(const thick_job *job, const point_mass *points, int count,
                            double mass_factor, located *at) {
-    uint16_t index[LANES];
-    real numbers[4][LANES];
-    UNROLLED for (int i = 0; i < LANES; i++) {
-        index[i] = (uint16_t)MIN(i, count - 1);
-    }
     const double per_scale = 1 / job->scale;
-    UNROLLED for (int i = 0; i < LANES; i += DLANES) {
+    dvec parts[4][PARTS];
+    UNROLLED for (int part = 0; part < PARTS; part++) {
         dvec v[4];
-        gather(points, index + i, v);
+        read_part(points, count, part, v);
         UNROLLED for (int k = 0; k < 3; k++) {
             v[k] = (v[k] - job->centre[k]) * per_scale;
         }
         UNROLLED for (int k = 0; k < 3; k++) {
             const double *axis = job->axes.row[k];
-            store_narrowed(numbers[k] + i, v[0] * axis[0] + v[1] * axis[1] + v[2] * axis[2]);
+            parts[k][part] = v[0] * axis[0] + v[1] * axis[1] + v[2] * axis[2];
         }
-        store_narrowed(numbers[3] + i, v[3] * mass_factor);
+        parts[3][part] = v[3] * mass_factor;
     }
     UNROLLED for (int k = 0; k < 3; k++) {
-        at->x[k] = load(numbers[k]);
+        at->x[k] = narrow(parts[k]);
     }
-    at->mass = first_lanes(load(numbers[3]), count);
+    at->mass = first_lanes(narrow(parts[3]), count);
 }
 
 /* Gives the cell, which is a valid one even if u is not finite. */

@@ -1,12 +1,7 @@
 /* One kernel of the thick disc. The build compiles this once for each instruction set and
- * precision, and defines THICK_KERNEL_SYMBOL, VECTOR_BYTES and SINGLE. */
+ * precision, and defines KERNEL_SYMBOL, VECTOR_BYTES and SINGLE. */
 #include "gravity/thick_disc/kernel/deposit.h"
 #include "gravity/thick_disc/kernel/force.h"
-
-/* Subnormal numbers are slow. */
-INLINE real unless_tiny(double x) {
-    return fabs(x) < 1e-18 ? 0 : (real)x;
-}
 
 static void fill_table(const thick_job *job) {
     const thick_basis *functions = job->functions;
@@ -14,7 +9,7 @@ static void fill_table(const thick_job *job) {
     for (int node = 0; node < spline_mesh_nodes(&functions->mesh); node++)
         for (int m = 0; m <= functions->densities.mmax; m++, row += padded(functions->rows))
             for (int i = 0; i < functions->rows; i++)
-                row[i] = unless_tiny(thick_basis_amplitudes(functions, node, m)[i]);
+                row[i] = (real)thick_basis_amplitudes(functions, node, m)[i];
 }
 
 static void load_coefficients(const thick_job *job, const double *coefficients, double factor) {
@@ -22,11 +17,11 @@ static void load_coefficients(const thick_job *job, const double *coefficients, 
     for (ptrdiff_t row = 0; row < job->functions->rows; row++)
         for (ptrdiff_t term = 0; term < shape.terms; term++)
             ((real *)job->packed)[term * shape.rows + row] =
-                unless_tiny(factor * coefficients[row * shape.terms + term]);
+                (real)(factor * coefficients[row * shape.terms + term]);
     memset(job->cell_done, 0, (size_t)grid_points(&job->functions->mesh));
     memset(job->point_done, 0, (size_t)grid_points(&job->functions->mesh));
 }
 
-extern const thick_kernel THICK_KERNEL_SYMBOL;
-const thick_kernel THICK_KERNEL_SYMBOL = {sizeof(real), fill_table, load_coefficients, accelerate,
-                                          deposit};
+extern const thick_kernel KERNEL_SYMBOL;
+const thick_kernel KERNEL_SYMBOL = {sizeof(real), fill_table, load_coefficients, accelerate,
+                                    deposit};

@@ -1,0 +1,26 @@
+#include "gravity/rigid/rigid.h"
+
+extern const rigid_kernel rigid_kernel_portable;
+#ifdef __x86_64__
+extern const rigid_kernel rigid_kernel_avx2, rigid_kernel_avx512;
+#endif
+
+const rigid_kernel *rigid_kernel_for(instruction_set set) {
+#ifdef __x86_64__
+    if (set == KERNEL_AVX512)
+        return &rigid_kernel_avx512;
+    if (set == KERNEL_AVX2)
+        return &rigid_kernel_avx2;
+#endif
+    (void)set;
+    return &rigid_kernel_portable;
+}
+
+field_value rigid_field_at_rest(const external *field, const double position[3]) {
+    const placed_external at_rest = {field, .strength = 1, .cosine = 1};
+    const point_mass point = {{position[0], position[1], position[2]}, 0};
+    field_value value;
+    (void)rigid_kernel_portable.add_fields(&(rigid_fields){&at_rest, 1},
+                                           &(rigid_request){&point, 1, NULL, &value});
+    return value;
+}

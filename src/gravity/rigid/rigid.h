@@ -1,0 +1,43 @@
+/* The fields that are formulae: external fields of a known shape, and bodies. A vector of particles
+ * goes through all of them while it is in registers. kernel/ is written once, and compiled for each
+ * instruction set. It works in doubles. */
+#ifndef ASCF_GRAVITY_RIGID_RIGID_H
+#define ASCF_GRAVITY_RIGID_RIGID_H
+
+#include "gravity/external/external.h"
+#include "gravity/rigid/body.h"
+
+/* It borrows both lists. */
+typedef struct {
+    const placed_external *externals;
+    int external_count;
+    const body *bodies;
+    int body_count;
+    double G;
+} rigid_fields;
+
+typedef struct {
+    const point_mass *points;
+    int count;
+    const field_value *before; /* What the fields are added to, or NULL. It may be `sum`. */
+    field_value *sum;
+    double *potential_rate, *omega_squared; /* As in a field_answer. Either may be NULL. */
+} rigid_request;
+
+/* The most particles whose reaction is found at once. */
+enum { RIGID_PIECE = 256 };
+
+typedef struct {
+    /* Gives the particles' energy in the fields. */
+    double (*add_fields)(const rigid_fields *fields, const rigid_request *request);
+    /* Adds the change of each body's velocity from two kicks of some particles. */
+    void (*add_reactions)(const rigid_fields *fields, const point_mass *points, int count,
+                          const kick_times times[2], double (*change)[2][3]);
+} rigid_kernel;
+
+const rigid_kernel *rigid_kernel_for(instruction_set set);
+
+/* An external field's formula, before it is moved, turned or grown. */
+field_value rigid_field_at_rest(const external *field, const double position[3]);
+
+#endif
