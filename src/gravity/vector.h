@@ -57,14 +57,6 @@ typedef real real_four __attribute__((vector_size(4 * sizeof(real))));
 #define SECONDS_4 1, 5, 3, 7
 #define SECONDS_8 1, 9, 3, 11, 5, 13, 7, 15
 #define SECONDS_16 1, 17, 3, 19, 5, 21, 7, 23, 9, 25, 11, 27, 13, 29, 15, 31
-#define LOWER_2 0, 2
-#define LOWER_4 0, 1, 4, 5
-#define LOWER_8 0, 1, 2, 3, 8, 9, 10, 11
-#define LOWER_16 0, 1, 2, 3, 4, 5, 6, 7, 16, 17, 18, 19, 20, 21, 22, 23
-#define UPPER_2 1, 3
-#define UPPER_4 2, 3, 6, 7
-#define UPPER_8 4, 5, 6, 7, 12, 13, 14, 15
-#define UPPER_16 8, 9, 10, 11, 12, 13, 14, 15, 24, 25, 26, 27, 28, 29, 30, 31
 #define ZIP_2 0, 2
 #define ZIP_4 0, 4, 1, 5
 #define ZIP_8 0, 8, 1, 9, 2, 10, 3, 11
@@ -73,14 +65,19 @@ typedef real real_four __attribute__((vector_size(4 * sizeof(real))));
 #define ZIP_REST_4 2, 6, 3, 7
 #define ZIP_REST_8 4, 12, 5, 13, 6, 14, 7, 15
 #define ZIP_REST_16 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31
-#define ZIP_HALVES_2 FIRSTS_2
-#define ZIP_HALVES_4 FIRSTS_4
-#define ZIP_HALVES_8 0, 8, 1, 9, 4, 12, 5, 13
-#define ZIP_HALVES_16 0, 16, 1, 17, 2, 18, 3, 19, 8, 24, 9, 25, 10, 26, 11, 27
-#define ZIP_HALVES_REST_2 SECONDS_2
-#define ZIP_HALVES_REST_4 SECONDS_4
-#define ZIP_HALVES_REST_8 2, 10, 3, 11, 6, 14, 7, 15
-#define ZIP_HALVES_REST_16 4, 20, 5, 21, 6, 22, 7, 23, 12, 28, 13, 29, 14, 30, 15, 31
+/* These two work within blocks of 128 bits, and these two on whole blocks. */
+#define UNPACK_4 0, 4, 1, 5
+#define UNPACK_8 0, 8, 1, 9, 4, 12, 5, 13
+#define UNPACK_16 0, 16, 1, 17, 4, 20, 5, 21, 8, 24, 9, 25, 12, 28, 13, 29
+#define UNPACK_REST_4 2, 6, 3, 7
+#define UNPACK_REST_8 2, 10, 3, 11, 6, 14, 7, 15
+#define UNPACK_REST_16 2, 18, 3, 19, 6, 22, 7, 23, 10, 26, 11, 27, 14, 30, 15, 31
+#define EVEN_BLOCKS_2 0, 1
+#define EVEN_BLOCKS_4 0, 1, 4, 5
+#define EVEN_BLOCKS_8 0, 1, 4, 5, 8, 9, 12, 13
+#define ODD_BLOCKS_2 2, 3
+#define ODD_BLOCKS_4 2, 3, 6, 7
+#define ODD_BLOCKS_8 2, 3, 6, 7, 10, 11, 14, 15
 #if VECTOR_BYTES == 64
 #define OF_DOUBLES(list) list##_8
 #define OF_FLOATS(list) list##_16
@@ -131,6 +128,15 @@ INLINE void store(real *to, vec v) {
 /* Lane i of vectors[which], straight from memory. */
 INLINE real lane(const vec *vectors, ptrdiff_t which, int i) {
     return ((const real *)(vectors + which))[i];
+}
+
+/* Hides where a pointer leads. Otherwise the compiler would broadcast each lane's numbers ahead of a
+ * loop, and keep them on the stack as whole vectors. */
+#define KEEP_IN_MEMORY(pointer) __asm__ volatile("" : "+r"(pointer))
+
+/* Where lane i's place in a table is, given those of all lanes in bytes. */
+INLINE real *place_of(void *table, const vec_mask *offsets, int i) {
+    return (real *)((char *)table + ((const lane_index *)offsets)[i]);
 }
 
 /* A `vec` is this many `dvec`s. */
@@ -225,41 +231,78 @@ INLINE vec choose(vec_mask mask, vec a, vec b) {
     return (vec)((mask & (vec_mask)a) | (~mask & (vec_mask)b));
 }
 
-enum { HALF = LANES / 2 };
+/* A vector is BLOCKS blocks of 128 bits, with IN_BLOCK numbers in each. */
+enum { BLOCKS = VECTOR_BYTES / 16, IN_BLOCK = LANES / BLOCKS };
 
-/* Transposes the two squares that the lower and the upper halves of these vectors make. */
-INLINE void transpose_halves(vec v[HALF]) {
-    UNROLLED for (int done = 1; done < HALF; done *= 2) {
-        vec next[LANES];
-        UNROLLED for (ptrdiff_t i = 0; i < HALF / 2; i++) {
-            next[2 * i] = SHUFFLE(vec_mask, v[i], v[i + HALF / 2], OF_REALS(ZIP_HALVES));
-            next[2 * i + 1] = SHUFFLE(vec_mask, v[i], v[i + HALF / 2], OF_REALS(ZIP_HALVES_REST));
+/* Transposes the squares that the blocks of these vectors make. */
+INLINE void transpose_in_blocks(vec v[IN_BLOCK]) {
+#if SINGLE
+    const dvec pairs[4] = {(dvec)SHUFFLE(vec_mask, v[0], v[1], OF_FLOATS(UNPACK)),
+                           (dvec)SHUFFLE(vec_mask, v[2], v[3], OF_FLOATS(UNPACK)),
+                           (dvec)SHUFFLE(vec_mask, v[0], v[1], OF_FLOATS(UNPACK_REST)),
+                           (dvec)SHUFFLE(vec_mask, v[2], v[3], OF_FLOATS(UNPACK_REST))};
+#else
+    const dvec pairs[2] = {v[0], v[1]};
+#endif
+    UNROLLED for (int i = 0; i < IN_BLOCK; i += 2) {
+        v[i] = (vec)SHUFFLE(dvec_mask, pairs[i], pairs[i + 1], OF_DOUBLES(FIRSTS));
+        v[i + 1] = (vec)SHUFFLE(dvec_mask, pairs[i], pairs[i + 1], OF_DOUBLES(SECONDS));
+    }
+}
+
+INLINE vec alternate_blocks(vec a, vec b, bool odd) {
+#if VECTOR_BYTES == 64 && defined(__AVX512F__)
+    return (vec)(odd ? _mm512_shuffle_f64x2((dvec)a, (dvec)b, 0xDD) : _mm512_shuffle_f64x2((dvec)a, (dvec)b, 0x88));
+#else
+    return (vec)(odd ? SHUFFLE(dvec_mask, (dvec)a, (dvec)b, OF_DOUBLES(ODD_BLOCKS))
+                     : SHUFFLE(dvec_mask, (dvec)a, (dvec)b, OF_DOUBLES(EVEN_BLOCKS)));
+#endif
+}
+
+/* Finishes a transposition whose groups of IN_BLOCK vectors have been through the one above. This
+ * gives the vectors number j, j + IN_BLOCK and so on. */
+INLINE void transpose_blocks(const vec v[LANES], int j, vec found[BLOCKS]) {
+    UNROLLED for (int i = 0; i < BLOCKS; i++) {
+        found[i] = v[i * IN_BLOCK + j];
+    }
+    UNROLLED for (int done = 1; done < BLOCKS; done *= 2) {
+        vec next[BLOCKS];
+        UNROLLED for (int i = 0; i < BLOCKS; i++) {
+            next[i] = alternate_blocks(found[2 * i % BLOCKS], found[(2 * i + 1) % BLOCKS], 2 * i >= BLOCKS);
         }
-        UNROLLED for (int i = 0; i < HALF; i++) {
-            v[i] = next[i];
+        UNROLLED for (int i = 0; i < BLOCKS; i++) {
+            found[i] = next[i];
+        }
+    }
+}
+
+INLINE void finish_transposing(const vec v[LANES], vec to[LANES]) {
+    UNROLLED for (int j = 0; j < IN_BLOCK; j++) {
+        vec found[BLOCKS];
+        transpose_blocks(v, j, found);
+        UNROLLED for (int i = 0; i < BLOCKS; i++) {
+            to[i * IN_BLOCK + j] = found[i];
         }
     }
 }
 
 /* Lane j of vector i becomes lane i of vector j. */
 INLINE void transpose(vec v[LANES]) {
-    transpose_halves(v);
-    transpose_halves(v + HALF);
-    UNROLLED for (int i = 0; i < HALF; i++) {
-        const vec a = v[i], b = v[HALF + i];
-        v[i] = SHUFFLE(vec_mask, a, b, OF_REALS(LOWER));
-        v[HALF + i] = SHUFFLE(vec_mask, a, b, OF_REALS(UPPER));
+    UNROLLED for (int i = 0; i < LANES; i += IN_BLOCK) {
+        transpose_in_blocks(v + i);
     }
+    finish_transposing(v, v);
 }
 
-/* The same for half of the vectors, those from `first` on, into their lanes of `to`. Storing them
- * in halves saves a round of shuffles. */
-INLINE void store_transposed(vec v[HALF], int first, vec to[LANES]) {
-    transpose_halves(v);
-    UNROLLED for (int j = 0; j < HALF; j++) {
-        *(half_vec *)((real *)&to[j] + first) = LOWER_HALF(v[j]);
-        *(half_vec *)((real *)&to[HALF + j] + first) = UPPER_HALF(v[j]);
+/* Lane i is the sum of the lanes of vector i. The vectors are spent. */
+INLINE vec sum_each(vec v[LANES]) {
+    UNROLLED for (int left = LANES / 2; left > 0; left /= 2) {
+        UNROLLED for (ptrdiff_t i = 0; i < left; i++) {
+            v[i] = SHUFFLE(vec_mask, v[2 * i], v[2 * i + 1], OF_REALS(EVENS)) +
+                   SHUFFLE(vec_mask, v[2 * i], v[2 * i + 1], OF_REALS(ODDS));
+        }
     }
+    return v[0];
 }
 
 /* From LANES records of four numbers to four vectors; and back. */

@@ -127,7 +127,7 @@ static ascf_status seed_mode(const run *self, const particle_settings *p, const 
     TOGETHER(
         self->ranks,
         recorded_field_open(&mode, settings_locate(&self->settings, p->mode_file).text, "", error));
-    mode.options.kernel = self->kernel;
+    mode.options.kernel.set = self->kernel.set;
     TOGETHER(self->ranks, kick_in_mode(&mode, all, 0, sums, error));
     TRY(comm_sum(self->ranks, sums, sizeof sums, error));
     const double factor =

@@ -23,9 +23,6 @@ static inline size_t kernel_record_size(const cell_mesh *mesh) {
     return mesh->node_values == 2 ? 4 : 8;
 }
 
-/* Slots are projected this many at a time, so there must be room past the last. */
-enum { SLOTS_AT_ONCE = 4 };
-
 /* All that a kernel reads and writes, apart from particles. It borrows the arrays, whose numbers
  * are of the kernel's precision where they have no type. */
 typedef struct {
@@ -39,7 +36,7 @@ typedef struct {
     double centre[3], scale;
     double strength; /* The nodes' values times this are a potential. */
 
-    void *packed;     /* [slot][padded n]: coefficients, or what a deposit finds. */
+    void *packed;     /* By slot and padded n: coefficients, or what a deposit finds. */
     double *monopole; /* [n], likewise. */
     void *nodes;      /* [node][derivative][slot]: values summed over n, or a deposit's weights. */
     void *records;    /* [cell]: the same for the monopole. A deposit's are doubles. */

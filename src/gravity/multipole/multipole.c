@@ -15,7 +15,7 @@ typedef struct {
 
 /* A job's arrays lie in two rooms. These are their sizes in doubles, as whole cache lines. */
 static size_t packed_size(const solver *self) {
-    return (size_t)padded(tables_of(self)->plan.count + SLOTS_AT_ONCE) *
+    return (size_t)padded(tables_of(self)->plan.count + 1) *
            (size_t)padded(self->basis.nmax + 1);
 }
 

@@ -51,15 +51,17 @@ INLINE void add_monopole(const kernel_job *job, const located *at, const vec w[D
 }
 
 /* One vector's worth of the slots. */
-INLINE void add_slots(real *nodes, ptrdiff_t width, const located *at, const vec w[DATA],
-                      const vec *slots, form f) {
+INLINE void add_slots(real *nodes, ptrdiff_t width, const located *at, const vec *w, const vec *slots, form f) {
     vec harmonics[LANES];
+    KEEP_IN_MEMORY(w);
+    KEEP_IN_MEMORY(at);
+    KEEP_IN_MEMORY(nodes);
     UNROLLED for (int i = 0; i < LANES; i++) {
         harmonics[i] = slots[i];
     }
     transpose(harmonics);
     UNROLLED for (int i = 0; i < LANES; i++) {
-        real *inner = nodes + at->cell[i] * (f.values * width), *outer = inner + f.values * width;
+        real *inner = place_of(nodes, &at->offset, i), *outer = inner + f.values * width;
         const vec share = lane(w, RISE, i) * harmonics[i];
         store(inner, load(inner) + (harmonics[i] - share));
         store(outer, load(outer) + share);
@@ -83,7 +85,7 @@ INLINE int deposit_all(const kernel_job *restrict job, const particle_list *list
         located at[CHUNK];
         vec w[CHUNK][DATA];
         for (int v = 0; v < vectors; v++) {
-            locate(job, list, start + v * LANES, 1 / mass_unit, &at[v], &outside);
+            locate(job, list, start + v * LANES, 1 / mass_unit, &at[v], &outside, f);
             value_weights(&at[v], f, w[v]);
         }
         for (int v = 0; v < vectors; v++) {

@@ -12,26 +12,27 @@
 
 #include "gravity/multipole/kernel/locate.h"
 
+/* Where a coefficient is in `packed`: by vectors of slots, then vectors of n, then slot, then n. */
+INLINE ptrdiff_t packed_place(const kernel_job *job, ptrdiff_t slot, ptrdiff_t n) {
+    return slot / LANES * LANES * padded(job->orders) + (n / LANES * LANES + slot % LANES) * LANES + n % LANES;
+}
+
 /* The lanes are n, until the sums of a vector's worth of slots are taken together. */
-static void fill_node(const kernel_job *job, int node) {
-    const harmonic_plan *plan = job->plan;
+static void fill_node(const kernel_job *restrict job, int node) {
+    const harmonic_slot *slots = job->plan->slot;
     const ptrdiff_t width = width_of(job, (form){0}), values = job->mesh->node_values;
-    const ptrdiff_t row = padded(job->orders);
+    const ptrdiff_t row = padded(job->orders), l_stride = values * job->row_stride;
     for (ptrdiff_t first = 0; first < width; first += LANES)
         for (ptrdiff_t d = 0; d < values; d++) {
-            vec sums[LANES], total = {0};
-            UNROLLED for (int i = 0; i < LANES; i++) {
-                const real *radial = radial_row(job, node, plan->slot[first + i].l, d);
-                const real *packed = (const real *)job->packed + (first + i) * row;
-                sums[i] = load(radial) * load(packed);
-                for (ptrdiff_t n = LANES; n < job->orders; n += LANES)
-                    sums[i] += load(radial + n) * load(packed + n);
+            vec sums[LANES] = {{0}};
+            for (ptrdiff_t n = 0; n < job->orders; n += LANES) {
+                const real *radial = radial_row(job, node, 0, d) + n;
+                const real *packed = (const real *)job->packed + first * row + n * LANES;
+                UNROLLED for (ptrdiff_t i = 0; i < LANES; i++) {
+                    sums[i] += load(radial + slots[first + i].l * l_stride) * load(packed + i * LANES);
+                }
             }
-            transpose(sums);
-            UNROLLED for (int i = 0; i < LANES; i++) {
-                total += sums[i];
-            }
-            store((real *)job->nodes + (node * values + d) * width + first, total);
+            store((real *)job->nodes + (node * values + d) * width + first, sum_each(sums));
         }
     job->node_done[node] = true;
 }
@@ -63,26 +64,31 @@ typedef struct {
     vec value[MOST_SLOTS], slope[MOST_SLOTS];
 } interpolated;
 
-/* One vector's worth of the slots, from `slot` on, for half of the particles, from `first` on. */
-INLINE void interpolate(const real *nodes, ptrdiff_t width, const located *at,
-                        const hermite_weights *w, ptrdiff_t slot, int first,
-                        interpolated *restrict s, form f) {
-    vec value[HALF], slope[HALF];
-    UNROLLED for (int j = 0; j < HALF; j++) {
-        const int i = first + j;
-        const real *inner = nodes + at->cell[i] * (f.values * width) + slot,
-                   *outer = inner + f.values * width;
+/* One vector's worth of the slots, from `slot` on. */
+INLINE void interpolate(real *nodes, ptrdiff_t width, const located *at, const hermite_weights *w,
+                        ptrdiff_t slot, interpolated *restrict s, form f) {
+    vec value[LANES], slope[LANES];
+    KEEP_IN_MEMORY(w);
+    KEEP_IN_MEMORY(at);
+    nodes += slot;
+    KEEP_IN_MEMORY(nodes);
+    UNROLLED for (int i = 0; i < LANES; i++) {
+        const real *inner = place_of(nodes, &at->offset, i), *outer = inner + f.values * width;
         const vec start = load(inner), rise = load(outer) - start;
-        value[j] = start + lane(w->value, RISE, i) * rise;
-        slope[j] = lane(w->slope, RISE, i) * rise;
+        value[i] = start + lane(w->value, RISE, i) * rise;
+        slope[i] = lane(w->slope, RISE, i) * rise;
         UNROLLED for (ptrdiff_t k = 1; k < 2 * f.values - 1; k++) {
             const vec datum = load((k % 2 ? inner : outer) + (k + 1) / 2 * width);
-            value[j] += lane(w->value, k, i) * datum;
-            slope[j] += lane(w->slope, k, i) * datum;
+            value[i] += lane(w->value, k, i) * datum;
+            slope[i] += lane(w->slope, k, i) * datum;
+        }
+        if (i % IN_BLOCK == IN_BLOCK - 1) {
+            transpose_in_blocks(value + i + 1 - IN_BLOCK);
+            transpose_in_blocks(slope + i + 1 - IN_BLOCK);
         }
     }
-    store_transposed(value, first, s->value + slot);
-    store_transposed(slope, first, s->slope + slot);
+    finish_transposing(value, s->value + slot);
+    finish_transposing(slope, s->slope + slot);
 }
 
 /* A function of r and z, and its two derivatives. */
@@ -195,7 +201,7 @@ INLINE int accelerate_all(const kernel_job *restrict job, const particle_list *l
         located at[CHUNK];
         hermite_weights w[CHUNK];
         for (int v = 0; v < vectors; v++) {
-            locate(job, list, start + v * LANES, 0, &at[v], &outside);
+            locate(job, list, start + v * LANES, 0, &at[v], &outside, f);
             value_weights(&at[v], f, w[v].value);
             slope_weights(&at[v], f, w[v].slope);
         }
@@ -212,8 +218,7 @@ INLINE int accelerate_all(const kernel_job *restrict job, const particle_list *l
                     fill_cell(job, (int)at[v].cell[i]);
             const partials monopole = interpolate_monopole(job, &at[v], &w[v], f);
             for (ptrdiff_t slot = 0; slot < width; slot += LANES)
-                for (int half = 0; half < LANES; half += HALF)
-                    interpolate(job->nodes, width, &at[v], &w[v], slot, half, &s, f);
+interpolate(job->nodes, width, &at[v], &w[v], slot, &s, f);
             sum_terms(job->plan, &s, &at[v], monopole, result, f);
             hand_over(job, result, list->count - first, values + first);
         }

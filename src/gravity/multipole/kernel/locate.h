@@ -47,7 +47,7 @@ enum { RISE, INNER_SLOPE, OUTER_SLOPE, INNER_CURVATURE, OUTER_CURVATURE, DATA };
 typedef struct {
     vec unit[3], per_r, mass;
     vec t, width, per_width; /* The place in the cell, from 0 to 1, and the cell's width. */
-    vec_mask cell;
+    vec_mask cell, offset; /* The second is where its inner node is, in bytes. */
 } located;
 
 /* Particles are located this many vectors ahead, so that no stage waits for the one before. */
@@ -72,7 +72,7 @@ static __attribute__((noinline)) int set_aside(const kernel_job *job, located *a
 
 /* The particles from `first` on. Lanes past the last repeat it, with no mass. */
 INLINE void locate(const kernel_job *job, const particle_list *list, int first, double mass_factor,
-                   located *at, int *outside) {
+                   located *at, int *outside, form f) {
     const int count = list->count - first, bits = job->mesh->bits;
     const double per_scale[3] = {1 / job->scale, 1 / job->scale, job->flat ? 0 : 1 / job->scale};
     dvec parts[4][PARTS];
@@ -89,15 +89,18 @@ INLINE void locate(const kernel_job *job, const particle_list *list, int first, 
     const vec_mask r = (vec_mask)(squared * per_r), octave = r >> MANTISSA << MANTISSA;
     const vec_mask edge = r >> (MANTISSA - bits), one = (vec_mask)splat(1);
     const vec_mask width = octave - ((lane_index)bits << MANTISSA), per_width = one + (one - width);
-    *at = (located){{x * per_r, y * per_r, z * per_r},
-                    per_r,
-                    first_lanes(narrow(parts[3]), count),
-                    ((vec)r - (vec)(edge << (MANTISSA - bits))) * (vec)per_width,
-                    (vec)width,
-                    (vec)per_width,
-                    edge - ((EXPONENT_BIAS + FIRST_OCTAVE) << bits)};
+    at->unit[0] = x * per_r;
+    at->unit[1] = y * per_r;
+    at->unit[2] = z * per_r;
+    at->per_r = per_r;
+    at->mass = first_lanes(narrow(parts[3]), count);
+    at->t = ((vec)r - (vec)(edge << (MANTISSA - bits))) * (vec)per_width;
+    at->width = (vec)width;
+    at->per_width = (vec)per_width;
+    at->cell = edge - ((EXPONENT_BIAS + FIRST_OCTAVE) << bits);
     if (any_lane((at->cell < 0) | (at->cell >= job->mesh->count)))
         *outside = set_aside(job, at, first, count, *outside);
+    at->offset = at->cell * (lane_index)(f.values * width_of(job, f) * (ptrdiff_t)sizeof(real));
 }
 
 /* Hermite's weights: a function is its inner value, plus these times its data. */

@@ -48,26 +48,42 @@ INLINE void visit_cells(const kernel_job *job, node_list *touched, form f) {
     }
 }
 
-/* A few slots of one l, and a vector's worth of n. What it writes past that l's last slot is
- * overwritten in its turn. */
-INLINE void project_slots(const kernel_job *job, const node_list *touched, int l, ptrdiff_t slot,
+/* As many sums as the registers hold. */
+enum { SLOTS_AT_ONCE = VECTOR_BYTES == 64 ? 13 : 7 };
+
+/* `count` slots of one l, and a vector's worth of n. */
+INLINE void project_slots(const kernel_job *job, const node_list *touched, ptrdiff_t slot, int count,
                           ptrdiff_t n, form f) {
     const ptrdiff_t width = width_of(job, f);
-    vec sums[3][SLOTS_AT_ONCE] = {{{0}}};
+    const real *first_radial = radial_row(job, 0, job->plan->slot[slot].l, 0) + n;
+    vec sums[2][SLOTS_AT_ONCE] = {{{0}}};
     for (const int *node = touched->node; node < touched->node + touched->count; node++) {
-        const real *weights = (const real *)job->nodes + *node * (f.values * width) + slot;
-        const real *radial = radial_row(job, *node, l, 0) + n;
         UNROLLED for (ptrdiff_t d = 0; d < f.values; d++) {
-            const vec functions = load(radial + d * job->row_stride);
-            UNROLLED for (int i = 0; i < SLOTS_AT_ONCE; i++) {
-                sums[d][i] += weights[d * width + i] * functions;
+            const real *weights = (const real *)job->nodes + (*node * (ptrdiff_t)f.values + d) * width + slot;
+            const vec functions = load(first_radial + *node * job->node_stride + d * job->row_stride);
+            KEEP_IN_MEMORY(weights);
+            UNROLLED for (int i = 0; i < count; i++) {
+                sums[d % 2][i] += weights[i] * functions;
             }
         }
     }
-    UNROLLED for (int i = 0; i < SLOTS_AT_ONCE; i++) {
-        store((real *)job->packed + (slot + i) * padded(job->orders) + n,
-              sums[0][i] + sums[1][i] + sums[2][i]);
+    UNROLLED for (int i = 0; i < count; i++) {
+        store((real *)job->packed + (slot + i) * padded(job->orders) + n, sums[0][i] + sums[1][i]);
     }
+}
+
+/* An l has an odd number of slots, unless it is a disc's. Gives how many it has taken. If that is
+ * one too many, the last is overwritten in its turn. */
+INLINE int project_some(const kernel_job *job, const node_list *touched, ptrdiff_t slot, int left, form f) {
+    UNROLLED for (int odd = SLOTS_AT_ONCE; odd > 0; odd -= 2) {
+        const int count = MAX(odd, 2);
+        if (left >= count || odd == 1) {
+            for (int n = 0; n < job->orders; n += LANES)
+                project_slots(job, touched, slot, count, n, f);
+            return count;
+        }
+    }
+    return left;
 }
 
 INLINE void project(const kernel_job *restrict job, int terms, double *restrict coefficients,
@@ -77,9 +93,8 @@ INLINE void project(const kernel_job *restrict job, int terms, double *restrict 
     node_list touched;
     visit_cells(job, &touched, f);
     for (int l = 1; l <= plan->lmax; l++)
-        for (int slot = plan->first_slot[l]; slot < plan->first_slot[l + 1]; slot += SLOTS_AT_ONCE)
-            for (int n = 0; n < job->orders; n += LANES)
-                project_slots(job, &touched, l, slot, n, f);
+        for (int slot = plan->first_slot[l]; slot < plan->first_slot[l + 1];)
+            slot += project_some(job, &touched, slot, plan->first_slot[l + 1] - slot, f);
     for (int i = 0; i < touched.count; i++)
         for (ptrdiff_t k = 0; k < f.values * width; k += LANES)
             store((real *)job->nodes + touched.node[i] * (f.values * width) + k, splat(0));

@@ -12,7 +12,7 @@ static void load_coefficients(const kernel_job *job, const double *coefficients,
             plan->has_monopole ? factor * plan->monopole_norm * coefficients[n * terms] : 0;
     for (ptrdiff_t slot = 0; slot < plan->count; slot++)
         for (ptrdiff_t n = 0; n < job->orders; n++)
-            ((real *)job->packed)[slot * padded(job->orders) + n] =
+            ((real *)job->packed)[packed_place(job, slot, n)] =
                 (real)(factor * plan->slot[slot].norm *
                        coefficients[n * terms + plan->slot[slot].index]);
     memset(job->cell_done, 0, kernel_nodes(job->mesh));

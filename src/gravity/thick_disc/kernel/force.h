@@ -49,13 +49,13 @@ typedef struct {
     vec value[THICK_MAX_WIDTH], by_R[THICK_MAX_WIDTH], by_z[THICK_MAX_WIDTH];
 } interpolated;
 
-/* One vector's worth of the terms, from `term` on, for half of the particles, from `first` on. */
+/* One vector's worth of the terms, from `term` on. */
 INLINE void interpolate(const thick_job *job, grid_shape shape, const located *at, ptrdiff_t term,
-                        int first, interpolated *restrict s) {
-    vec value[HALF] = {{0}}, by_R[HALF] = {{0}}, by_z[HALF] = {{0}};
-    UNROLLED for (int j = 0; j < HALF; j++) {
-        const int i = first + j;
+                        interpolated *restrict s) {
+    for (int i = 0; i < LANES; i++) {
+        KEEP_IN_MEMORY(at);
         const real *corner = (const real *)job->grid + at->cell[i] * shape.width + term;
+ vec value = {0}, by_R = {0}, by_z = {0};
         UNROLLED for (ptrdiff_t a = 0; a < SPLINES; a++) {
             const real *points = corner + a * shape.height * shape.width;
             vec column = lane(at->up, 0, i) * load(points),
@@ -65,14 +65,17 @@ INLINE void interpolate(const thick_job *job, grid_shape shape, const located *a
                 column += lane(at->up, b, i) * amplitude;
                 column_by_z += lane(at->up_slope, b, i) * amplitude;
             }
-            value[j] += lane(at->across, a, i) * column;
-            by_R[j] += lane(at->across_slope, a, i) * column;
-            by_z[j] += lane(at->across, a, i) * column_by_z;
+            value += lane(at->across, a, i) * column;
+            by_R += lane(at->across_slope, a, i) * column;
+            by_z += lane(at->across, a, i) * column_by_z;
         }
+        s->value[term + i] = value;
+        s->by_R[term + i] = by_R;
+        s->by_z[term + i] = by_z;
     }
-    store_transposed(value, first, s->value + term);
-    store_transposed(by_R, first, s->by_R + term);
-    store_transposed(by_z, first, s->by_z + term);
+    transpose(s->value + term);
+    transpose(s->by_R + term);
+    transpose(s->by_z + term);
 }
 
 /* The gradient in the disc's own axes, and then the potential. */
@@ -127,8 +130,7 @@ static void accelerate(const thick_job *restrict job, const particle_list *list,
                 if (!job->cell_done[at->cell[i]])
                     fill_cell(job, at->cell[i]);
             for (ptrdiff_t term = 0; term < shape.width; term += LANES)
-                for (int half = 0; half < LANES; half += HALF)
-                    interpolate(job, shape, at, term, half, &s);
+                interpolate(job, shape, at, term, &s);
             sum_terms(at, &s, shape.terms, result);
             hand_over(job, result, list->count - first, values + first);
         }
