@@ -247,21 +247,28 @@ static void sample_exact(const error_estimate *self, const ladder *functions, do
         ladder_evaluate_field(functions, shell_edge(e) / scale, into->at[e]);
 }
 
-/* Thin rings have no usable field at their own edges, so a long expansion stands in. */
+/* Thin rings have no usable field at their own edges, so a long expansion stands in. Its highest
+ * functions swing within a shell, so they are taken at every bin and not interpolated. */
 static ascf_status expand_rings(error_estimate *self, ascf_error *error) {
+    const double scale = 0.7;
     SCOPED(basis_release) basis fine = {0};
-    sampled_ladder *f = &self->sampled;
     model kuzmin;
     TRY(model_parse(&kuzmin, "kuzmin", &(unit_system){0}, error));
     TRY(basis_create(&fine, &kuzmin, DISC_TRUTH_N, 0, error));
-    sample_exact(self, &fine.multipole[0], 0.7, f);
-    for (fit_source *half = self->sources; half < self->sources + 2; half++) {
-        double c[BASIS_MAX_N + 1];
-        project(self, half, f, c);
-        for (int e = self->first; e <= self->last; e++) {
-            half->slope[e] = 0;
+    radial_value at[DISC_TRUTH_N + 1];
+    double c[2][DISC_TRUTH_N + 1] = {0};
+    for (int bin = self->first * BINS_PER_SHELL; bin < self->last * BINS_PER_SHELL; bin++) {
+        ladder_evaluate_field(&fine.multipole[0], middle_of(bin) / scale, at);
+        for (int half = 0; half < 2; half++)
             for (int n = 0; n <= DISC_TRUTH_N; n++)
-                half->slope[e] += c[n] * f->at[e][n].slope / square(f->scale);
+                c[half][n] -= self->target->moment[half][0][bin] * at[n].potential;
+    }
+    for (int e = self->first; e <= self->last; e++) {
+        ladder_evaluate_field(&fine.multipole[0], shell_edge(e) / scale, at);
+        for (int half = 0; half < 2; half++) {
+            self->sources[half].slope[e] = 0;
+            for (int n = 0; n <= DISC_TRUTH_N; n++)
+                self->sources[half].slope[e] += c[half][n] * at[n].slope / square(scale);
         }
     }
     return ASCF_OK;
