@@ -132,8 +132,9 @@ static ascf_status descend(fitter *f, double point[PARAMETERS], int iterations, 
     int code = simplex
                    ? gsl_multimin_fminimizer_set(simplex, &function, &start.vector, &step.vector)
                    : GSL_ENOMEM;
-    /* A model has no noise to hide what a long search gains. */
-    const int most = f->estimate.target->inverse_count > 0 ? iterations : 4 * iterations;
+    /* A model or a quiet sample has no noise to hide what a long search gains. */
+    const bool noisy = f->estimate.target->inverse_count > 0 && !f->estimate.quiet;
+    const int most = noisy ? iterations : 4 * iterations;
     for (int i = 0; !code && i < most && gsl_multimin_fminimizer_size(simplex) > 0.02; i++)
         code = gsl_multimin_fminimizer_iterate(simplex);
     if (code)

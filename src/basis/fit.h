@@ -17,6 +17,9 @@
  * noise, and how far the monopole misses the smooth profile of inner_profile.h. The seed takes that
  * profile's cusp. A model or a disc has only the first error, and its cusp is searched for with the
  * rest.
+ *
+ * A quiet sample that will not move is fitted for its truncation error alone, since the noise that
+ * a random one would have is not there. It keeps the cusp of its inner profile.
  */
 #ifndef ASCF_BASIS_FIT_H
 #define ASCF_BASIS_FIT_H

@@ -13,6 +13,10 @@ enum { DISC_TRUTH_N = 48, DEFAULT_ORDERS = 11 };
 /* An error below this is as good as none, so that no radius is polished at another's cost. */
 #define HARMLESS 4e-3
 
+/* What noise a quiet sample has comes from the few particles next to each edge, so it is the same
+ * mass everywhere. Its errors are held to this share of the mass, besides that enclosed. */
+#define QUIET_ADDED_MASS 0.1
+
 /* A halo that will evolve must be able to contract by this many shells, a factor of 2.8. */
 enum { RESERVE_SHELLS = 12 };
 
@@ -22,16 +26,12 @@ typedef struct {
     double miss_at[FIT_SHELLS + 1], noise_at[FIT_SHELLS + 1];
 } error_budget;
 
-static double middle_of(int bin) {
-    return sqrt(radial_edge(bin) * radial_edge(bin + 1));
-}
-
 /* The exact field of the bins, taken as thin shells. */
 static void sum_bins(fit_source *self, const double moment[RADIAL_BINS], int l) {
     const double factor = -4 * M_PI / (2 * l + 1);
     double inside = 0, outside[RADIAL_BINS + 1] = {0};
     for (int bin = RADIAL_BINS - 1; bin >= 0; bin--)
-        outside[bin] = outside[bin + 1] + moment[bin] * pow(middle_of(bin), -l - 1);
+        outside[bin] = outside[bin + 1] + moment[bin] * pow(bin_middle(bin), -l - 1);
     for (int bin = 0; bin <= RADIAL_BINS; bin++) {
         if (bin % BINS_PER_SHELL == 0) {
             const double r = radial_edge(bin);
@@ -41,7 +41,7 @@ static void sum_bins(fit_source *self, const double moment[RADIAL_BINS], int l) 
             self->slope[bin / BINS_PER_SHELL] = (l * out - (l + 1) * in) / r;
         }
         if (bin < RADIAL_BINS)
-            inside += moment[bin] * pow(middle_of(bin), l);
+            inside += moment[bin] * pow(bin_middle(bin), l);
     }
 }
 
@@ -50,7 +50,7 @@ static void source_create(fit_source *self, const double moment[RADIAL_BINS], in
     for (int bin = 0; bin < RADIAL_BINS; bin++) {
         const int s = bin / BINS_PER_SHELL;
         const double width = shell_edge(s + 1) - shell_edge(s);
-        const double t = (middle_of(bin) - shell_edge(s)) / width, rest = 1 - t;
+        const double t = (bin_middle(bin) - shell_edge(s)) / width, rest = 1 - t;
         self->for_potential[s] += moment[bin] * rest * rest * (1 + 2 * t);
         self->for_potential[s + 1] += moment[bin] * t * t * (1 + 2 * rest);
         self->for_slope[s] += moment[bin] * width * t * rest * rest;
@@ -165,7 +165,7 @@ static void add_reserve(error_estimate *self, error_budget *sum) {
 /* For the functions that have been sampled, which it may overwrite. */
 static void add_errors(error_estimate *self, int probe, error_budget *sum) {
     add_truncation(self, &self->sampled, sum);
-    if (self->target->inverse_count > 0)
+    if (self->target->inverse_count > 0 && !self->quiet)
         add_noise(self, probe, &self->sampled, sum);
     if (probe == 0 && self->inner.shells > 0 && self->target->will_evolve)
         add_reserve(self, sum);
@@ -258,7 +258,7 @@ static ascf_status expand_rings(error_estimate *self, ascf_error *error) {
     radial_value at[DISC_TRUTH_N + 1];
     double c[2][DISC_TRUTH_N + 1] = {0};
     for (int bin = self->first * BINS_PER_SHELL; bin < self->last * BINS_PER_SHELL; bin++) {
-        ladder_evaluate_field(&fine.multipole[0], middle_of(bin) / scale, at);
+        ladder_evaluate_field(&fine.multipole[0], bin_middle(bin) / scale, at);
         for (int half = 0; half < 2; half++)
             for (int n = 0; n <= DISC_TRUTH_N; n++)
                 c[half][n] -= self->target->moment[half][0][bin] * at[n].potential;
@@ -272,6 +272,17 @@ static ascf_status expand_rings(error_estimate *self, ascf_error *error) {
         }
     }
     return ASCF_OK;
+}
+
+/* Each half of a quiet sample is noisy, and only the whole is not. So the whole stands for both. */
+static void make_sources(error_estimate *self, int j) {
+    const fit_target *target = self->target;
+    double whole[RADIAL_BINS];
+    for (int bin = 0; bin < RADIAL_BINS; bin++)
+        whole[bin] = (target->moment[0][j][bin] + target->moment[1][j][bin]) / 2;
+    for (int half = 0; half < 2; half++)
+        source_create(&self->sources[2 * j + half], self->quiet ? whole : target->moment[half][j],
+                      (int)sqrt(j));
 }
 
 static void make_smooth_source(error_estimate *self) {
@@ -311,7 +322,8 @@ static void weigh_edges(error_estimate *self) {
             self->first_settled = s + 1;
         total += self->by_radius[s + 1];
         enclosed += mass;
-        self->force[s + 1] = MAX(enclosed, 1e-30) / square(shell_edge(s + 1)) +
+        self->force[s + 1] = MAX(enclosed + (self->quiet ? QUIET_ADDED_MASS : 0), 1e-30) /
+                                 square(shell_edge(s + 1)) +
                              target->tide[MIN(s + 1, FIT_SHELLS - 1)];
         if (found > 1e-12 || mass > MAX(1e-3 * fewest, 1e-12)) {
             self->first = MIN(self->first, s);
@@ -346,13 +358,17 @@ ascf_status error_estimate_create(error_estimate *self, const fit_target *target
     self->nmax = MIN(nmax, ROUGH_MAX_N);
     if (sphere && target->inverse_count > 0)
         self->inner = inner_profile_of(target);
+    self->quiet = !target->will_evolve && !target->among_others && fit_target_is_quiet(target);
+    if (self->quiet) {
+        self->inner.shells = 0; /* The particles are smooth enough as they are. */
+        lmax = MIN(lmax, FIT_LMAX);
+    }
     choose_probes(self, sphere ? lmax : 0);
     for (int i = 0; i < self->probes; i++)
         TRY(green_function_create(&self->green[i], target->geometry, self->l[i], true, error));
     weigh_edges(self);
     for (int j = 0; j < moments; j++)
-        for (int half = 0; half < 2; half++)
-            source_create(&self->sources[2 * j + half], target->moment[half][j], (int)sqrt(j));
+        make_sources(self, j);
     if (self->inner.shells > 0) {
         make_smooth_source(self);
         TRY(set_yardstick(self, error));

@@ -29,6 +29,7 @@ enum { FIT_PROBES = 4 };
 typedef struct {
     const fit_target *target;
     int nmax;
+    bool quiet; /* The particles have next to no noise, and will not move. */
     inner_profile inner;
     fit_source sources[FIT_SOURCES];
     int first, last; /* The edges beyond which there is nothing to sum. */

@@ -57,3 +57,41 @@ void fit_target_grains(const fit_target *target, double grain[FIT_SHELLS]) {
     for (int shell = 0; shell < FIT_SHELLS && squares > 0; shell++)
         grain[shell] *= target->inverse_count / squares;
 }
+
+/* The power of the moments in one short wave packet in ln r, over that of a random sample. The wave
+ * is too short for a smooth halo to have any, and about as short as a basis can follow. */
+static double relative_power(const fit_target *target, const double grain[FIT_SHELLS], int middle) {
+    enum { REACH = 24 }; /* In shells. It is five widths. */
+    const double wavenumber = 14, width = 0.4;
+    double cosine[FIT_MOMENTS] = {0}, sine[FIT_MOMENTS] = {0}, by_chance = 0, power = 0;
+    for (int s = MAX(middle - REACH, 0); s < MIN(middle + REACH, FIT_SHELLS); s++)
+        for (int bin = s * BINS_PER_SHELL; bin < (s + 1) * BINS_PER_SHELL; bin++) {
+            const double x = log(bin_middle(bin) / shell_edge(middle));
+            const double envelope = exp(-square(x / width) / 2);
+            for (int j = 0; j < FIT_MOMENTS; j++) {
+                const double moment = (target->moment[0][j][bin] + target->moment[1][j][bin]) / 2;
+                cosine[j] += moment * envelope * cos(wavenumber * x);
+                sine[j] += moment * envelope * sin(wavenumber * x);
+            }
+            by_chance += fit_target_mass(target, s) / BINS_PER_SHELL * grain[s] * square(envelope);
+        }
+    for (int j = 0; j < FIT_MOMENTS; j++)
+        power += square(cosine[j]) + square(sine[j]);
+    return power / (FIT_MOMENTS * by_chance / fit_target_area(target));
+}
+
+/* A packet has 18 degrees of freedom, so one of a random sample is this weak once in a million
+ * times. The packets at an edge of the halo, or among its last few particles, are let off. */
+bool fit_target_is_quiet(const fit_target *target) {
+    const double weak = 0.1, most_of_the_mass = 0.7;
+    if (target->geometry != SPHERE || target->inverse_count == 0)
+        return false;
+    double grain[FIT_SHELLS], quiet_mass = 0;
+    fit_target_grains(target, grain);
+    for (int s = 0; s < FIT_SHELLS; s++) {
+        const double mass = fit_target_mass(target, s);
+        if (mass > 0 && relative_power(target, grain, s) < weak)
+            quiet_mass += mass;
+    }
+    return quiet_mass > most_of_the_mass;
+}

@@ -10,6 +10,10 @@ enum { FIT_LMAX = 2, FIT_MOMENTS = 9 }; /* The Y_lm up to that l, stored as in b
 /* A few bins make a shell, which is a factor 1.09 thick. */
 enum { BINS_PER_SHELL = 4, FIT_SHELLS = RADIAL_BINS / BINS_PER_SHELL };
 
+static inline double bin_middle(int bin) {
+    return sqrt(radial_edge(bin) * radial_edge(bin + 1));
+}
+
 static inline double shell_edge(int shell) {
     return radial_edge(shell * BINS_PER_SHELL);
 }
@@ -42,5 +46,8 @@ double fit_target_radius(const fit_target *target, double share);
 
 /* For each shell, the share of the whole mass that one particle there has. */
 void fit_target_grains(const fit_target *target, double grain[FIT_SHELLS]);
+
+/* Whether a sphere's particles are far smoother than a random sample, in radius and up to l = 2. */
+bool fit_target_is_quiet(const fit_target *target);
 
 #endif
