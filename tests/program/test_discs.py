@@ -79,10 +79,7 @@ def test_a_disc_keeps_its_plane_its_energy_and_its_bits(ascf):
     "basis",
     [
         "kuzmin",
-        pytest.param(
-            "auto,geometry=disc",
-            marks=[pytest.mark.thorough, pytest.mark.xfail(reason="the fit is off by 2.2e-3")],
-        ),
+        thorough("auto,geometry=disc"),
         thorough("table,geometry=disc,file=sigma.txt"),
         thorough("surface_density=(1+R^2/2)^-1.5"),
     ],
