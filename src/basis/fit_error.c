@@ -171,6 +171,15 @@ static void add_errors(error_estimate *self, int probe, error_budget *sum) {
         add_reserve(self, sum);
 }
 
+/* A basis that has too few orders for both the centre and the bulk must serve the bulk. So a
+ * truncation error beyond the usual noise counts a second time. Among others it is mostly that of
+ * wakes and tails, which no seed would hold. */
+static double shortfall(const error_estimate *self, const error_budget *budget) {
+    if (self->target->among_others)
+        return 1;
+    return sqrt(MAX(1, (1 + budget->truncation / self->usual_noise) / 2));
+}
+
 /* The logarithm of the rms error is continued in a straight line where its estimate is lost in the
  * noise. */
 static force_errors total_errors(const error_estimate *self, const error_budget *budget) {
@@ -188,9 +197,9 @@ static force_errors total_errors(const error_estimate *self, const error_budget 
             (budget->miss_at[e] + budget->noise_at[e] + square(HARMLESS)) / self->yardstick[e];
         over_radii += self->by_radius[e] * square(excess);
         if (e == self->first_settled)
-            found.settled = sqrt(rms * pow(over_radii, 0.25));
+            found.settled = shortfall(self, budget) * sqrt(rms * pow(over_radii, 0.25));
     }
-    found.overall = sqrt(rms * pow(over_radii, 0.25));
+    found.overall = shortfall(self, budget) * sqrt(rms * pow(over_radii, 0.25));
     return found;
 }
 
@@ -230,6 +239,7 @@ static ascf_status set_yardstick(error_estimate *self, ascf_error *error) {
     plain.alpha = gamma > 0 ? 1 : 2;
     plain.scale = half_mass * (gamma > 0 ? exp2(1 / (3 - gamma)) - 1 : 1);
     TRY(add_errors_of_seed(self, &plain, &sum, error));
+    self->usual_noise = sum.noise;
     /* Fewer orders than the default cannot serve the centre without failing the bulk, so they are
      * allowed more there. */
     const double allowed = MAX(1, pow(DEFAULT_ORDERS / (self->nmax + 1.0), 4));

@@ -39,6 +39,7 @@ typedef struct {
     /* Each edge's weight in the mean over mass, and in that over radii. */
     double by_mass[FIT_SHELLS + 1], by_radius[FIT_SHELLS + 1];
     double yardstick[FIT_SHELLS + 1]; /* The squared error that is usual at each edge. */
+    double usual_noise;               /* Squared, and over the mass. */
     int first_settled;                /* The first edge that holds a hundred particles. */
     double truth_noise; /* Squared. The truncation cannot be estimated to much better than this. */
 

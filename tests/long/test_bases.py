@@ -161,8 +161,6 @@ def test_fitted_bases(ascf, picture):
         )
 
     assert all(ours <= theirs for ours, theirs in against.values())
-    # Stratified multipoles win every case but this, which they lose by no more than 5%.
-    losses = {("cored", 4): 1.05}
     for name, errors in seeds.items():
         for nmax, stratified, regular in zip((4, 10), errors[::2], errors[1::2]):
-            assert stratified / regular < losses.get((name, nmax), 1), (name, nmax)
+            assert stratified < regular, (name, nmax)

@@ -26,6 +26,7 @@ def test_a_cold_collapse(ascf):
     assert_healthy("out")
     assert worst(table) < 1e-3
     assert radii[0][-1] == pytest.approx(0.11, rel=0.05)
+    assert radii[1][-1] == pytest.approx(0.76, rel=0.05)
     assert means == pytest.approx([0.119, 0.822], rel=0.05)
 
 
