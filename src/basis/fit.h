@@ -18,6 +18,9 @@
  * profile's cusp. A model or a disc has only the first error, and its cusp is searched for with the
  * rest.
  *
+ * Where the truncation exceeds the usual noise, the orders are too few for both errors, and the
+ * first then counts for more.
+ *
  * A quiet sample that will not move is fitted for its truncation error alone, since the noise that
  * a random one would have is not there. It keeps the cusp of its inner profile.
  */
