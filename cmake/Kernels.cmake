@@ -21,6 +21,7 @@ macro(add_kernels set vector_bytes)
   add_variant(gravity/thick_disc thick_kernel_${set}_double ${vector_bytes} 0 ${ARGN})
   add_variant(gravity/thick_disc thick_kernel_${set}_single ${vector_bytes} 1 ${ARGN})
   add_variant(gravity/rigid rigid_kernel_${set} ${vector_bytes} 0 ${ARGN})
+  add_variant(integrator moments_kernel_${set} ${vector_bytes} 0 ${ARGN})
 endmacro()
 
 add_kernels(portable 16)

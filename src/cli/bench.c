@@ -141,8 +141,10 @@ static ascf_status start_config(bench_results *results, const invocation *call, 
     if (isnan(s->end))
         return REFUSE("%s: time.end: say when the run ends", chosen->config);
     double drawn = 0, cut = 0;
-    for (int i = 0; i < s->component_count; i++)
-        drawn += (double)MAX(s->components[i].particles.count, 0);
+    for (int i = 0; i < s->component_count; i++) {
+        results->counts[i] = MAX(s->components[i].particles.count, 0);
+        drawn += (double)results->counts[i];
+    }
     if (drawn > most)
         for (int i = 0; i < s->component_count; i++) {
             int64_t *count = &s->components[i].particles.count;
@@ -163,16 +165,17 @@ static ascf_status start_config(bench_results *results, const invocation *call, 
     return ASCF_OK;
 }
 
-static void forecast(bench_results *results, int ranks) {
+static ascf_status forecast(bench_results *results, int ranks, ascf_error *error) {
     const trial *timed = results->points[0].trial;
-    const int64_t blocks = timed->run.sim.components[0].particles.blocks;
-    const timed_sample sample = {trial_particles(timed), (int)MIN(timed->ranks.size, blocks),
-                                 trial_step_seconds(timed), results->measured_step,
-                                 results->snapshot};
+    const double sample = trial_particles(timed),
+                 measuring = MAX(results->measured_step - trial_step_seconds(timed), 0);
+    TRY(trial_costs(timed, results->counts, &results->costs, error));
+    results->costs.per_measured_particle = measuring * timed->ranks.size / sample;
+    results->costs.per_written_particle = results->snapshot / sample;
     results->forecast_ranks = ranks;
     results->size = run_size_for(&timed->run, results->particles);
-    results->wall_time = forecast_seconds(&sample, &results->size, results->particles,
-                                          timed->run.settings.components[0].block_size, ranks);
+    results->wall_time = forecast_seconds(&results->costs, &results->size, ranks);
+    return ASCF_OK;
 }
 
 static ascf_status measure(const invocation *call, ascf_error *error) {
@@ -205,7 +208,7 @@ static ascf_status measure(const invocation *call, ascf_error *error) {
                            error));
     results.peak = kernel_peak(first->run.kernel);
     if (*chosen->config)
-        forecast(&results, chosen->ranks > 0 ? (int)chosen->ranks : all->size);
+        TRY(forecast(&results, chosen->ranks > 0 ? (int)chosen->ranks : all->size, error));
     if (all->rank == 0)
         (chosen->json ? bench_print_json : bench_print_table)(&results);
     return ASCF_OK;

@@ -140,6 +140,11 @@ void bench_print_json(const bench_results *results) {
         json_number("ranks", results->forecast_ranks, ", ");
         json_number("count", results->particles, ", ");
         json_number("steps", results->size.steps, ", ");
+        json_number("block_size", (double)results->costs.components[0].block_size, ", ");
+        json_number("messages_per_step", results->costs.messages, ", ");
+        json_number("bytes_per_step", results->costs.bytes, ", ");
+        json_number("message_seconds_per_step",
+                    forecast_message_seconds(&results->costs, results->forecast_ranks), ", ");
         json_number("wall_seconds", results->wall_time, ", ");
         json_number("core_hours", results->wall_time * results->forecast_ranks / 3600, "}");
     }

@@ -25,6 +25,8 @@ typedef struct {
     int forecast_ranks;
     run_size size;
     double particles, wall_time;
+    int64_t counts[MAX_COMPONENTS]; /* Of the config's models, before they were cut down. */
+    run_costs costs;
 } bench_results;
 
 void bench_print_table(const bench_results *results);

@@ -9,6 +9,7 @@ typedef struct {
     overlap_partner of;
     ring_set rings;
     solver_field field;
+    bool *is_used;          /* Of each coefficient: whether it has any weight. */
     int wave_of[MAX_TERMS]; /* Waves are numbered as a disc's terms are. */
 } partner;
 
@@ -18,6 +19,7 @@ struct ring_overlap {
     double wave[MOST_WAVES][MOST_AZIMUTHS], cosine[MOST_AZIMUTHS], sine[MOST_AZIMUTHS];
     solver_scratch scratch;
     double *amplitude;  /* [wave][ring] */
+    double *line;       /* [ring], at one azimuth. */
     point_mass *points; /* [azimuth][ring] */
     field_value *values;
     double *deposit;
@@ -31,12 +33,15 @@ static ascf_status make_partner(partner *self, overlap_partner of, ascf_error *e
             if (kind->term_index(l, m) >= 0)
                 self->wave_of[kind->term_index(l, m)] = basis_term(DISC, abs(m), m);
     TRY(kind->methods->make_rings(of.solver, of.size, &self->rings, error));
+    ALLOCATE(self->is_used, solver_size(of.solver));
+    for (int i = 0; i < solver_size(of.solver) * self->rings.count; i++)
+        self->is_used[i / self->rings.count] |= self->rings.weight[i] != 0;
     return solver_field_create(&self->field, of.solver, error);
 }
 
 static void make_waves(ring_overlap *self, int mmax) {
     self->waves = basis_terms_for(DISC, mmax);
-    self->azimuths = 2 * mmax + 4;
+    self->azimuths = 2 * mmax + 2;
     for (int a = 0; a < self->azimuths; a++) {
         const double angle = 2 * M_PI * a / self->azimuths;
         self->cosine[a] = cos(angle);
@@ -60,6 +65,7 @@ ascf_status ring_overlap_create(ring_overlap **made, const overlap_partner partn
     if (rings * self->azimuths > MAX_BLOCK_SIZE)
         return REFUSE("lmax is too high for a component that is coupled to a thick disc");
     ALLOCATE(self->amplitude, rings * self->waves);
+    ALLOCATE(self->line, rings);
     ALLOCATE(self->points, rings * self->azimuths);
     ALLOCATE(self->values, rings * self->azimuths);
     ALLOCATE(self->deposit, MAX(solver_size(partners[0].solver), solver_size(partners[1].solver)));
@@ -69,12 +75,14 @@ ascf_status ring_overlap_create(ring_overlap **made, const overlap_partner partn
 void ring_overlap_free(ring_overlap *self) {
     for (partner *p = self->partner; p < self->partner + 2; p++) {
         solver_field_release(&p->field);
+        free(p->is_used);
         free(p->rings.radius);
         free(p->rings.height);
         free(p->rings.weight);
     }
     solver_scratch_release(&self->scratch);
     free(self->amplitude);
+    free(self->line);
     free(self->points);
     free(self->values);
     free(self->deposit);
@@ -103,9 +111,15 @@ WITH_WIDE_VECTORS static void add_scaled(double factor, const float *restrict va
         sum[i] += factor * values[i];
 }
 
+WITH_WIDE_VECTORS static void add_wave(double factor, const double *restrict values,
+                                       ptrdiff_t count, double *restrict sum) {
+    for (ptrdiff_t i = 0; i < count; i++)
+        sum[i] += factor * values[i];
+}
+
 WITH_WIDE_VECTORS static double product(const float *restrict a, const double *restrict b,
                                         int count) {
-    enum { PARTS = 8 };
+    enum { PARTS = 16 };
     double part[PARTS] = {0}, sum = 0;
     int i = 0;
     for (; i + PARTS <= count; i += PARTS)
@@ -127,16 +141,18 @@ static double place_masses(ring_overlap *self, const partner *own, const overlap
     double largest = 0;
     memset(self->amplitude, 0, (size_t)(count * self->waves) * sizeof(double));
     for (ptrdiff_t i = 0, size = solver_size(of); i < size; i++)
-        add_scaled(side->coefficients[i], rings->weight + i * count, rings->count,
-                   self->amplitude + own->wave_of[i % terms] * count);
+        if (own->is_used[i])
+            add_scaled(side->coefficients[i], rings->weight + i * count, rings->count,
+                       self->amplitude + own->wave_of[i % terms] * count);
     for (int a = 0; a < self->azimuths; a++) {
         double outward[3];
         frame_turn_out(&axes, (double[3]){self->cosine[a], self->sine[a], 0}, outward);
+        memset(self->line, 0, (size_t)count * sizeof(double));
+        for (int w = 0; w < self->waves; w++)
+            add_wave(self->wave[w][a], self->amplitude + w * count, count, self->line);
         for (ptrdiff_t r = 0; r < count; r++) {
             point_mass *point = &self->points[a * count + r];
-            double mass = 0;
-            for (int w = 0; w < self->waves; w++)
-                mass += self->wave[w][a] * self->amplitude[w * count + r];
+            const double mass = self->line[r];
             FOR_AXES (k)
                 point->position[k] =
                     side->frame.centre[k] + of->basis.scale * (rings->radius[r] * outward[k] +
@@ -162,18 +178,19 @@ static particle_list feel_other(ring_overlap *self, int own, const overlap_side 
 static void subtract_potential(ring_overlap *self, const partner *own, double *projection) {
     const solver *of = own->of.solver;
     const ptrdiff_t count = own->rings.count, terms = solver_terms(of);
-    for (ptrdiff_t r = 0; r < count; r++)
-        for (int w = 0; w < self->waves; w++) {
-            double sum = 0;
-            for (int a = 0; a < self->azimuths; a++)
-                sum += self->wave[w][a] * self->values[a * count + r].potential;
-            self->amplitude[w * count + r] = sum;
-        }
+    memset(self->amplitude, 0, (size_t)(count * self->waves) * sizeof(double));
+    for (int a = 0; a < self->azimuths; a++) {
+        for (ptrdiff_t r = 0; r < count; r++)
+            self->line[r] = self->values[a * count + r].potential;
+        for (int w = 0; w < self->waves; w++)
+            add_wave(self->wave[w][a], self->line, count, self->amplitude + w * count);
+    }
     for (ptrdiff_t i = 0, size = solver_size(of); i < size; i++)
-        projection[i] +=
-            of->basis.scale / of->G *
-            product(own->rings.weight + i * count,
-                    self->amplitude + own->wave_of[i % terms] * count, own->rings.count);
+        if (own->is_used[i])
+            projection[i] +=
+                of->basis.scale / of->G *
+                product(own->rings.weight + i * count,
+                        self->amplitude + own->wave_of[i % terms] * count, own->rings.count);
 }
 
 void ring_overlap_subtract(ring_overlap *self, const overlap_side sides[2]) {

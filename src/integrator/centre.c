@@ -1,5 +1,7 @@
 #include "integrator/centre.h"
 
+#include "integrator/moments.h"
+
 /* The mean of 200 particles is good to a fourteenth of their spread. The search needs no more than
  * a sample, since the centre is afterwards settled on all particles. */
 enum { FEWEST_NEIGHBOURS = 200, SEARCH_SAMPLE = 1 << 18 };
@@ -41,34 +43,16 @@ enum { MOST_SHRINKS = 400, SETTLING_PASSES = 12 };
 #define DISSOLVED_WEIGHT 0.2
 #define DISSOLVED_NUMBER 4.0
 
-enum { WEIGHT, OFFSET, VELOCITY_SUM = OFFSET + 3, SPEED_SQUARED = VELOCITY_SUM + 3, NUMBER };
-
 typedef struct {
     const component *component;
-    const double *position, *velocity;
-    double radius;
+    window about;
     int64_t stride;
-} window;
+} sampled_window;
 
 static void add_window(const span *block, const void *context, double *sums) {
-    const window *w = context;
-    const double inverse = 1 / square(w->radius);
-    for (int64_t i = 0; i < block->count; i += w->stride) {
-        double d[3];
-        FOR_AXES (k)
-            d[k] = block->points[i].position[k] - w->position[k];
-        const double inside = 1 - dot(d, d) * inverse;
-        if (!(inside > 0))
-            continue;
-        const double weight = component_share(w->component, &block->points[i]) * square(inside);
-        sums[WEIGHT] += weight;
-        sums[NUMBER] += square(inside);
-        FOR_AXES (k) {
-            sums[OFFSET + k] += weight * d[k];
-            sums[VELOCITY_SUM + k] += weight * block->velocity[i][k];
-            sums[SPEED_SQUARED] += weight * square(block->velocity[i][k] - w->velocity[k]);
-        }
-    }
+    const sampled_window *w = context;
+    moments_kernel_for(w->component->kernel)
+        ->add_window(w->component, &w->about, block, w->stride, sums);
 }
 
 static void add_spread(const span *block, const void *context, double *sums) {
@@ -90,7 +74,7 @@ static void add_spread(const span *block, const void *context, double *sums) {
 static ascf_status shift_to_mean(component *self, const communicator *ranks, double radius,
                                  int64_t stride, double sums[CENTRE_SUMS], ascf_error *error) {
     centre_state *centre = &self->centre;
-    const window w = {self, centre->position, centre->velocity, radius, stride};
+    const sampled_window w = {self, {centre->position, centre->velocity, radius}, stride};
     TRY(particles_sum(&self->particles, ranks, add_window, &w, sums, CENTRE_SUMS, error));
     if (sums[WEIGHT] > 0)
         for (int k = 0; k < 3; k++) {
@@ -223,7 +207,7 @@ centre_state centre_during(const centre_state *centre, double elapsed, double st
 void centre_add(const component *self, double step, double lag, const span *block, wide_sum *sums) {
     const centre_state end = centre_during(&self->centre, step, step);
     double share[CENTRE_SUMS] = {0};
-    add_window(block, &(window){self, end.position, end.velocity, end.radius, 1}, share);
+    add_window(block, &(sampled_window){self, {end.position, end.velocity, end.radius}, 1}, share);
     FOR_AXES (k)
         share[VELOCITY_SUM + k] += share[WEIGHT] * lag * end.acceleration[k];
     for (int k = 0; k < CENTRE_SUMS; k++)

@@ -76,6 +76,7 @@ typedef struct {
     char name[NAME_SIZE];
     particles particles;
     const solver_kind *kind; /* Tracers have one too, for the space in which they move. */
+    instruction_set kernel;
     double mass;
     double size; /* Its half-mass radius at the start, in which radii are binned. */
     bool tracked, tracks_axis;

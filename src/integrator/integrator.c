@@ -3,7 +3,6 @@
 #include <inttypes.h>
 
 #include "integrator/measurement.h"
-#include "integrator/reaction.h"
 
 /* The most by which an adaptive run lets a component's self-energy change in one cycle. */
 #define CHANGE_PER_CYCLE 0.03
@@ -26,8 +25,6 @@ typedef struct {
     centre_state centre;
     bool recoils;
     particle_forces forces;
-    reaction reaction;
-    vector3 net_force[MAX_COMPONENTS];
     double measured[COMPONENT_SUMS];
 } block_work;
 
@@ -75,16 +72,16 @@ static void move_piece(integrator *self, const pass *p, block_work *w, int first
         choose_levels(self, p, w, &piece, first, old_level);
         times[OPENING].level = self->plan.level + first;
     }
-    reaction_add(&w->reaction, sim, &piece, rate, times);
+    reaction_add(&self->reaction, sim, &piece, rate, times);
     if (p->advance)
         leapfrog_move(&piece, total, apart ? 0 : p->half_step[CLOSING][0], times[OPENING],
                       starts_step ? sim->conserved.velocity_shift : no_shift);
 }
 
 static void submit_sums(integrator *self, const pass *p, block_work *w) {
-    reaction_submit(&w->reaction, self->sim, &self->sums);
+    reaction_submit(&self->reaction, self->sim, &self->sums);
     if (p->sums_net_forces)
-        expansions_add_net_forces(&self->expansions, w->component, w->net_force, &self->sums);
+        expansions_add_net_forces(&self->expansions, w->component, self->net_force, &self->sums);
     if (!p->measure)
         return;
     w->measured[SUM_INTERACTION] = w->forces.interaction;
@@ -100,9 +97,13 @@ static ascf_status move_block(integrator *self, const pass *p, int index, int b,
     const component *owner = &sim->components[index];
     const span block = particles_block(&owner->particles, b);
     block_levels *levels = &self->levels[index][b];
-    block_work w = {index, levels_active(levels, &block, &p->now), levels};
-    if (w.active.count == 0)
+    const span active = levels_active(levels, &block, &p->now);
+    if (active.count == 0)
         return ASCF_OK;
+    memset(self->reaction.work, 0, sizeof self->reaction.work);
+    memset(self->reaction.body_kick, 0, (size_t)sim->body_count * sizeof *self->reaction.body_kick);
+    memset(self->net_force, 0, (size_t)sim->component_count * sizeof *self->net_force);
+    block_work w = {index, active, levels};
     const centre_state centre = step_criterion_centre(sim, index);
     w.centre = centre_during(&centre, simulation_elapsed(sim, &p->now, p->now.tick),
                              simulation_cycle(sim));
@@ -112,7 +113,7 @@ static ascf_status move_block(integrator *self, const pass *p, int index, int b,
     const force_request request = {index, &w.active, p->time,
                                    p->advance && sim->most_levels > 1 &&
                                        forces_set_omega(&self->forces, index),
-                                   p->sums_net_forces ? w.net_force : NULL};
+                                   p->sums_net_forces ? self->net_force : NULL};
     TRY(forces_on_particles(&self->forces, &request, &w.forces, error));
     stopwatch_lap(&self->watch, PHASE_FORCE);
 
@@ -164,9 +165,13 @@ static ascf_status do_own_share(integrator *self, const pass *p, ascf_error *err
     TRY(encounters_at(&self->encounters, sim, p->time, error));
     for (int b = 0; b < sim->body_count; b++)
         TRY(forces_on_body(&self->forces, b, p->time, &self->on_bodies[b], error));
-    for (int c = 0; c < sim->component_count; c++)
+    for (int c = 0; c < sim->component_count; c++) {
+        stopwatch_lap(&self->watch, PHASE_FORCE);
+        const double began = self->watch.last;
         for (int b = 0; b < sim->components[c].particles.local_blocks; b++)
             TRY(move_block(self, p, c, b, error));
+        self->watch.of_component[c] += self->watch.last - began;
+    }
     return ASCF_OK;
 }
 
@@ -181,6 +186,8 @@ static ascf_status reduce(integrator *self, ascf_status own, ascf_error *error) 
     }
     TRY(reduction_sum(&self->sums, &sim->ranks, error));
     stopwatch_lap(&self->watch, PHASE_ALLREDUCE);
+    self->watch.messages++;
+    self->watch.bytes += (double)(self->sums.used * sizeof(int64_t));
     for (int i = 0; i < VOTES; i++)
         self->votes[i] = self->sums.votes[i] > 0;
     if (*self->sums.troubles == 0)

@@ -10,6 +10,7 @@
 
 #include "integrator/encounter.h"
 #include "integrator/expansions.h"
+#include "integrator/reaction.h"
 #include "integrator/step_criterion.h"
 
 /* It borrows the simulation, and must not be moved. */
@@ -20,7 +21,10 @@ typedef struct {
     reduction sums;
     block_levels *levels[MAX_COMPONENTS]; /* Of each local block. */
     step_criterion criterion[MAX_COMPONENTS];
+    /* Of the block in hand. */
     level_plan plan;
+    reaction reaction;
+    vector3 net_force[MAX_COMPONENTS];
     /* Of the kicks that have yet to be closed: the particles' schedule, and the bodies' step. */
     schedule closing;
     double body_step;

@@ -1,50 +1,7 @@
 #include "integrator/measurement.h"
 
+#include "integrator/moments.h"
 #include "integrator/projection.h"
-
-static inline void add_motion(double mass, const double x[3], const double v[3], double *sums) {
-    sums[SUM_KINETIC] += mass * dot(v, v) / 2;
-    FOR_AXES (k) {
-        sums[SUM_MOMENTUM + k] += mass * v[k];
-        sums[SUM_ANGULAR_MOMENTUM + k] +=
-            mass * (x[(k + 1) % 3] * v[(k + 2) % 3] - x[(k + 2) % 3] * v[(k + 1) % 3]);
-    }
-}
-
-/* A particle is bound if it could not escape its component's own field; a tracer, all fields. A
- * disc is held by its halo as well, so all of it counts. */
-static void add_profiles(const component *c, const span *block, const field_value *values,
-                         double *restrict sums, radial_histogram *restrict radii) {
-    static const int pairs[3][2] = {{0, 1}, {0, 2}, {1, 2}};
-    const double per_size = 1 / square(c->size);
-    const double per_mass = c->mass > 0 ? 1 / c->mass : 0;
-    const bool can_escape = c->kind->geometry == SPHERE;
-    const double each = c->mass > 0 ? 0 : 1 / (double)c->particles.total;
-    for (int64_t i = 0; i < block->count; i++) {
-        double x[3], v[3];
-        FOR_AXES (k) {
-            x[k] = block->points[i].position[k] - c->centre.position[k];
-            v[k] = block->velocity[i][k] - c->centre.velocity[k];
-        }
-        const double squared = dot(x, x), share = each + per_mass * block->points[i].mass;
-        radii->weight[radial_bin(squared * per_size)] += (int64_t)(RADIAL_WHOLE * share);
-        FOR_AXES (k)
-            sums[SUM_OWN_ANGULAR_MOMENTUM + k] +=
-                block->points[i].mass *
-                (x[(k + 1) % 3] * v[(k + 2) % 3] - x[(k + 2) % 3] * v[(k + 1) % 3]);
-        if (can_escape && !(dot(v, v) / 2 + values[i].potential < 0))
-            continue;
-        const double weight = squared > 1e-300 ? share / squared : 0;
-        const double radial = weight * square(dot(x, v));
-        sums[SUM_BOUND] += share;
-        sums[SUM_RADIAL] += radial;
-        sums[SUM_TANGENTIAL] += share * dot(v, v) - radial;
-        FOR_AXES (k) {
-            sums[SUM_DIRECTIONS + k] += weight * x[k] * x[k];
-            sums[SUM_DIRECTIONS + 3 + k] += weight * x[pairs[k][0]] * x[pairs[k][1]];
-        }
-    }
-}
 
 /* A bar is measured within this many of the disc's first half-mass radii, and not inside this. */
 #define BAR_REACH 2.0
@@ -88,15 +45,12 @@ static void add_bar(const component *c, const span *block, double *restrict sums
 
 void measurement_add(const component *owner, const span *piece, const field_value *binding,
                      double sums[COMPONENT_SUMS], radial_histogram *radii) {
-    double own[COMPONENT_SUMS]; /* The compiler can keep these in registers. */
-    memcpy(own, sums, sizeof own);
-    for (int64_t i = 0; i < piece->count; i++)
-        add_motion(piece->points[i].mass, piece->points[i].position, piece->velocity[i], own);
+    const moments_kernel *kernel = moments_kernel_for(owner->kernel);
+    kernel->add_motion(piece, sums);
     if (radii)
-        add_profiles(owner, piece, binding, own, radii);
+        kernel->add_profiles(owner, piece, binding, sums, radii);
     if (radii && owner->kind->geometry != SPHERE)
-        add_bar(owner, piece, own);
-    memcpy(sums, own, sizeof own);
+        add_bar(owner, piece, sums);
 }
 
 static void report_component(component *c, const component_sums *sums) {
@@ -126,8 +80,9 @@ void measurement_report(simulation *sim, const reduction *sums, const body_force
         mass += c->mass;
     }
     for (int b = 0; b < sim->body_count; b++) {
-        const body *one = &sim->bodies[b];
-        add_motion(one->mass, one->position, one->velocity, total);
+        body *one = &sim->bodies[b];
+        point_mass point = {{one->position[0], one->position[1], one->position[2]}, one->mass};
+        moments_kernel_for(sim->kernel)->add_motion(&(span){1, &point, &one->velocity}, total);
         total[SUM_INTERACTION] += one->mass * on_bodies[b].potential;
         report->bodies[b] = *one;
         mass += one->mass;

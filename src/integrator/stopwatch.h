@@ -2,7 +2,7 @@
 #ifndef ASCF_INTEGRATOR_STOPWATCH_H
 #define ASCF_INTEGRATOR_STOPWATCH_H
 
-#include "base/base.h"
+#include "integrator/simulation.h"
 
 typedef enum {
     PHASE_FORCE,
@@ -17,6 +17,8 @@ typedef enum {
 
 typedef struct {
     double last, seconds[PHASES];
+    double of_component[MAX_COMPONENTS]; /* The time on its blocks. */
+    double messages, bytes;              /* Of the Allreduces. */
     /* While it runs, a barrier before each Allreduce tells waiting from communication. */
     bool is_running;
 } stopwatch;

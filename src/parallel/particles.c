@@ -25,7 +25,7 @@ int64_t particles_default_block_size(int64_t total, bool with_levels) {
 
 /* A rank's first block is (blocks rank + this) / ranks. */
 static int64_t offset_for(const particles *self, int ranks) {
-    return ranks - 1 - (int64_t)(self->stagger * ranks);
+    return ranks - 1 - (int64_t)(self->stagger * ranks + 1e-6);
 }
 
 int64_t particles_first_of(const particles *self, int rank, int ranks) {

@@ -2,13 +2,13 @@
 
 #define POOR_BALANCE 0.6
 
-balance balance_of(const particles *const *components, int count, int ranks) {
+balance balance_of(const particles *components, const double *cost, int count, int ranks) {
     balance found = {0};
     for (int rank = 0; rank < ranks; rank++) {
         double own = 0;
         for (int c = 0; c < count; c++)
-            own += (double)(particles_first_of(components[c], rank + 1, ranks) -
-                            particles_first_of(components[c], rank, ranks));
+            own += cost[c] * (double)(particles_first_of(&components[c], rank + 1, ranks) -
+                                      particles_first_of(&components[c], rank, ranks));
         found.idle += own == 0;
         found.busiest = MAX(found.busiest, own);
         found.total += own;
@@ -17,11 +17,14 @@ balance balance_of(const particles *const *components, int count, int ranks) {
 }
 
 void run_warn_of_idle_ranks(const run *self) {
-    const particles *components[MAX_COMPONENTS];
+    particles components[MAX_COMPONENTS];
+    double cost[MAX_COMPONENTS];
     const int ranks = self->ranks->size;
-    for (int c = 0; c < self->sim.component_count; c++)
-        components[c] = &self->sim.components[c].particles;
-    const balance found = balance_of(components, self->sim.component_count, ranks);
+    for (int c = 0; c < self->sim.component_count; c++) {
+        components[c] = self->sim.components[c].particles;
+        cost[c] = 1;
+    }
+    const balance found = balance_of(components, cost, self->sim.component_count, ranks);
     if (found.idle > 0)
         log_note(
             self->log,

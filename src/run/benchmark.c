@@ -54,10 +54,16 @@ ascf_status trial_start(trial *self, const communicator *all, double seconds, as
 
 static ascf_status take_round(trial *self, ascf_error *error) {
     stopwatch *watch = &self->run.integrator.watch;
-    memset(watch->seconds, 0, sizeof watch->seconds);
+    *watch = (stopwatch){.is_running = true};
     TRY(time_steps(self, self->steps, false, &self->seconds[self->rounds++], error));
     TRY_MPI(
         MPI_Allreduce(MPI_IN_PLACE, watch->seconds, PHASES, MPI_DOUBLE, MPI_SUM, self->ranks.comm));
+    TRY_MPI(MPI_Allreduce(MPI_IN_PLACE, watch->of_component, MAX_COMPONENTS, MPI_DOUBLE, MPI_SUM,
+                          self->ranks.comm));
+    for (int c = 0; c < MAX_COMPONENTS; c++)
+        self->component_total[c] += watch->of_component[c];
+    self->messages += watch->messages;
+    self->bytes += watch->bytes;
     for (int p = 0; p < PHASES; p++) {
         self->phase_total[p] += watch->seconds[p];
         self->step_total += watch->seconds[p];
@@ -100,6 +106,30 @@ double trial_step_seconds(const trial *self) {
     double sorted[TRIAL_MOST_ROUNDS];
     memcpy(sorted, self->seconds, sizeof sorted);
     return gsl_stats_median(sorted, 1, (size_t)self->rounds);
+}
+
+/* The rounds' totals are scaled to their median, which a busy moment does not move. */
+ascf_status trial_costs(const trial *self, const int64_t *counts, run_costs *costs,
+                        ascf_error *error) {
+    const simulation *sim = &self->run.sim;
+    const double steps = (double)self->rounds * self->steps;
+    const double per_step = trial_step_seconds(self) * self->ranks.size / self->step_total;
+    double alike =
+        self->step_total - self->phase_total[PHASE_WAITING] - self->phase_total[PHASE_ALLREDUCE];
+    *costs = (run_costs){sim->component_count, .messages = self->messages / steps,
+                         .bytes = self->bytes / steps};
+    for (int c = 0; c < sim->component_count; c++) {
+        const int64_t sample = sim->components[c].particles.total, count = MAX(sample, counts[c]);
+        const int64_t given = self->run.settings.components[c].block_size;
+        const int64_t block_size =
+            given > 0 ? given : particles_default_block_size(count, sim->most_levels > 1);
+        TRY(particles_divide(&costs->components[c], count, block_size, 0, 1, error));
+        particles_stagger(&costs->components[c], c, sim->component_count, 0, 1);
+        costs->per_particle[c] = per_step * self->component_total[c] / (double)sample;
+        alike -= self->component_total[c];
+    }
+    costs->fixed = per_step * MAX(alike, 0) / self->ranks.size;
+    return ASCF_OK;
 }
 
 double trial_particles(const trial *self) {

@@ -2,7 +2,7 @@
 #ifndef ASCF_RUN_BENCHMARK_H
 #define ASCF_RUN_BENCHMARK_H
 
-#include "run/run.h"
+#include "run/forecast.h"
 
 enum { TRIAL_MOST_ROUNDS = 64 };
 
@@ -15,6 +15,7 @@ typedef struct {
     int rounds;
     double seconds[TRIAL_MOST_ROUNDS]; /* For each step. */
     double step_total, phase_total[PHASES];
+    double component_total[MAX_COMPONENTS], messages, bytes; /* As the stopwatch has them. */
 } trial;
 
 /* All of these are collective over `all`, and their results hold on its rank 0. */
@@ -33,6 +34,9 @@ ascf_status trial_time_outputs(trial *self, const char *directory, double *measu
                                double *snapshot, ascf_error *error);
 
 double trial_step_seconds(const trial *self); /* The median. */
+/* The costs of a step with `counts` particles in the components, where those exceed its own. */
+ascf_status trial_costs(const trial *self, const int64_t *counts, run_costs *costs,
+                        ascf_error *error);
 double trial_particles(const trial *self);
 
 /* The multiply-adds that one particle's step needs at least, in the kernels' own terms. */

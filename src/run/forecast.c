@@ -1,14 +1,20 @@
 #include "run/forecast.h"
 
-double forecast_seconds(const timed_sample *timed, const run_size *size, double particle_count,
-                        int64_t block_size, int ranks) {
-    if (block_size < 1)
-        block_size = particles_default_block_size((int64_t)particle_count, false);
-    const double blocks = ceil(particle_count / (double)block_size);
-    const double busiest_share = ceil(blocks / ranks) / blocks;
-    const double measuring = MAX(timed->measured_step - timed->step, 0);
-    const double core_seconds =
-        timed->busy_ranks * (size->steps * timed->step + size->rows * measuring);
-    return particle_count / timed->particles *
-           (core_seconds * busiest_share + size->snapshots * timed->snapshot);
+#include "run/balance.h"
+
+double forecast_message_seconds(const run_costs *costs, int ranks) {
+    return ceil(log2(ranks)) *
+           (costs->messages * MESSAGE_LATENCY + costs->bytes / MESSAGE_BANDWIDTH);
+}
+
+double forecast_seconds(const run_costs *costs, const run_size *size, int ranks) {
+    double alike[MAX_COMPONENTS];
+    for (int c = 0; c < costs->component_count; c++)
+        alike[c] = 1;
+    const balance work =
+        balance_of(costs->components, costs->per_particle, costs->component_count, ranks);
+    const balance counts = balance_of(costs->components, alike, costs->component_count, ranks);
+    const double step = work.busiest + costs->fixed + forecast_message_seconds(costs, ranks);
+    return size->steps * step + size->rows * counts.busiest * costs->per_measured_particle +
+           size->snapshots * counts.total * costs->per_written_particle;
 }

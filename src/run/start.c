@@ -58,6 +58,7 @@ ascf_status run_begin(run *self, const char *preferred, ascf_error *error) {
         component *c = &sim->components[i];
         FORMAT(c->name, "%s", s->components[i].name);
         c->kind = solver_kind_for(&s->components[i].basis.model);
+        c->kernel = sim->kernel;
         c->tracked = s->components[i].tracked;
         memcpy(c->centre.position, s->components[i].centre, sizeof(vector3));
         self->fit[i] = (fit_history){NAN};

@@ -1,0 +1,30 @@
+/* The loops over particles that follow centres and measure a run. kernel/ is written once over a
+ * vector type, and compiled for each instruction set. It works in doubles. */
+#ifndef ASCF_INTEGRATOR_MOMENTS_H
+#define ASCF_INTEGRATOR_MOMENTS_H
+
+#include "integrator/component.h"
+
+/* The weights w = (1 - d^2 / radius^2)^2 about a moving point. */
+typedef struct {
+    const double *position, *velocity;
+    double radius;
+} window;
+
+/* What centre.h sums in a window: each times w and the particle's share, and last w alone. */
+enum { WEIGHT, OFFSET, VELOCITY_SUM = OFFSET + 3, SPEED_SQUARED = VELOCITY_SUM + 3, NUMBER };
+
+typedef struct {
+    /* Every `stride`th particle. */
+    void (*add_window)(const component *owner, const window *about, const span *some,
+                       int64_t stride, double *sums);
+    /* The kinetic energy, momentum and angular momentum, as in component.h. */
+    void (*add_motion)(const span *some, double *sums);
+    /* The sums after those, up to a disc's. `binding` is the field that holds the particles. */
+    void (*add_profiles)(const component *owner, const span *some, const field_value *binding,
+                         double *sums, radial_histogram *radii);
+} moments_kernel;
+
+const moments_kernel *moments_kernel_for(instruction_set set);
+
+#endif
