@@ -132,46 +132,50 @@ WITH_WIDE_VECTORS static double product(const float *restrict a, const double *r
     return sum;
 }
 
-/* Gives a power of two near the largest mass. */
-static double place_masses(ring_overlap *self, const partner *own, const overlap_side *side) {
-    const ring_set *rings = &own->rings;
-    const solver *of = own->of.solver;
-    const ptrdiff_t count = rings->count, terms = solver_terms(of);
-    const frame_axes axes = frame_axes_of(&side->frame);
-    double largest = 0;
-    memset(self->amplitude, 0, (size_t)(count * self->waves) * sizeof(double));
-    for (ptrdiff_t i = 0, size = solver_size(of); i < size; i++)
-        if (own->is_used[i])
-            add_scaled(side->coefficients[i], rings->weight + i * count, rings->count,
-                       self->amplitude + own->wave_of[i % terms] * count);
+/* Puts the points on the rings of one side, and lists them for the other's solver. */
+static particle_list place_points(ring_overlap *self, int own, const overlap_side sides[2]) {
+    const ring_set rings = self->partner[own].rings;
+    const frame about = sides[own].frame;
+    const frame_axes axes = frame_axes_of(&about);
+    const double scale = self->partner[own].of.solver->basis.scale;
+    point_mass *restrict point = self->points;
     for (int a = 0; a < self->azimuths; a++) {
         double outward[3];
         frame_turn_out(&axes, (double[3]){self->cosine[a], self->sine[a], 0}, outward);
+        for (int r = 0; r < rings.count; r++, point++)
+            FOR_AXES (k)
+                point->position[k] = about.centre[k] + scale * (rings.radius[r] * outward[k] +
+                                                                rings.height[r] * axes.row[2][k]);
+    }
+    return (particle_list){self->points, rings.count * self->azimuths, sides[!own].frame};
+}
+
+/* Gives a power of two near the largest coefficient, as a unit for the masses. */
+static double weigh_points(ring_overlap *self, const partner *own, const double *coefficients) {
+    const ptrdiff_t count = own->rings.count, terms = solver_terms(own->of.solver);
+    double largest = 0;
+    memset(self->amplitude, 0, (size_t)(count * self->waves) * sizeof(double));
+    for (ptrdiff_t i = 0, size = solver_size(own->of.solver); i < size; i++) {
+        largest = MAX(largest, fabs(coefficients[i]));
+        if (own->is_used[i])
+            add_scaled(coefficients[i], own->rings.weight + i * count, own->rings.count,
+                       self->amplitude + own->wave_of[i % terms] * count);
+    }
+    for (int a = 0; a < self->azimuths; a++) {
         memset(self->line, 0, (size_t)count * sizeof(double));
         for (int w = 0; w < self->waves; w++)
             add_wave(self->wave[w][a], self->amplitude + w * count, count, self->line);
-        for (ptrdiff_t r = 0; r < count; r++) {
-            point_mass *point = &self->points[a * count + r];
-            const double mass = self->line[r];
-            FOR_AXES (k)
-                point->position[k] =
-                    side->frame.centre[k] + of->basis.scale * (rings->radius[r] * outward[k] +
-                                                               rings->height[r] * axes.row[2][k]);
-            point->mass = mass;
-            largest = MAX(largest, fabs(mass));
-        }
+        for (ptrdiff_t r = 0; r < count; r++)
+            self->points[a * count + r].mass = self->line[r];
     }
     return isnormal(largest) ? ldexp(1, ilogb(largest)) : 1;
 }
 
-/* Fills `values` with the other's field at the masses. */
-static particle_list feel_other(ring_overlap *self, int own, const overlap_side sides[2]) {
-    partner *other = &self->partner[!own];
-    const particle_list list = {self->points, self->partner[own].rings.count * self->azimuths,
-                                sides[!own].frame};
-    solver_field_load(&other->field, sides[!own].coefficients);
-    solver_field_accelerate(&other->field, &list, self->values, &self->scratch);
-    return list;
+/* Fills `values`. */
+static void feel_field(ring_overlap *self, partner *other, const double *coefficients,
+                       const particle_list *list) {
+    solver_field_load(&other->field, coefficients);
+    solver_field_accelerate(&other->field, list, self->values, &self->scratch);
 }
 
 /* A potential's coefficients are -(a / G) int rho Phi dV. */
@@ -193,23 +197,41 @@ static void subtract_potential(ring_overlap *self, const partner *own, double *p
                         self->amplitude + own->wave_of[i % terms] * count, own->rings.count);
 }
 
+static bool is_empty(const partner *of, const double *coefficients) {
+    for (int i = 0, size = solver_size(of->of.solver); i < size; i++)
+        if (coefficients[i] != 0)
+            return false;
+    return true;
+}
+
+/* A level often holds particles of only one of the two, and then half of the work can be left. */
 void ring_overlap_subtract(ring_overlap *self, const overlap_side sides[2]) {
     const int own = side_with_rings(self, sides);
     const solver *other = self->partner[!own].of.solver;
-    const double unit = place_masses(self, &self->partner[own], &sides[own]);
-    const particle_list list = feel_other(self, own, sides);
-    solver_deposit(other, &list, unit, self->deposit, &self->scratch);
-    for (int i = 0, size = solver_size(other); i < size; i++)
-        sides[!own].projection[i] -= unit * self->deposit[i];
-    subtract_potential(self, &self->partner[own], sides[own].projection);
+    const bool has_mass = !is_empty(&self->partner[own], sides[own].coefficients);
+    const bool has_field = !is_empty(&self->partner[!own], sides[!own].coefficients);
+    if (!has_mass && !has_field)
+        return;
+    const particle_list list = place_points(self, own, sides);
+    if (has_mass) {
+        const double unit = weigh_points(self, &self->partner[own], sides[own].coefficients);
+        solver_deposit(other, &list, unit, self->deposit, &self->scratch);
+        for (int i = 0, size = solver_size(other); i < size; i++)
+            sides[!own].projection[i] -= unit * self->deposit[i];
+    }
+    if (has_field) {
+        feel_field(self, &self->partner[!own], sides[!own].coefficients, &list);
+        subtract_potential(self, &self->partner[own], sides[own].projection);
+    }
 }
 
 void ring_overlap_force(ring_overlap *self, const overlap_side sides[2], double force[3]) {
     const int own = side_with_rings(self, sides);
-    (void)place_masses(self, &self->partner[own], &sides[own]);
-    const int count = feel_other(self, own, sides).count;
+    const particle_list list = place_points(self, own, sides);
+    (void)weigh_points(self, &self->partner[own], sides[own].coefficients);
+    feel_field(self, &self->partner[!own], sides[!own].coefficients, &list);
     memset(force, 0, 3 * sizeof *force);
-    for (int i = 0; i < count; i++)
+    for (int i = 0; i < list.count; i++)
         FOR_AXES (k)
             force[k] += (own ? -1 : 1) * self->points[i].mass * self->values[i].acceleration[k];
 }

@@ -13,6 +13,17 @@ int coupling_origin_of(const component *source) {
     return component_is_restricted(source) ? FROM_RESTRICTED : FROM_LIVE;
 }
 
+/* An adaptive run has some 5% of a component on this many of the bulk's deepest levels, or less. */
+enum { HELD_LEVELS = 3 };
+
+int coupling_first_held_level(const simulation *sim) {
+    for (int c = 0; sim->adaptive && c < sim->component_count; c++)
+        if (solver_kind_has_axis(sim->components[c].kind) &&
+            component_has_field(&sim->components[c]))
+            return MAX(sim->schedule.bulk_levels - HELD_LEVELS, 1);
+    return MAX_LEVELS;
+}
+
 int coupling_width(const simulation *sim, const component *c) {
     int origins = 1;
     if (!simulation_is_coupled(sim))
@@ -41,6 +52,7 @@ ascf_status coupling_create(coupling *self, simulation *sim, ascf_error *error) 
         const component *c = &sim->components[i];
         TRY(level_series_create(&self->residual[i], sim->most_levels, coupling_width(sim, c),
                                 error));
+        ALLOCATE(self->held[i], coupling_width(sim, c));
         ALLOCATE(self->before[i], 2 * component_size(c));
         largest = MAX(largest, component_size(c));
     }
@@ -55,6 +67,7 @@ void coupling_release(coupling *self) {
             overlap_release(&self->overlap[a][b]);
         level_series_release(&self->residual[a]);
         memory_release(&self->before[a]);
+        memory_release(&self->held[a]);
     }
     for (int side = 0; side < 2; side++)
         memory_release(&self->unseen[side]);

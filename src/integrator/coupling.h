@@ -15,6 +15,10 @@
  * levels, the two are far larger than their difference. So that difference, the residual, is taken
  * for each deposited set, and only it is interpolated in time.
  *
+ * An overlap with a thick disc is costly. So in an adaptive run that has one, the residual of the
+ * few particles on the deepest levels is found only when a shallower level is active, and is held
+ * in between.
+ *
  * A component is restricted if some of its terms are frozen, dropped or left out. The others must
  * not feel those terms by way of its particles. So the correction that comes from it is withheld
  * from the forces, and the work that this would have done is counted as an external field's. The
@@ -35,6 +39,7 @@ typedef struct {
     overlap overlap[MAX_COMPONENTS][MAX_COMPONENTS];
     double mass_unit;                      /* In which deposits on another's basis are summed. */
     level_series residual[MAX_COMPONENTS]; /* Of [origin][coefficient]. */
+    double *held[MAX_COMPONENTS];          /* Likewise, for the deepest levels. */
     double *unseen[2], *before[MAX_COMPONENTS];
 } coupling;
 
@@ -68,6 +73,13 @@ void coupling_find_forces(coupling *self, vector3 (*force)[FORCE_SHARES]);
 
 /* Under which origin a component's particles are deposited on the others' bases. */
 int coupling_origin_of(const component *source);
+
+/* The shallowest level whose residual is held, or MAX_LEVELS. */
+int coupling_first_held_level(const simulation *sim);
+
+static inline bool coupling_is_due(const simulation *sim, const substep *now) {
+    return now->first_active < coupling_first_held_level(sim);
+}
 
 /* The numbers in one set of a component's residuals. */
 int coupling_width(const simulation *sim, const component *c);

@@ -52,6 +52,12 @@ static bool deposit_on(expansions *self, const component *onto, const deposit_se
     return finite;
 }
 
+/* Particles that move from one held level to another change nothing. */
+static bool needs_residual(const simulation *sim, const substep *now, int level, step_side side) {
+    return coupling_is_due(sim, now) &&
+           (side == STEP_END || now->tick == 0 || level <= coupling_first_held_level(sim));
+}
+
 /* On the particles' own basis, and on that of each component that theirs is coupled to. */
 static void deposit(expansions *self, int index, deposit_set set, const substep *now,
                     reduction *sums) {
@@ -64,6 +70,8 @@ static void deposit(expansions *self, int index, deposit_set set, const substep 
     int64_t *into = sums->component[index].coefficients + digits * number * component_size(c);
     *sums->troubles += !deposit_on(self, c, &set, now, component_mass_unit(c), into);
     set.upcoming = NULL;
+    if (!needs_residual(sim, now, set.level, set.side))
+        return;
     for (int i = 0; i < sim->component_count; i++) {
         const component *other = &sim->components[i];
         if (!coupling_joins(&self->coupling, index, i))
@@ -164,7 +172,7 @@ static void find_residuals(expansions *self, const substep *now, int level, step
 
 /* Each component's own sets must have been read already. */
 static void update_residuals(expansions *self, const reduction *sums, const substep *now,
-                             const substep *next, const int64_t population[MAX_LEVELS]) {
+                             const int64_t population[MAX_LEVELS]) {
     const simulation *sim = self->sim;
     level_series *series = self->coupling.residual;
     for (int i = 0; i < sim->component_count; i++)
@@ -174,15 +182,31 @@ static void update_residuals(expansions *self, const reduction *sums, const subs
     for (int k = now->first_active; k < now->levels; k++) {
         if (population[k] > 0)
             find_residuals(self, now, k, STEP_END);
-        if (k > now->first_active)
+        if (k > now->first_active && needs_residual(sim, now, k, STEP_START))
             find_residuals(self, now, k, STEP_START);
     }
     for (int i = 0; i < sim->component_count; i++) {
         if (!component_has_field(&sim->components[i]))
             continue;
+        level_series_update(&series[i], now,
+                            component_coupling(&sim->components[i], COUPLING_RESIDUAL, FROM_LIVE));
+        level_series_sum_ends(&series[i], now, coupling_first_held_level(sim),
+                              self->coupling.held[i]);
+    }
+}
+
+static void interpolate_residuals(expansions *self, const substep *next,
+                                  const int64_t population[MAX_LEVELS]) {
+    const simulation *sim = self->sim;
+    int64_t not_held[MAX_LEVELS] = {0};
+    memcpy(not_held, population, (size_t)coupling_first_held_level(sim) * sizeof *not_held);
+    for (int i = 0; i < sim->component_count; i++) {
+        if (!component_has_field(&sim->components[i]))
+            continue;
         double *residual = component_coupling(&sim->components[i], COUPLING_RESIDUAL, FROM_LIVE);
-        level_series_update(&series[i], now, residual);
-        level_series_interpolate(&series[i], next, population, residual);
+        level_series_interpolate(&self->coupling.residual[i], next, not_held, residual);
+        for (ptrdiff_t j = 0; j < self->coupling.residual[i].size; j++)
+            residual[j] += self->coupling.held[i][j];
     }
 }
 
@@ -208,7 +232,9 @@ static void update_fields(expansions *self, const reduction *sums, const substep
         component_apply(c, false);
     }
     if (coupled) {
-        update_residuals(self, sums, now, next, population);
+        if (coupling_is_due(sim, now))
+            update_residuals(self, sums, now, population);
+        interpolate_residuals(self, next, population);
         coupling_correct(&self->coupling, frames);
     }
     for (int i = 0; i < sim->component_count; i++)

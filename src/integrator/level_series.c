@@ -38,8 +38,9 @@ void level_series_update(level_series *self, const substep *now, const double *w
     }
 }
 
-void level_series_interpolate(const level_series *self, const substep *then,
-                              const int64_t population[MAX_LEVELS], double *whole) {
+WITH_WIDE_VECTORS void level_series_interpolate(const level_series *self, const substep *then,
+                                                const int64_t population[MAX_LEVELS],
+                                                double *whole) {
     memset(whole, 0, (size_t)self->size * sizeof(double));
     for (int k = 0; k < then->levels; k++) {
         if (population[k] == 0)
@@ -50,4 +51,12 @@ void level_series_interpolate(const level_series *self, const substep *then,
         for (ptrdiff_t i = 0; i < self->size; i++)
             whole[i] += (1 - share) * start[i] + share * end[i];
     }
+}
+
+void level_series_sum_ends(const level_series *self, const substep *now, int first_level,
+                           double *sum) {
+    memset(sum, 0, (size_t)self->size * sizeof(double));
+    for (int k = first_level; k < now->levels; k++)
+        for (ptrdiff_t i = 0; i < self->size; i++)
+            sum[i] += line_of(self, k, STEP_END)[i];
 }

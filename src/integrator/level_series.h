@@ -30,4 +30,8 @@ void level_series_update(level_series *self, const substep *now, const double *w
 void level_series_interpolate(const level_series *self, const substep *then,
                               const int64_t population[MAX_LEVELS], double *whole);
 
+/* The levels from `first_level` on together, each at the end of its step. */
+void level_series_sum_ends(const level_series *self, const substep *now, int first_level,
+                           double *sum);
+
 #endif

@@ -13,6 +13,7 @@ static void *take(reduction *self, size_t count, size_t size) {
 static void lay_out(reduction *self, const simulation *sim, const substep *advancing,
                     bool measure) {
     const int sets = advancing ? substep_set_count(advancing) : 0;
+    const int coupled_sets = advancing && coupling_is_due(sim, advancing) ? sets : 0;
     const bool starts_step = advancing && advancing->tick == 0;
     const int digits = simulation_digits(sim);
     self->used = 0;
@@ -27,7 +28,7 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
         component_sums *sums = &self->component[c];
         const int size = component_size(&sim->components[c]);
         TAKE(sums->coefficients, digits * sets * size);
-        TAKE(sums->others, digits * sets * coupling_width(sim, &sim->components[c]));
+        TAKE(sums->others, digits * coupled_sets * coupling_width(sim, &sim->components[c]));
         const bool pulled =
             sim->components[c].tracked && size > 0 &&
             (simulation_is_coupled(sim) || simulation_recoils(sim, &sim->components[c]));

@@ -2,6 +2,7 @@
 
 #include "integrator/centre.h"
 #include "run/basis_choice.h"
+#include "run/centre_choice.h"
 #include "run/disc_choice.h"
 #include "run/health.h"
 
@@ -56,7 +57,8 @@ static ascf_status replace(run *self, int index, const fit_result *result, const
     const double before = sim->report.kinetic + sim->report.potential;
     integrator_release(&self->integrator); /* It holds on to the old solver. */
     component *c = &sim->components[index];
-    if (c->tracked && !sim->plain_tracking && isnan(self->settings.components[index].centre_radius))
+    if (c->tracked && !sim->plain_tracking && !run_disc_about(self, index) &&
+        isnan(self->settings.components[index].centre_radius))
         TRY(centre_narrow(c, self->ranks, sim->G, error));
     TRY(run_adopt_basis(self, index, result, error));
     TRY(integrator_prepare(&self->integrator, sim, FIELDS_FROM_PARTICLES, error));

@@ -69,7 +69,9 @@ def test_a_disc_keeps_its_plane_its_energy_and_its_bits(ascf):
     table = ascf.run(disc(), "whole", output__snapshot_every=1)
     assert not snapshot("whole").x[:, 2].any()
     assert abs(table["energy_error"]).max() < 2e-5
-    np.testing.assert_allclose(table["lz"], table["lz"][0], rtol=1e-13)
+    np.testing.assert_allclose(table["lz"], table["lz"][0], rtol=1e-9)
+    doubles = ascf.run(disc(), "doubles", forces__precision="double")
+    np.testing.assert_allclose(doubles["lz"], doubles["lz"][0], rtol=1e-13)
     for end, ranks in ((0.7, 3), (2, 2)):
         ascf.run(disc(), "parts", "--resume", time__end=end, ranks=ranks, output__snapshot_every=1)
     assert_same_run("whole", "parts")

@@ -257,15 +257,17 @@ def test_the_recorded_variance_is_the_scatter_among_samples(ascf):
     assert np.mean(ratios) == pytest.approx(1, abs=4 * np.sqrt(2 / len(ratios)))
 
 
-def test_physical_units_are_n_body_units_scaled(ascf):
+@pytest.mark.parametrize(("precision", "rounding"), [("mixed", 1e-6), thorough("double", 1e-8)])
+def test_physical_units_are_n_body_units_scaled(ascf, precision, rounding):
     gravity, mass, length = 4.300917270e-6, 1e12, 20.0  # In kpc, Msun and km/s.
     speed = np.sqrt(gravity * mass / length)
     gigayear = 0.9777922217 * length / speed
     body = {"name": "body", "mass": 0.01, "softening": 0.1, "position": [1, 0, 0]}
-    plain = ascf.run(halo(model="hernquist", bodies=[body]), "plain")
+    plain = ascf.run(halo(model="hernquist", bodies=[body]), "plain", forces__precision=precision)
     scaled = ascf.run(
         halo(model="hernquist", step=f"{50 * gigayear} Myr", end=f"{gigayear} Gyr", bodies=[body]),
         "scaled",
+        forces__precision=precision,
         units="{length: kpc, mass: Msun, velocity: km/s}",
         halo__particles__mass="1e12 Msun",
         halo__particles__scale="20000 pc",
@@ -277,7 +279,7 @@ def test_physical_units_are_n_body_units_scaled(ascf):
     np.testing.assert_allclose(
         snapshot("scaled").x / length, snapshot("plain").x, rtol=1e-6, atol=1e-6
     )
-    np.testing.assert_allclose(scaled["energy"] / (mass * speed**2), plain["energy"], rtol=1e-8)
+    np.testing.assert_allclose(scaled["energy"] / (mass * speed**2), plain["energy"], rtol=rounding)
     assert scaled["G"][0] == pytest.approx(gravity, rel=1e-9)
     for name, group in (
         ("coefficients", "/"),

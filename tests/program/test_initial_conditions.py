@@ -133,8 +133,9 @@ def test_offsets_and_rotation(ascf):
 def test_quiet_starts_have_no_power_in_their_multipoles(ascf, quiet, silent):
     particles = {"model": "hernquist", "count": 4800, "quiet_start": quiet}
     config = {"components": [{"particles": particles, "basis": {"model": "hernquist", "lmax": 4}}]}
-    table = ascf.run(config, time__step=0.1, time__end=0)
-    assert [l for l in range(5) if table[f"halo.power_l{l}"][0] < 1e-25] == silent
+    for precision, rounding in (("mixed", 1e-15), ("double", 1e-25)):
+        table = ascf.run(config, precision, time="{step: 0.1, end: 0}", forces__precision=precision)
+        assert [l for l in range(5) if table[f"halo.power_l{l}"][0] < rounding] == silent
 
 
 def test_particles_depend_on_the_seed_and_not_on_the_ranks(ascf):

@@ -41,15 +41,16 @@ def test_the_leapfrog_is_of_second_order_and_keeps_angular_momentum(ascf):
     assert errors[0] / errors[1] == pytest.approx(4, rel=0.1)
 
 
-def test_reversed_velocities_retrace_the_run(ascf):
-    config = halo(3000, step=0.02, end=10, lmax=4)
+@pytest.mark.parametrize(("precision", "rounding"), [("mixed", 1e-5), ("double", 1e-10)])
+def test_reversed_velocities_retrace_the_run(ascf, precision, rounding):
+    config = halo(3000, step=0.02, end=10, lmax=4, forces={"precision": precision})
     ascf.run(config, "there")
     ascf.run(
         config, "back", halo__particles="{file: there/snapshot_0001.hdf5, velocity_factor: -1}"
     )
     start, end = snapshot("there/snapshot_0000.hdf5"), snapshot("back")
-    assert abs(end.x - start.x).max() < 1e-10
-    assert abs(end.v + start.v).max() < 1e-10
+    assert abs(end.x - start.x).max() < rounding
+    assert abs(end.v + start.v).max() < rounding
 
 
 @pytest.mark.parametrize("levels", [thorough(1), 3])
@@ -142,11 +143,13 @@ def test_symmetry_settings_leave_out_their_terms(ascf, settings, kept):
 
 
 def test_kernels_and_precisions_agree(ascf):
-    ascf.run(halo(), "auto")
-    ascf.run(halo(), "portable", forces__kernel="portable")
-    ascf.run(halo(), "single", forces__precision="single")
-    assert abs(snapshot("portable").x - snapshot("auto").x).max() < 1e-11
-    assert 1e-11 < abs(snapshot("single").x - snapshot("auto").x).max() < 1e-5
+    for precision in ("double", "mixed"):
+        for kernel in ("auto", "portable"):
+            ascf.run(halo(forces={"kernel": kernel, "precision": precision}), kernel + precision)
+    exact = snapshot("autodouble").x
+    assert abs(snapshot("portabledouble").x - exact).max() < 1e-11
+    for name in ("automixed", "portablemixed"):
+        assert 1e-11 < abs(snapshot(name).x - exact).max() < 1e-5
 
 
 @pytest.mark.parametrize("levels", [1, 3])

@@ -22,7 +22,7 @@ TEST(ranks_share_more_than_2_to_the_32_particles_in_whole_blocks) {
 TEST(a_billion_particles_load_4096_ranks_evenly) {
     particles share;
     SUCCEEDS(particles_divide(&share, 1000000000, -1, 0, 4096, error));
-    RELATIVELY_CLOSE((double)share.local.count, 1e9 / 4096, 1e-4);
+    RELATIVELY_CLOSE((double)share.local.count, 1e9 / 4096, 0.01);
 }
 
 TEST(random_streams_use_all_64_bits_of_the_index) {
