@@ -6,7 +6,15 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from discs import Exponential, MiyamotoNagai, errors, quadrature, sample
-from support import assert_healthy, assert_same_run, rms, snapshot, thorough, vectors, write_snapshot
+from support import (
+    assert_healthy,
+    assert_same_run,
+    rms,
+    snapshot,
+    thorough,
+    vectors,
+    write_snapshot,
+)
 
 TURN = Rotation.from_euler("xz", (0.7, 1.0))
 
@@ -62,7 +70,17 @@ def test_a_tilted_disc_is_found_and_a_wrong_basis_is_not_taken_in_silence(ascf):
         (("--basis", "hernquist"), "a sphere's basis cannot hold that"),
     ]:
         assert warning in expand(ascf, TURN.apply(x), m, "--nmax", 2, "--mmax", 1, *words)
-    ascf.refuses("expand", "disc.hdf5", "-o", "d.hdf5", "--basis", "plummer", "--axis", "track", saying="thick disc")
+    ascf.refuses(
+        "expand",
+        "disc.hdf5",
+        "-o",
+        "d.hdf5",
+        "--basis",
+        "plummer",
+        "--axis",
+        "track",
+        saying="thick disc",
+    )
 
 
 def small_galaxy(turn=Rotation.identity()):
@@ -98,7 +116,9 @@ def test_a_tracked_axis_follows_a_disc_that_tips_and_a_fixed_one_warns(ascf):
     line = np.array([0, np.sin(0.3), np.cos(0.3)])
     tensor = -np.eye(3) - 0.1 * np.outer(line, line)
     config = {
-        "components": [{"name": "disc", "particles": {"file": write(x, 1e-3 * m, np.cross([0, 0, 1], x))}}],
+        "components": [
+            {"name": "disc", "particles": {"file": write(x, 1e-3 * m, np.cross([0, 0, 1], x))}}
+        ],
         "external": [{"model": "tide", "tensor": [*np.diag(tensor), 0, 0, tensor[1, 2]]}],
         "time": {"end": 20},
         "output": {"snapshot_every": 20},
@@ -109,7 +129,10 @@ def test_a_tracked_axis_follows_a_disc_that_tips_and_a_fixed_one_warns(ascf):
     normal = np.linalg.eigh(end.x.T @ end.x)[1][:, 0]
     assert abs(normal[2]) < 0.98
     assert abs(vectors(table, "disc.axis_")[-1] @ normal) > 0.9998
-    assert rms(pull(ascf, end.x[:50], "out") - pull(ascf, end.x[:50], "out/snapshot_0001.hdf5")) < 1e-15
+    assert (
+        rms(pull(ascf, end.x[:50], "out") - pull(ascf, end.x[:50], "out/snapshot_0001.hdf5"))
+        < 1e-15
+    )
     done = ascf("run", "run.yaml", output__directory="fixed", disc__axis="[0, 0, 1]", **settings)
     assert "set axis: track" in done.stderr
 
@@ -136,7 +159,11 @@ def test_orbits_and_tracers_in_a_tilted_disc_are_those_of_the_closed_form(ascf):
     x, m = quadrature(MiyamotoNagai(0.2))
     expand(ascf, TURN.apply(x), m)
     start = np.array([[1.5, 0, 0.1, 0, 0.45, 0.05], [0, 3, 1, -0.4, 0, 0]])
-    np.savetxt("stars.txt", np.hstack([TURN.apply(start[:, :3]), TURN.apply(start[:, 3:])]), header="x y z vx vy vz")
+    np.savetxt(
+        "stars.txt",
+        np.hstack([TURN.apply(start[:, :3]), TURN.apply(start[:, 3:])]),
+        header="x y z vx vy vz",
+    )
     found = ascf.table("orbits", "c.hdf5", "--particles", "stars.txt", "--to", 20, "--every", 20)
     np.savetxt("flat.txt", start, header="x y z vx vy vz")
     config = {
@@ -151,7 +178,8 @@ def test_orbits_and_tracers_in_a_tilted_disc_are_those_of_the_closed_form(ascf):
 @pytest.mark.thorough
 def test_a_recorded_galaxy_moves_tracers_as_its_run_did(ascf):
     config = small_galaxy(TURN)
-    stars = {"name": "stars", "tracer": True, "particles": {"model": "plummer", "count": 50}}
+    ascf.ics({"model": "plummer", "count": 50}, "stars.hdf5")
+    stars = {"name": "stars", "tracer": True, "particles": {"file": "stars.hdf5"}}
     time = {"step": 0.02, "end": 1}
     config["components"].append(stars)
     ascf.run({**config, "time": time}, "live", output__coefficients_every=0.02)
