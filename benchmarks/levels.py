@@ -1,8 +1,8 @@
 """Time-step levels against one global step, on an NFW halo.
 
-Two runs have one step each, and the run with levels goes before, between and after them. The wall
+The run with levels has default settings. Two runs have one step each, and it goes before, between and after them. The wall
 time at which one step would match the levels' largest energy error is interpolated between the two,
-as a power law. The cusp is the number of particles that end more bound than the most bound 0.1%
+as a power law. The energy is sampled at each of its steps. The cusp is the number of particles that end more bound than the most bound 0.1%
 began, over that first number. It is noisy, so compare it only within one seed. Wall times leave out
 the set-up.
 """
@@ -23,9 +23,7 @@ from common import ascf, parser
 
 SETTINGS = """
 components:
-  - particles: {model: nfw, concentration: 15, quiet_start: mirror}
-    block_size: 62500
-output: {profiles: false}
+  - particles: {model: nfw, concentration: 15}
 """
 
 
@@ -33,6 +31,7 @@ class Outcome(NamedTuple):
     seconds: float
     energy_error: float
     cusp: float
+    interval: float
 
 
 def energies(path: Path) -> NDArray[np.float64]:
@@ -47,17 +46,16 @@ def energies(path: Path) -> NDArray[np.float64]:
     return np.asarray(speed**2 / 2 - inside / radius - outside)
 
 
-def run(given: argparse.Namespace, config: Path, step: float, levels: int) -> Outcome:
+def run(given: argparse.Namespace, config: Path, time: str, every: float | None) -> Outcome:
     folder = config.with_name("out")
     ascf(
         "run",
         config,
         ranks=given.ranks,
-        time=f"{{step: {step}, levels: {levels}, end: {given.end}}}",
-        time__step_fraction=given.fraction,
+        time=f"{{{time}end: {given.end}}}",
         output__directory=folder,
         output__snapshot_every=given.end,
-        output__coefficients_every=given.longest,
+        **({"output__coefficients_every": every} if every else {}),
         halo__particles__count=given.count,
         halo__particles__seed=given.seed,
     )
@@ -67,9 +65,10 @@ def run(given: argparse.Namespace, config: Path, step: float, levels: int) -> Ou
         seconds=last.stat().st_mtime - first.stat().st_mtime,
         energy_error=float(abs(errors).max()),
         cusp=float((energies(last) < np.quantile(energies(first), 1e-3)).mean() / 1e-3),
+        interval=given.end / (len(errors) - 1),
     )
     shutil.rmtree(folder)
-    print("{:8.4f}{:7}{:9.1f}{:14.1e}{:7.2f}".format(step, levels, *outcome), flush=True)
+    print("{:14}{:9.1f}{:14.1e}{:7.2f}".format(time or "levels", *outcome[:3]), flush=True)
     return outcome
 
 
@@ -78,9 +77,6 @@ def main() -> None:
     options.add_argument("--count", type=float, default=1e6)
     options.add_argument("--seed", type=int, default=1)
     options.add_argument("--end", type=float, default=128, help="ten half-mass dynamical times")
-    options.add_argument("--longest", type=float, default=16)
-    options.add_argument("--levels", type=int, default=9)
-    options.add_argument("--fraction", type=float, default=0.24)
     options.add_argument("--steps", type=float, nargs=2, default=[1 / 8, 1 / 12])
     options.add_argument("--ranks", type=int, default=2)
     given = options.parse_args()
@@ -88,14 +84,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         config = Path(name, "run.yaml")
         config.write_text(SETTINGS)
-        print("    step levels  seconds  energy error   cusp")
-        with_levels, plain = [run(given, config, given.longest, given.levels)], []
+        print("                seconds  energy error   cusp")
+        with_levels, plain = [run(given, config, "", None)], []
         for step in given.steps:
-            plain.append(run(given, config, step, 1))
-            with_levels.append(run(given, config, given.longest, given.levels))
+            plain.append(run(given, config, f"step: {step:.4g}, ", with_levels[0].interval))
+            with_levels.append(run(given, config, "", None))
 
-    seconds, error, cusp = np.median(with_levels, axis=0)
-    times, errors, cusps = np.array(plain).T
+    seconds, error, cusp, _ = np.median(with_levels, axis=0)
+    times, errors, cusps, _ = np.array(plain).T
     share = np.log(error / errors[0]) / np.log(errors[1] / errors[0])
     ratio = times[0] ** (1 - share) * times[1] ** share / seconds
     print(f"at equal energy error levels are {ratio:.1f} times as fast,")

@@ -1,47 +1,62 @@
-"""A projection, not a measurement: the strong scaling of a billion particles.
+"""A projection, not a measurement: the efficiency of default settings on many ranks.
 
-A rank's cost is measured here, for the block size that so many particles get, and at the share that
-each rank would hold. The one Allreduce is modelled by recursive doubling: log2(ranks) rounds, each
-a latency plus the whole message over the bandwidth. Jitter and contention are left out.
+The share of the busiest rank is timed here, in the blocks that the whole run would have, in turn
+with a million particles that stand for the run on one rank. The Allreduce is the model of
+`ascf bench`: log2(ranks) exchanges of 2 microseconds and 1 GB/s for each message. Jitter and
+contention are left out.
 """
 
 from __future__ import annotations
 
+import json
 import math
+import tempfile
 from pathlib import Path
-
-from matplotlib.figure import Figure
+from typing import Any
 
 from common import ascf_json, parser
 
-TOTAL, BLOCKS = 10**9, 16384
-MESSAGE_BYTES = 24 * 11 * 49 + 48  # Three 64-bit digits for each coefficient, and the votes.
+SIZES = [(10**6, 100), (10**6, 128), (10**7, 1000), (10**8, 10000)]
+SAMPLE = 10**6
+
+
+def write(path: Path, count: int, time: dict[str, float], **component: int) -> Path:
+    halo = {"particles": {"model": "hernquist", "count": count}, "basis": {"model": "hernquist"}}
+    path.write_text(json.dumps({"components": [{**halo, **component}], "time": time}))
+    return path
+
+
+def project(folder: Path, total: int, ranks: int, time: dict[str, float]) -> None:
+    brief = ("--scratch", folder, "--seconds", 0.1, "--rounds")
+    whole = write(folder / "whole.yaml", total, time)
+    forecast: dict[str, Any] = ascf_json("bench", "--config", whole, "--ranks", ranks, *brief, 1)[
+        "forecast"
+    ]
+    block = int(forecast["block_size"])
+    share = math.ceil(math.ceil(total / block) / ranks) * block
+    configs = [write(folder / f"{n}.yaml", n, time, block_size=block) for n in (SAMPLE, share)]
+    alone, busiest = (
+        p["seconds_per_step"] for p in ascf_json("bench", *configs, *brief, 5)["points"]
+    )
+    network = forecast["message_seconds_per_step"]
+    efficiency = alone * total / SAMPLE / ranks / (busiest + network)
+    messages = forecast["messages_per_step"]
+    print(
+        f"{total:10.0e}{ranks:7}{share:7}{1e3 * busiest:9.2f}{messages:10.0f}"
+        f"{forecast['bytes_per_step'] / messages / 1e3:9.1f}{1e3 * network:9.2f}{efficiency:12.0%}",
+        flush=True,
+    )
 
 
 def main() -> None:
-    options = parser(__doc__)
-    options.add_argument("--latency", type=float, default=2e-6, help="seconds")
-    options.add_argument("--bandwidth", type=float, default=1e9, help="bytes a second, for a rank")
-    options.add_argument("-o", "--output", type=Path, default="projection.png")
-    given = options.parse_args()
-
-    block = math.ceil(TOTAL / BLOCKS)
-    counts, steps = [256, 1024, 4096, 16384], []
-    print(" ranks  compute ms  Allreduce ms  efficiency")
-    for ranks in counts:
-        count = BLOCKS // ranks * block
-        compute = ascf_json("bench", "--count", count, halo__block_size=block)["seconds_per_step"]
-        network = math.log2(ranks) * (given.latency + MESSAGE_BYTES / given.bandwidth)
-        steps.append(compute + network)
-        print(f"{ranks:6}{1e3 * compute:12.1f}{1e3 * network:14.2f}{compute / steps[-1]:12.3f}")
-
-    figure = Figure(figsize=(4.5, 3.2), layout="constrained")
-    axes = figure.add_subplot()
-    axes.loglog(counts, steps, "o-", label="projected")
-    axes.loglog(counts, [steps[0] * counts[0] / ranks for ranks in counts], "k:", label="perfect")
-    axes.set(title="Projection: 1e9 particles", xlabel="ranks", ylabel="seconds per step")
-    axes.legend()
-    figure.savefig(given.output, dpi=90)
+    parser(__doc__).parse_args()
+    with tempfile.TemporaryDirectory() as name:
+        for title, time in (("one step", {"step": 0.01, "end": 100}), ("levels", {"end": 100.0})):
+            print(
+                f"{title}\n particles  ranks  share  work ms  messages  kB each  sent ms  efficiency"
+            )
+            for total, ranks in SIZES:
+                project(Path(name), total, ranks, time)
 
 
 if __name__ == "__main__":

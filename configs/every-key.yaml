@@ -19,7 +19,7 @@ time:
 forces:
   accuracy: 3e-5              # of the fast forces against the term-by-term sum
   kernel: auto                # portable, avx2 or avx512
-  precision: double           # or single
+  precision: mixed            # or single or double
   coupling: mutual          # or expansions
   conserve_momentum: false    # only without external fields
 
@@ -42,6 +42,7 @@ components:
   - name: halo
     centre: track             # or a fixed point, such as [0, 0, 0]
     centre_radius: 10         # how far a tracked centre looks
+    # axis: track             # of a thick disc; or a fixed direction, such as [0, 0, 1]
     tracer: false
     block_size: 5000          # ranks get whole blocks
     particles:

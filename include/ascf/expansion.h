@@ -14,6 +14,11 @@ ASCF_API ascf_status ascf_expansion_create(ascf_expansion **expansion, const cha
                                            ascf_error *error);
 ASCF_API void ascf_expansion_free(ascf_expansion *expansion);
 
+/* Is told what was chosen, and any warnings, a line at a time. */
+ASCF_API void ascf_expansion_on_message(ascf_expansion *expansion,
+                                        void (*function)(void *context, const char *line),
+                                        void *context);
+
 /* Adds a snapshot, which must be later than the last. The first gives the basis, if that is fitted.
  * `positions` is [count][3]. With a NULL `centre` the densest place is found. `is_off_centre` tells
  * whether the particles lie far from a centre that is given. */

@@ -13,7 +13,7 @@ from contextlib import ExitStack
 import numpy as np
 
 from .field import Field
-from .library import Array, AscfError, call, library
+from .library import Array, AscfError, MessageFunction, call, library
 from .progress import progress_bar
 from .units import KM, KPC, SOLAR_MASS, Units, Value, as_setting, has_unit
 
@@ -104,10 +104,16 @@ def expand(
     call("ascf_expansion_create", ctypes.byref(handle), text.encode())
     with ExitStack() as stack:
         stack.callback(library().ascf_expansion_free, handle)
+        lines: list[bytes] = []
+        listener = MessageFunction(lambda _, line: lines.append(line))
+        library().ascf_expansion_on_message(handle, listener, None)
         bar = stack.enter_context(progress_bar("expand", len(when)))
         for time, places, weights, middle in sorted(snapshots, key=lambda snapshot: snapshot[0]):
             is_given = not (middle is None or isinstance(middle, str))
             point = known.take_vectors(middle, "length") if is_given else None
             _add(handle, time, particle_arrays(places, weights, known), point)
             bar.update()
+        for line in lines:
+            if line.startswith(b"warning: "):
+                warnings.warn(line.decode().removeprefix("warning: "), stacklevel=2)
         return temporary_field(lambda path: call("ascf_expansion_write", handle, path))

@@ -186,6 +186,8 @@ class Field:
     ) -> Field:
         """The field of only these l and |m|, up to this radial order."""
         l_bits, m_bits, highest = self._kept
+        if l is not None and self.axis() is not None:
+            raise AscfError("a thick disc's terms have no l; choose them by m, or pick a component")
         if nmax is not None:
             if nmax < 0:
                 raise AscfError("nmax must not be negative")

@@ -107,6 +107,7 @@ def _declare(loaded: ctypes.CDLL) -> ctypes.CDLL:
         "run_free": (None, pointer),
         "run_set": (integer, pointer, text, text),
         "run_units": (integer, pointer, array, text),
+        "expansion_on_message": (None, pointer, MessageFunction, pointer),
         "run_on_message": (None, pointer, MessageFunction, pointer),
         "run_on_progress": (None, pointer, ProgressFunction, pointer),
         "run_force": (None, pointer),

@@ -126,20 +126,21 @@ static ascf_status start_point(bench_results *results, bench_point *p, const inv
 }
 
 /* The config on these ranks, with its models cut down to a sample. */
-static ascf_status start_config(bench_results *results, const invocation *call, ascf_error *error) {
+static ascf_status start_config(bench_results *results, const char *config, const invocation *call,
+                                ascf_error *error) {
     const double most = (double)SAMPLE_PER_RANK * call->ranks->size;
     const choices *chosen = call->options;
     SCOPED_MEMORY char *text = NULL;
-    add_point(results, "main", call->ranks->size, 0, 0, 0, false);
+    add_point(results, results->count ? "config" : "main", call->ranks->size, 0, 0, 0, false);
     bench_point *p = &results->points[results->count - 1];
-    ON_ROOT(call->ranks, document_read_text(chosen->config, &text, error));
+    ON_ROOT(call->ranks, document_read_text(config, &text, error));
     TRY(comm_share_text(call->ranks, &text, error));
     ALLOCATE_TOGETHER(call->ranks, p->trial, 1);
-    TRY(trial_create(p->trial, call->ranks, 0, chosen->config, text, call->overrides,
-                     call->override_count, error));
+    TRY(trial_create(p->trial, call->ranks, 0, config, text, call->overrides, call->override_count,
+                     error));
     const settings *s = &p->trial->run.settings;
     if (isnan(s->end))
-        return REFUSE("%s: time.end: say when the run ends", chosen->config);
+        return REFUSE("%s: time.end: say when the run ends", config);
     double drawn = 0, cut = 0;
     for (int i = 0; i < s->component_count; i++) {
         results->counts[i] = MAX(s->components[i].particles.count, 0);
@@ -165,6 +166,16 @@ static ascf_status start_config(bench_results *results, const invocation *call, 
     return ASCF_OK;
 }
 
+static ascf_status start_configs(bench_results *results, const invocation *call,
+                                 ascf_error *error) {
+    const char *forecast_for = ((const choices *)call->options)->config;
+    if (*forecast_for && call->operand_count > 0)
+        return REFUSE("give --config for a forecast, or several configs to compare, and not both");
+    for (int i = 0; i < call->operand_count; i++)
+        TRY(start_config(results, call->operands[i], call, error));
+    return *forecast_for ? start_config(results, forecast_for, call, error) : ASCF_OK;
+}
+
 static ascf_status forecast(bench_results *results, int ranks, ascf_error *error) {
     const trial *timed = results->points[0].trial;
     const double sample = trial_particles(timed),
@@ -183,10 +194,11 @@ static ascf_status measure(const invocation *call, ascf_error *error) {
     const communicator *all = call->ranks;
     SCOPED(results_release) bench_results results = {0};
     TRY(count_cores(all, &results.cores, error));
-    if (!*chosen->config)
+    const bool has_configs = *chosen->config || call->operand_count > 0;
+    if (!has_configs)
         list_points(&results, chosen, all->size);
-    TRY(*chosen->config ? start_config(&results, call, error)
-                        : start_point(&results, results.points, call, error));
+    TRY(has_configs ? start_configs(&results, call, error)
+                    : start_point(&results, results.points, call, error));
     struct rusage usage;
     results.peak_memory =
         getrusage(RUSAGE_SELF, &usage) == 0 ? 1024.0 * (double)usage.ru_maxrss : NAN;
@@ -216,11 +228,12 @@ static ascf_status measure(const invocation *call, ascf_error *error) {
 
 const command bench_command = {
     "bench",
-    "[--count N] [--nmax N] [--lmax L] [--sweep] [--config CONFIG] [--json]",
+    "[CONFIG...] [--count N] [--nmax N] [--lmax L] [--sweep] [--config CONFIG] [--json]",
     "Measures speed and scaling, or predicts a run's cost.\nOn P ranks it times strong and weak "
-    "scaling over 1, 2, 4, ..., P of them.",
+    "scaling over 1, 2, 4, ..., P of them.\nGiven configs, it times their steps in turn, to "
+    "compare them.",
     0,
-    0,
+    MOST_POINTS,
     .takes_set = true,
     WITH_OPTIONS(options, choices),
     measure};

@@ -8,7 +8,7 @@
 enum { MOST_POINTS = 80 };
 
 typedef struct {
-    const char *series; /* main, fixed, strong, weak, count, lmax, nmax or shape */
+    const char *series; /* main, fixed, strong, weak, count, lmax, nmax, shape or config */
     int ranks;
     int64_t count, nmax, lmax;
     bool disc, oversubscribed;

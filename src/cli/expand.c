@@ -11,6 +11,7 @@
 #include "run/basis_model.h"
 #include "run/disc_choice.h"
 #include "run/halo_search.h"
+#include "run/health.h"
 #include "run/start.h"
 
 typedef struct {
@@ -289,7 +290,7 @@ static ascf_status add_snapshot(expander *self, ascf_error *error) {
     TRY(open_next(self, &input, error));
     TRY(find_halo(self, &input, error));
     TRY(load(self, &input, error));
-    TRY(run_orient_snapshot(r, self->count == 0, last.axis, error));
+    TRY(run_orient_snapshot(r, self->count == 0, c->tracked && !self->follows, last.axis, error));
     if (self->count == 0) {
         TRY(run_choose_basis(r, 0, error));
         TRY(start_series(self, error));
@@ -297,6 +298,7 @@ static ascf_status add_snapshot(expander *self, ascf_error *error) {
     TRY(component_measure(c, r->ranks, error));
     if (self->layout.with_variance)
         TRY(component_measure_variance(c, r->ranks, error));
+    health_check_disc_orders(r, 0);
     warn_off_centre(self, &input.summary);
     fill_row(self, &input);
     return ASCF_OK;

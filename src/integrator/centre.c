@@ -30,6 +30,7 @@ enum { MOST_SHRINKS = 400, SETTLING_PASSES = 12 };
 #define CORE_POWER 1.9
 #define WIDEST_SHARE 0.6
 #define MUCH_NARROWER 0.7
+#define DISC_WINDOW 2.0 /* Half-mass radii. */
 
 /* A cycle lasts at most this share of a crossing time. Nor may the centre's parabola leave its
  * orbit by more than this share of its radius. */
@@ -125,6 +126,14 @@ static double default_share(const radial_histogram *radii, int64_t count) {
     return share;
 }
 
+/* A small window that is off a disc's axis would be carried round by the rotation, ever further
+ * out. So a thick disc's takes in most of it. */
+static double default_radius(const component *self, const radial_histogram *radii) {
+    return self->size * (self->kind && solver_kind_has_axis(self->kind)
+                             ? DISC_WINDOW * radial_quantile(radii, 0.5)
+                             : radial_quantile(radii, default_share(radii, self->particles.total)));
+}
+
 static void limit_cycle(centre_state *centre, const double totals[CENTRE_SUMS]) {
     const double crossing = centre->radius / sqrt(totals[SPEED_SQUARED] / totals[WEIGHT]);
     centre->longest_cycle =
@@ -147,25 +156,33 @@ static ascf_status settle(component *self, const communicator *ranks, double rad
     return ASCF_OK;
 }
 
-ascf_status centre_start(component *self, const communicator *ranks, double radius, double G,
-                         ascf_error *error) {
+static ascf_status start_once(component *self, const communicator *ranks, double radius, double G,
+                              ascf_error *error) {
     double spread[3];
     radial_histogram radii;
     TRY(particles_sum(&self->particles, ranks, add_spread, self, spread, 3, error));
     self->size = spread[1] > 0 ? exp2(clamp(spread[2] / spread[1] / 2, -400, 400)) : 1;
     TRY(centre_histogram(self, ranks, &radii, error));
-    const double share = default_share(&radii, self->particles.total);
-    const double reach = isnan(radius) ? self->size * radial_quantile(&radii, share) : radius;
+    const double reach = isnan(radius) ? default_radius(self, &radii) : radius;
     if (spread[1] > 0.5)
         self->size *= radial_quantile(&radii, 0.5);
     return self->tracked ? settle(self, ranks, reach, G, error) : ASCF_OK;
 }
 
+/* A disc's densest place may be on a ring, far from where it settles, so its size is taken again.
+ */
+ascf_status centre_start(component *self, const communicator *ranks, double radius, double G,
+                         ascf_error *error) {
+    const bool is_disc = self->tracked && self->kind && solver_kind_has_axis(self->kind);
+    for (int pass = 0; pass < (is_disc ? 3 : 1); pass++)
+        TRY(start_once(self, ranks, radius, G, error));
+    return ASCF_OK;
+}
+
 ascf_status centre_narrow(component *self, const communicator *ranks, double G, ascf_error *error) {
     radial_histogram radii;
     TRY(centre_histogram(self, ranks, &radii, error));
-    const double reach =
-        self->size * radial_quantile(&radii, default_share(&radii, self->particles.total));
+    const double reach = default_radius(self, &radii);
     if (self->centre.dissolved || !(reach < MUCH_NARROWER * self->centre.radius))
         return ASCF_OK;
     memset(self->centre.shift, 0, sizeof self->centre.shift);

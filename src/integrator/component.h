@@ -75,7 +75,8 @@ typedef struct {
 typedef struct {
     char name[NAME_SIZE];
     particles particles;
-    const solver_kind *kind; /* Tracers have one too, for the space in which they move. */
+    const solver_kind *kind; /* Tracers have one too, for the space in which they move. NULL if only
+                                a centre is sought. */
     instruction_set kernel;
     double mass;
     double size; /* Its half-mass radius at the start, in which radii are binned. */

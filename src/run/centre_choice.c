@@ -5,6 +5,7 @@
 
 /* Two centres are at one place if they are within this share of the smaller size. */
 #define CONCENTRIC 0.5
+#define BULGE_WINDOW 0.3 /* Of the disc's half-mass radius. */
 
 static bool is_displaced(const double position[3], const double velocity[3]) {
     return dot(position, position) + dot(velocity, velocity) > 0;
@@ -90,7 +91,7 @@ ascf_status run_widen_centre(run *self, int index, ascf_error *error) {
     component *c = &self->sim.components[index];
     const component *disc = run_disc_about(self, index);
     if (!disc || !c->tracked || !isnan(self->settings.components[index].centre_radius) ||
-        c->centre.radius >= disc->centre.radius)
+        c->centre.radius >= BULGE_WINDOW * disc->size)
         return ASCF_OK;
-    return centre_start(c, self->ranks, disc->centre.radius, self->sim.G, error);
+    return centre_start(c, self->ranks, BULGE_WINDOW * disc->size, self->sim.G, error);
 }

@@ -94,7 +94,11 @@ ascf_status run_choose_geometry(run *self, int index, ascf_error *error) {
         log_note(self->log,
                  "warning: %s is a disc, whose median |z| is %.2g of its half-mass radius, "
                  "and a sphere's basis cannot hold that; set basis.geometry: %s",
-                 c->name, flatness, thin ? "disc" : "thick-disc");
+                 c->name, flatness,
+                 thin ? "disc"
+                 : given->basis.geometry_is_open
+                     ? "thick-disc, which is not chosen for you when terms are left out"
+                     : "thick-disc");
     }
     return ASCF_OK;
 }
@@ -140,12 +144,15 @@ ascf_status run_choose_axis(run *self, int index, bool may_tip, ascf_error *erro
     return ASCF_OK;
 }
 
-ascf_status run_orient_snapshot(run *self, bool is_first, const double last[3], ascf_error *error) {
+ascf_status run_orient_snapshot(run *self, bool is_first, bool may_move, const double last[3],
+                                ascf_error *error) {
     bool taken = false;
     if (is_first)
         TRY(run_choose_geometry(self, 0, error));
     if (!solver_kind_has_axis(self->sim.components[0].kind))
         return ASCF_OK;
+    if (is_first && may_move)
+        TRY(centre_start(&self->sim.components[0], self->ranks, NAN, self->sim.G, error));
     return orient(self, 0, last, false, &taken, error);
 }
 

@@ -17,8 +17,10 @@ ascf_status run_choose_geometry(run *self, int index, ascf_error *error);
 ascf_status run_choose_axis(run *self, int index, bool may_tip, ascf_error *error);
 
 /* Both, for a lone component that holds one of a series of snapshots. The first settles the
- * geometry, and each has its own axis. `last` is that of the one before, or zero. */
-ascf_status run_orient_snapshot(run *self, bool is_first, const double last[3], ascf_error *error);
+ * geometry, and then a centre that `may_move` is sought again. Each has its own axis. `last` is
+ * that of the one before, or zero. */
+ascf_status run_orient_snapshot(run *self, bool is_first, bool may_move, const double last[3],
+                                ascf_error *error);
 
 /* Bins the particles about an axis. */
 ascf_status run_bin_disc(const run *self, int index, const double axis[3], disc_target *target,

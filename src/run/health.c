@@ -23,6 +23,10 @@
 /* The rise of a disc's plane over its half-mass radius, in units of its median |z|. */
 #define LOST_TILT 1.5
 
+/* With this share of its energy in the last orders, a disc's forces are wrong by about a tenth. */
+#define UNRESOLVED_SHARE 1e-3
+enum { FEWEST_JUDGED_ORDERS = 6 };
+
 /* True the first time. An index of -1 is the run as a whole. */
 static bool raise_doubt(run *self, int index, int doubt) {
     int32_t *raised = index < 0 ? &self->health.doubts : &self->health.doubts_of[index];
@@ -91,12 +95,37 @@ void health_check_basis(run *self, int index, const force_errors *errors) {
                     : "check its centre, and set basis.refit: true or raise basis.nmax");
 }
 
+/* The step may not have been chosen yet. */
+static double present_time(const simulation *sim) {
+    return isnan(sim->step) ? sim->start : simulation_time(sim);
+}
+
+/* A smooth disc has next to none of its energy in the last two radial orders of m = 0. */
+void health_check_disc_orders(run *self, int index) {
+    const component *c = &self->sim.components[index];
+    const basis *functions = &c->solver.basis;
+    if (!functions->thick || functions->nmax < FEWEST_JUDGED_ORDERS)
+        return;
+    double last = 0;
+    for (ptrdiff_t row = basis_rows(functions) - 2 * THICK_LAYERS; row < basis_rows(functions);
+         row++)
+        last += square(c->measured[row * basis_terms(functions)]);
+    const double share = last / diagnostics_power(functions, c->measured, 0);
+    if (share > UNRESOLVED_SHARE + 20 / (double)c->particles.total &&
+        raise_doubt(self, index, DOUBT_BASIS))
+        log_note(
+            self->log,
+            "warning: at t = %g, %s has structure in radius, such as a ring or a cusp, that "
+            "its basis cannot resolve; raise basis.nmax, or make a bulge a component of its own",
+            present_time(&self->sim), c->name);
+}
+
 void health_check_tilt(run *self, int index, double tilt) {
     if (tilt > LOST_TILT && raise_doubt(self, index, DOUBT_BASIS))
         log_note(self->log,
                  "warning: at t = %g, the plane of %s is tilted from its axis by more than "
                  "its basis can hold; set axis: track",
-                 simulation_time(&self->sim), self->sim.components[index].name);
+                 present_time(&self->sim), self->sim.components[index].name);
 }
 
 void health_check_disc(run *self, int index, double radius_ratio, double height_ratio) {
@@ -107,8 +136,7 @@ void health_check_disc(run *self, int index, double radius_ratio, double height_
             self->log,
             "warning: at t = %g, the basis does not fit %s, which has %.2g times its "
             "radius and %.2g times its height; check its centre, and leave the basis to be fitted",
-            simulation_time(&self->sim), self->sim.components[index].name, radius_ratio,
-            height_ratio);
+            present_time(&self->sim), self->sim.components[index].name, radius_ratio, height_ratio);
 }
 
 static void check_component(run *self, int index) {

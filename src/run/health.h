@@ -34,7 +34,9 @@ ascf_status health_review_steps(run *self, ascf_error *error);
 
 void health_check_steps(run *self, const dynamical_times *times);
 void health_check_basis(run *self, int index, const force_errors *errors);
-/* For a thick disc: its tilt as in disc_choice.h, and its medians over those of its basis. */
+/* For a thick disc: its measured coefficients, its tilt as in disc_choice.h, and its medians over
+ * those of its basis. */
+void health_check_disc_orders(run *self, int index);
 void health_check_tilt(run *self, int index, double tilt);
 void health_check_disc(run *self, int index, double radius_ratio, double height_ratio);
 

@@ -4,11 +4,13 @@
 #include "integrator/centre.h"
 #include "run/basis_choice.h"
 #include "run/disc_choice.h"
+#include "run/health.h"
 #include "run/library.h"
 #include "run/start.h"
 
 struct ascf_expansion {
     communicator ranks;
+    logger log;
     run run;
     series_layout layout;
     double *rows;
@@ -18,6 +20,7 @@ struct ascf_expansion {
 static ascf_status begin(ascf_expansion *self, const char *text, ascf_error *error) {
     TRY(library_join(&self->ranks, NULL, error));
     self->run.ranks = &self->ranks;
+    self->run.log = &self->log;
     TRY(run_parse_settings(&self->run, "expand", text, NULL, 0, error));
     if (self->run.settings.component_count != 1 || self->run.settings.components[0].tracer)
         return REFUSE("an expansion has one component, with mass");
@@ -41,6 +44,11 @@ void ascf_expansion_free(ascf_expansion *expansion) {
     comm_release(&expansion->ranks);
     free(expansion->rows);
     free(expansion);
+}
+
+void ascf_expansion_on_message(ascf_expansion *expansion,
+                               void (*function)(void *context, const char *line), void *context) {
+    expansion->log = (logger){function, context};
 }
 
 static ascf_status load(ascf_expansion *self, int64_t count, const double *positions,
@@ -93,7 +101,7 @@ ascf_status ascf_expansion_add(ascf_expansion *expansion, double time, size_t co
     TRY(load(expansion, (int64_t)count, positions, masses, error));
     const frame before = centre_frame(&c->centre);
     TRY(place_centre(expansion, centre, is_off_centre, error));
-    TRY(run_orient_snapshot(r, !r->bases[0], before.axis, error));
+    TRY(run_orient_snapshot(r, !r->bases[0], !centre, before.axis, error));
     if (!r->bases[0]) {
         TRY(run_choose_basis(r, 0, error));
         expansion->layout = (series_layout){r->settings.units, .part_count = 1};
@@ -101,6 +109,7 @@ ascf_status ascf_expansion_add(ascf_expansion *expansion, double time, size_t co
         width = series_offset(&expansion->layout, 1);
     }
     TRY(component_measure(c, &expansion->ranks, error));
+    health_check_disc_orders(r, 0);
     double share = 0;
     *is_off_centre |= centre && diagnostics_is_off_centre(c, c->measured, &share);
     RESERVE(expansion->rows, expansion->capacity, (expansion->count + 1) * width);

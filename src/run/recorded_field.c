@@ -4,6 +4,8 @@
 
 #include "models/model_text.h"
 
+#define MOST_TWIST 0.4 /* Radians. */
+
 ascf_status recorded_field_open(recorded_field *self, const char *path, const char *component,
                                 ascf_error *error) {
     memset(self, 0, sizeof *self);
@@ -143,6 +145,13 @@ static ascf_status smooth_layer(recorded_field *self, int component, int64_t bef
     return ASCF_OK;
 }
 
+/* A frame that passes near -z spins about its axis, and coefficients in two such frames do not mix.
+ */
+static bool twists_between(const track *t, int64_t before) {
+    const double *a = t->axis + 3 * before, *b = a + 3;
+    return fabs(atan2(a[0] * b[1] - a[1] * b[0], 1 + a[2] + b[2] + dot(a, b))) > MOST_TWIST / 2;
+}
+
 static ascf_status blend_rows(recorded_field *self, int component, double time, layer layers[2],
                               int *count, ascf_error *error) {
     const track *t = &self->file.tracks[component];
@@ -155,6 +164,10 @@ static ascf_status blend_rows(recorded_field *self, int component, double time, 
     for (int side = 0; side < 2; side++)
         share = fabs(time - t->time[rows[side]]) <= track_time_slack(t) ? side : share;
 
+    if (t->axis && share > 0 && share < 1 && twists_between(t, before))
+        return REFUSE(
+            "%s turns over between t = %g and %g, so its field is known only at those times",
+            t->part.name, t->time[rows[0]], t->time[rows[1]]);
     const ptrdiff_t size = series_part_size(&t->part);
     *count = t->epoch[rows[0]] == t->epoch[rows[1]] ? 1 : 2;
     memset(self->blend, 0, 2 * (size_t)size * sizeof(double));

@@ -100,6 +100,7 @@ static ascf_status review_disc(run *self, int index, bool may_refit, ascf_error 
         disc_target_radius(&target) / (functions->scale * functions->thick->densities.radius);
     const double height =
         disc_target_height(&target) / (functions->scale * functions->thick->densities.height);
+    health_check_disc_orders(self, index);
     if (!c->tracks_axis)
         health_check_tilt(self, index, tilt);
     if (radius > 0.7 && radius < 1.4 && height > 0.8 && height < 1.7)

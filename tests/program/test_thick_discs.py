@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from discs import Exponential, MiyamotoNagai, errors, quadrature, sample
+from discs import Exponential, MiyamotoNagai, cartesian, errors, quadrature, sample
 from support import (
     assert_healthy,
     assert_same_run,
@@ -198,3 +198,27 @@ def test_agama_gets_the_same_forces_and_the_others_are_refused(ascf):
     agama = pytest.importorskip("agama")
     points = TURN.apply(np.r_[x[:200], 30 * x[:20]]) + 1
     assert errors(agama.Potential("disc.ini").force(points), pull(ascf, points))[0] < 1e-3
+
+
+@pytest.mark.thorough
+def test_a_ring_is_centred_on_its_middle_and_needs_more_orders(ascf):
+    rng = np.random.default_rng(2)
+    R, phi, z = (
+        rng.normal(2, 0.15, 20000),
+        rng.uniform(0, 2 * np.pi, 20000),
+        rng.normal(0, 0.05, 20000),
+    )
+    x, m = cartesian(R, phi, z) + 5, np.full(20000, 1 / 20000)
+    assert "raise basis.nmax" in expand(ascf, x, m, "--centre", "track")
+    assert "warning" not in expand(ascf, x, m, "--centre", "track", "--nmax", 32, "--mmax", 1)
+    with h5py.File("c.hdf5") as file:
+        np.testing.assert_allclose(file["halo/centre"][0], 5, atol=0.1)
+
+
+def test_a_field_is_refused_where_its_disc_turns_over(ascf):
+    x, m = sample(Exponential(0.1, "sech2"), 1000)
+    turns = [Rotation.from_euler("yx", (0.03, angle)) for angle in (0, 1, 2, 3.05, 3.25)]
+    files = [write(turn.apply(x), m, path=f"{i}.hdf5") for i, turn in enumerate(turns)]
+    ascf("expand", *files, "-o", "c.hdf5", "--nmax", 1, "--mmax", 1)
+    ascf("field", "c.hdf5", "--grid", "1,1,1", "--time", 0.5)
+    ascf.refuses("field", "c.hdf5", "--grid", "1,1,1", "--time", 3.5, saying="turns over")

@@ -92,8 +92,8 @@ static const option component_keys[] = {
         "moves, and else the origin.",
         .flags = CHOSEN),
     KEY("centre_radius", NUMBER, centre_radius, NULL,
-        "How far a tracked centre looks. Default: the radius that holds a tenth of the mass, or "
-        "all of a core.",
+        "How far a tracked centre looks. Default: the radius that holds a tenth of the mass, all "
+        "of a core, or most of a thick disc.",
         LENGTH, POSITIVE),
     KEY("axis", TEXT, axis_text, NULL,
         "A thick disc's axis: a fixed `[x, y, z]`, or `track`. Default: z, unless the disc is "

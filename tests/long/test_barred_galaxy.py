@@ -1,0 +1,102 @@
+"""Whole galaxies: a bar against a tree code's, a disc that stays as it is, and EXP's example."""
+
+import numpy as np
+import pytest
+
+from support import CONFIGS, ROOT, assert_healthy, read_table, rms, snapshot
+
+TREE = read_table((ROOT / "tests" / "reference" / "bar.tsv").read_text())
+GYR = 0.977792  # The unit of time.
+
+
+def of_the_disc(table):
+    return {
+        "gyr": GYR * table["time"],
+        **{k.removeprefix("disc."): v for k, v in table.items() if "disc." in k},
+    }
+
+
+def mean_of(bar, name, first, last):
+    return bar[name][(bar["gyr"] >= first) & (bar["gyr"] <= last)].mean()
+
+
+def growth_rate(bar):
+    """Over the times of the tree code's table, until the bar first nears its strength."""
+    times = TREE["gyr"][TREE["gyr"] <= 0.35]
+    return np.polyfit(times, np.log(np.interp(times, bar["gyr"], bar["bar_strength"])), 1)[0]
+
+
+def test_a_bar_grows_buckles_and_slows_as_in_a_tree_code(ascf, picture):
+    table = ascf.run(CONFIGS / "barred-milky-way.yaml", ranks=2)
+    bar = of_the_disc(table)
+    for axes, name in zip(picture, ("bar_strength", "pattern_speed")):
+        axes.plot(bar["gyr"], bar[name], TREE["gyr"], TREE[name], "k.")
+        axes.set(xlabel="Gyr", ylabel=name.replace("_", " "), title="dots: falcON")
+    picture[1].set_ylim(0, 70)
+    pairs = {
+        "growth rate": [growth_rate(one) for one in (bar, TREE)],
+        **{
+            name: [mean_of(one, name, 2.5, 3) for one in (bar, TREE)]
+            for name in ("bar_strength", "pattern_speed")
+        },
+    }
+    lost, gained = (table[f"{name}.lz"][-1] - table[f"{name}.lz"][0] for name in ("disc", "halo"))
+    print(pairs, f"buckling {bar['buckling'].max():.3f}, disc {lost:.0f}, halo {gained:.0f}")
+    print(f"energy error {abs(table['energy_error']).max():.1e}")
+    assert_healthy("out")
+    assert bar["buckling"].max() > 8 * mean_of(bar, "buckling", 0, 1)
+    assert mean_of(bar, "pattern_speed", 2.5, 3) < 0.6 * mean_of(bar, "pattern_speed", 0.4, 0.6)
+    assert lost < -0.05 * table["disc.lz"][0] < 0 < gained
+    for name, (ours, theirs) in pairs.items():
+        assert ours == pytest.approx(theirs, rel=0.15), name
+
+
+def test_in_a_frozen_halo_the_bar_hardly_slows(ascf):
+    ascf("ics", CONFIGS / "barred-milky-way.yaml", "-o", "galaxy.hdf5")
+    spheres = [
+        {"model": "hernquist", "mass": 0.5, "scale": 0.8, "cutoff": 10},
+        {"model": "hernquist", "mass": 75, "scale": 30, "cutoff": 200},
+    ]
+    disc = {"name": "disc", "particles": {"file": "galaxy.hdf5", "type": 1}, "centre": [0, 0, 0]}
+    config = {
+        "units": "galactic",
+        "components": [disc],
+        "external": spheres,
+        "time": {"end": "3 Gyr"},
+    }
+    bar = of_the_disc(ascf.run(config, ranks=2))
+    early, late = (mean_of(bar, "pattern_speed", *span) for span in ((0.8, 1.3), (2.5, 3)))
+    print(f"in a frozen halo the pattern speed goes from {early:.1f} to {late:.1f}")
+    assert mean_of(bar, "bar_strength", 2.5, 3) > 0.05
+    assert late > 0.85 * early
+
+
+def test_a_stable_disc_keeps_its_radii_and_height_in_its_live_halo(ascf):
+    """A rotation at 2.2 scale lengths takes 0.23 Gyr."""
+    table = ascf.run(ROOT / "ics" / "disc-galaxy.yaml", time__end="1.15 Gyr", ranks=2)
+    changes = {
+        name: abs(table[f"disc.{name}"] / table[f"disc.{name}"][0] - 1).max()
+        for name in ("r10", "r25", "r50", "r75", "r90", "height")
+    }
+    print(
+        {name: f"{change:.1%}" for name, change in changes.items()},
+        abs(table["energy_error"]).max(),
+    )
+    assert_healthy("out")
+    assert changes.pop("height") < 0.05
+    assert max(changes.values()) < 0.02
+
+
+def test_exps_disc_and_halo_run_from_their_own_body_files(ascf, data):
+    folder = data / "exp-examples"
+    if not folder.exists():
+        pytest.skip("the body files of EXP's DiskHalo example are not there")
+    components = [
+        {"name": name, "particles": {"file": folder / f"{name}.bod"}} for name in ("disk", "halo")
+    ]
+    table = ascf.run({"components": components, "time": {"end": 5}})
+    heights = [rms(snapshot(f"out/snapshot_{i:04}.hdf5").x[:, 2]) for i in (0, 1)]
+    print(f"energy error {abs(table['energy_error']).max():.1e}; rms z {heights}")
+    assert_healthy("out")
+    assert "disk.height" in table
+    assert abs(table["energy_error"]).max() < 3e-4
