@@ -97,7 +97,7 @@ def shape(axes: Axes, part: Component) -> None:
 def angular_momentum(axes: Axes, part: Component) -> None:
     factor, unit = part.scales.angular_momentum()
     plot_columns(axes, part, {f"l{axis}": axis for axis in "xyz"}, factor)
-    axes.set(title="Angular momentum about the centre", ylabel=unit)
+    axes.set(title="Angular momentum about the centre of mass", ylabel=unit)
 
 
 def density_profile(axes: Axes, part: Component) -> None:

@@ -51,9 +51,11 @@ enum {
     SUM_RADIAL,
     SUM_TANGENTIAL,
     SUM_DIRECTIONS, /* The mean of n_i n_j: xx, yy, zz, xy, xz, yz. */
-    /* These count all particles. */
+    /* These count all particles, about the centre. A report has the first about their centre of
+       mass. */
     SUM_OWN_ANGULAR_MOMENTUM = SUM_DIRECTIONS + 6,
-    SUMS_OF_SPHERE = SUM_OWN_ANGULAR_MOMENTUM + 3,
+    SUM_MASS_MOMENT = SUM_OWN_ANGULAR_MOMENTUM + 3,
+    SUMS_OF_SPHERE = SUM_MASS_MOMENT + 3,
     /* These are weighted means over a disc's inner part; see measurement.c. Each wave is a real and
      * an imaginary part. */
     SUM_BAR_WEIGHT = SUMS_OF_SPHERE,

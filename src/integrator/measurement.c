@@ -53,10 +53,23 @@ void measurement_add(const component *owner, const span *piece, const field_valu
         add_bar(owner, piece, sums);
 }
 
+/* A tracked centre jitters, and would swamp a halo's spin with its noise. */
+static void refer_to_centre_of_mass(const component *c, double *sums) {
+    const double *moment = &sums[SUM_MASS_MOMENT];
+    double v[3];
+    FOR_AXES (k)
+        v[k] = sums[SUM_MOMENTUM + k] / c->mass - c->centre.velocity[k];
+    FOR_AXES (k)
+        sums[SUM_OWN_ANGULAR_MOMENTUM + k] -=
+            moment[(k + 1) % 3] * v[(k + 2) % 3] - moment[(k + 2) % 3] * v[(k + 1) % 3];
+}
+
 static void report_component(component *c, const component_sums *sums) {
     component_report *report = &c->report;
     for (int k = 0; k < component_sum_count(c); k++)
         report->sums[k] = wide_sum_value(&sums->measurement[k]);
+    if (c->mass > 0)
+        refer_to_centre_of_mass(c, report->sums);
     if (sums->radii)
         report->radii = *sums->radii;
     report->frame = centre_frame(&c->centre);

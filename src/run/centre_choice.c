@@ -3,10 +3,6 @@
 #include "integrator/centre.h"
 #include "run/disc_choice.h"
 
-/* Two centres are at one place if they are within this share of the smaller size. */
-#define CONCENTRIC 0.5
-#define BULGE_WINDOW 0.3 /* Of the disc's half-mass radius. */
-
 static bool is_displaced(const double position[3], const double velocity[3]) {
     return dot(position, position) + dot(velocity, velocity) > 0;
 }
@@ -71,27 +67,4 @@ ascf_status run_choose_centre(run *self, int index, ascf_error *error) {
         log_note(self->log, "%s: found its centre at (%.6g, %.6g, %.6g)%s", c->name, x[0], x[1],
                  x[2], open ? "; it will not stay at the origin, so it has centre: track" : "");
     return run_choose_axis(self, index, is_left_to_us(given) && feels_a_pull(self, index), error);
-}
-
-const component *run_disc_about(const run *self, int index) {
-    const simulation *sim = &self->sim;
-    const component *own = &sim->components[index];
-    for (const component *c = sim->components; c < sim->components + sim->component_count; c++) {
-        double d[3];
-        FOR_AXES (k)
-            d[k] = c->centre.position[k] - own->centre.position[k];
-        if (c != own && c->tracked && component_has_field(c) && solver_kind_has_axis(c->kind) &&
-            dot(d, d) < square(CONCENTRIC * MIN(c->size, own->size)))
-            return c;
-    }
-    return NULL;
-}
-
-ascf_status run_widen_centre(run *self, int index, ascf_error *error) {
-    component *c = &self->sim.components[index];
-    const component *disc = run_disc_about(self, index);
-    if (!disc || !c->tracked || !isnan(self->settings.components[index].centre_radius) ||
-        c->centre.radius >= BULGE_WINDOW * disc->size)
-        return ASCF_OK;
-    return centre_start(c, self->ranks, BULGE_WINDOW * disc->size, self->sim.G, error);
 }

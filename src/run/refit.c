@@ -2,7 +2,6 @@
 
 #include "integrator/centre.h"
 #include "run/basis_choice.h"
-#include "run/centre_choice.h"
 #include "run/disc_choice.h"
 #include "run/health.h"
 
@@ -19,7 +18,7 @@
 #define REVIEW_CHANGE 0.03
 #define REFIT_CHANGE 0.25
 
-enum { STEPS_BETWEEN_DISC_REVIEWS = 16 };
+enum { ROWS_BETWEEN_DISC_REVIEWS = 2 };
 
 /* An error matters only beside all the forces that act, so stripped debris counts for little. */
 static ascf_status measure_tides(run *self, int index, fit_target *target, ascf_error *error) {
@@ -57,8 +56,7 @@ static ascf_status replace(run *self, int index, const fit_result *result, const
     const double before = sim->report.kinetic + sim->report.potential;
     integrator_release(&self->integrator); /* It holds on to the old solver. */
     component *c = &sim->components[index];
-    if (c->tracked && !sim->plain_tracking && !run_disc_about(self, index) &&
-        isnan(self->settings.components[index].centre_radius))
+    if (c->tracked && !sim->plain_tracking && isnan(self->settings.components[index].centre_radius))
         TRY(centre_narrow(c, self->ranks, sim->G, error));
     TRY(run_adopt_basis(self, index, result, error));
     TRY(integrator_prepare(&self->integrator, sim, FIELDS_FROM_PARTICLES, error));
@@ -158,7 +156,9 @@ static ascf_status review(run *self, int index, ascf_error *error) {
     const bool asked = ends_step && run_has_reached(self, b->refit_every),
                automatic = b->refit == ANSWER_YES;
     if (solver_kind_has_axis(c->kind))
-        return asked || (ends_step && self->sim.step_count % STEPS_BETWEEN_DISC_REVIEWS == 0)
+        return asked || (ends_step && self->sim.step_count % (run_steps_per_row(self) *
+                                                              ROWS_BETWEEN_DISC_REVIEWS) ==
+                                          0)
                    ? review_disc(self, index, asked || automatic, error)
                    : ASCF_OK;
     const bool due = is_watched(self, index) && isnan(b->refit_every) &&

@@ -76,7 +76,7 @@ static ascf_status launch_component(run *self, int index, ascf_error *error) {
     component *c = &self->sim.components[index];
     basis_settings *b = &self->settings.components[index].basis;
     b->refit = b->refit == ANSWER_NO ? ANSWER_NO : ANSWER_YES;
-    TRY(run_widen_centre(self, index, error));
+    TRY(run_choose_centre(self, index, error));
     return component_has_field(c) ? run_choose_basis(self, index, error) : ASCF_OK;
 }
 
@@ -108,8 +108,6 @@ ascf_status run_launch(run *self, ascf_error *error) {
         TRY_IN(weigh_component(self, c, error), "%s", c->name);
     for (int i = 0; i < self->sim.component_count; i++)
         TRY_IN(run_choose_geometry(self, i, error), "%s", self->sim.components[i].name);
-    for (int i = 0; i < self->sim.component_count; i++)
-        TRY_IN(run_choose_centre(self, i, error), "%s", self->sim.components[i].name);
     for (int i = 0; i < self->sim.component_count; i++)
         TRY_IN(launch_component(self, i, error), "%s", self->sim.components[i].name);
     warn_of_grainy_hosts(self);

@@ -151,7 +151,8 @@ def test_the_diagnostics_of_a_bar_that_turns_and_buckles(ascf):
     assert found["bar_strength"] == pytest.approx(0.25, rel=0.08)
     assert found["buckling"] == pytest.approx(0.025, rel=0.1)
     assert found["height"] == pytest.approx(np.sqrt(0.01 * np.pi**2 / 12 + 0.05**2 / 2), rel=0.03)
-    assert table["disc.lz"][0] == pytest.approx(0.7 * m @ (bent[:, :2] ** 2).sum(1))
+    offsets = (bent - np.average(bent, 0, m))[:, :2]
+    assert table["disc.lz"][0] == pytest.approx(0.7 * m @ (offsets**2).sum(1))
 
 
 @pytest.mark.thorough

@@ -120,6 +120,7 @@ static void add_profiles(const component *owner, const span *some, const field_v
         parts[SUM_RADIAL] += radial;
         parts[SUM_TANGENTIAL] += bound * speed - radial;
         UNROLLED for (int k = 0; k < 3; k++) {
+            parts[SUM_MASS_MOMENT + k] += p.mass * x[k];
             parts[SUM_DIRECTIONS + k] += weight * x[k] * x[k];
             parts[SUM_DIRECTIONS + 3 + k] += weight * x[k / 2] * x[MIN(k + 1, 2)];
         }
