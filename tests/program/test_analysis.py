@@ -205,3 +205,18 @@ def test_growth_recovers_a_known_mode_from_noise(ascf):
     assert abs(fit["growth_rate"] - 0.08) < 3 * fit["growth_rate_error"] < 0.005
     assert abs(fit["pattern_speed"] - 0.3) < 3 * fit["pattern_speed_error"] < 0.005
     ascf.refuses("growth", "out", "--from", 99, saying="at least 8 rows")
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", ["hernquist", "kuzmin"])
+def test_many_points_get_the_field_that_a_few_do(ascf, name):
+    ascf.run(halo(500, name, end=0, nmax=10, lmax=6))
+    rng = np.random.default_rng(1)
+    points = rng.normal(size=(17000, 3)) * np.exp(rng.normal(0, 2, (17000, 1)))
+    points[:2] = [[0, 0, 0], [1e9, 0, 0]]
+    points[:, 2] *= name == "hernquist"
+    many, few = ascf.field("out", points), ascf.field("out", points[:500])
+    np.testing.assert_allclose(many["potential"][:500], few["potential"], rtol=1e-12)
+    missed = np.linalg.norm(vectors(many, "a")[:500] - vectors(few, "a"), axis=1)
+    assert (missed <= 1e-9 * np.linalg.norm(vectors(few, "a"), axis=1)).all()
+    assert np.median(abs(many["density"][1:500] / few["density"][1:] - 1)) < 1e-8
