@@ -1,7 +1,7 @@
-"""Whole jobs with default settings on one core, set-up and output included.
+"""Whole jobs, as their configs have them, on one core, set-up and output included.
 
 If pyfalcon can be imported, its force on the same particles is timed too. That is multiplied by the
-steps that a tree code with one global step needs, so it leaves out the tree code's own set-up and output.
+steps that a tree code with one global step needs, which leaves out its own set-up and output.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from common import ROOT, ascf, parser
 
 # The config, the tree code's softening, and its steps.
 JOBS = {
-    "An NFW halo": ("nfw", 0.01, 2000),
+    "An NFW halo": ("nfw", 0.5, 2500),
     "The Milky Way and the LMC": ("milky-way-lmc", 0.5, 1000),
     "A barred galaxy": ("barred-milky-way", 0.1, 1920),
 }

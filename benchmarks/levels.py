@@ -1,10 +1,10 @@
 """Time-step levels against one global step, on an NFW halo.
 
-The run with levels has default settings. Two runs have one step each, and it goes before, between and after them. The wall
-time at which one step would match the levels' largest energy error is interpolated between the two,
-as a power law. The energy is sampled at each of its steps. The cusp is the number of particles that end more bound than the most bound 0.1%
-began, over that first number. It is noisy, so compare it only within one seed. Wall times leave out
-the set-up.
+The run with levels has default settings, and the energy is sampled at each of its steps. Two runs
+have one step each, and it goes before, between and after them. The wall time at which one step
+would match its largest energy error is interpolated between the two, as a power law. The cusp is
+the number of particles that end more bound than the most bound 0.1% began, over that first number.
+It is noisy, so compare it only within one seed. Wall times leave out the set-up.
 """
 
 from __future__ import annotations

@@ -53,7 +53,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         for title, time in (("one step", {"step": 0.01, "end": 100}), ("levels", {"end": 100.0})):
             print(
-                f"{title}\n particles  ranks  share  work ms  messages  kB each  sent ms  efficiency"
+                title, "\n particles  ranks  share  work ms  messages  kB each  sent ms  efficiency"
             )
             for total, ranks in SIZES:
                 project(Path(name), total, ranks, time)

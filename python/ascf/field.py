@@ -293,7 +293,7 @@ class Field:
         return np.asarray(2 * np.pi * radius * ((rings * density * share) @ weights))
 
     def circular_speed(self, radii: Value, time: Value = None, since: Value = None) -> Array:
-        """From the mean pull around rings in xy, or in a thick disc's plane. NaN if it is outward."""
+        """From the mean pull around rings in xy, or a thick disc's plane. NaN if it is outward."""
         ring = self._means(radii, time, None, in_plane=True)
         speed = np.sqrt(np.where(ring.inward >= 0, ring.radius * ring.inward, np.nan))
         return speed if since is None else speed - self.circular_speed(radii, since)

@@ -130,8 +130,8 @@ INLINE real lane(const vec *vectors, ptrdiff_t which, int i) {
     return ((const real *)(vectors + which))[i];
 }
 
-/* Hides where a pointer leads. Otherwise the compiler would broadcast each lane's numbers ahead of a
- * loop, and keep them on the stack as whole vectors. */
+/* Hides where a pointer leads. Otherwise the compiler would broadcast each lane's numbers ahead of
+ * a loop, and keep them on the stack as whole vectors. */
 #define KEEP_IN_MEMORY(pointer) __asm__ volatile("" : "+r"(pointer))
 
 /* Where lane i's place in a table is, given those of all lanes in bytes. */
@@ -140,7 +140,7 @@ INLINE real *place_of(void *table, const vec_mask *offsets, int i) {
 }
 
 /* A `vec` is this many `dvec`s. */
-enum { PARTS = LANES / DLANES };
+enum { PARTS = SINGLE ? 2 : 1 };
 
 INLINE vec narrow(const dvec parts[PARTS]) {
 #if !SINGLE
@@ -252,7 +252,8 @@ INLINE void transpose_in_blocks(vec v[IN_BLOCK]) {
 
 INLINE vec alternate_blocks(vec a, vec b, bool odd) {
 #if VECTOR_BYTES == 64 && defined(__AVX512F__)
-    return (vec)(odd ? _mm512_shuffle_f64x2((dvec)a, (dvec)b, 0xDD) : _mm512_shuffle_f64x2((dvec)a, (dvec)b, 0x88));
+    return (vec)(odd ? _mm512_shuffle_f64x2((dvec)a, (dvec)b, 0xDD)
+                     : _mm512_shuffle_f64x2((dvec)a, (dvec)b, 0x88));
 #else
     return (vec)(odd ? SHUFFLE(dvec_mask, (dvec)a, (dvec)b, OF_DOUBLES(ODD_BLOCKS))
                      : SHUFFLE(dvec_mask, (dvec)a, (dvec)b, OF_DOUBLES(EVEN_BLOCKS)));
@@ -268,7 +269,8 @@ INLINE void transpose_blocks(const vec v[LANES], int j, vec found[BLOCKS]) {
     UNROLLED for (int done = 1; done < BLOCKS; done *= 2) {
         vec next[BLOCKS];
         UNROLLED for (int i = 0; i < BLOCKS; i++) {
-            next[i] = alternate_blocks(found[2 * i % BLOCKS], found[(2 * i + 1) % BLOCKS], 2 * i >= BLOCKS);
+            next[i] = alternate_blocks(found[2 * i % BLOCKS], found[(2 * i + 1) % BLOCKS],
+                                       2 * i >= BLOCKS);
         }
         UNROLLED for (int i = 0; i < BLOCKS; i++) {
             found[i] = next[i];
@@ -401,7 +403,8 @@ INLINE float_mode flush_subnormals(void) {
 INLINE void restore_float_mode(const float_mode *before) {
     _mm_setcsr(*before);
 }
-#define WITHOUT_SUBNORMALS SCOPED(restore_float_mode) const float_mode mode_ = flush_subnormals()
+#define WITHOUT_SUBNORMALS                                                                         \
+    SCOPED(restore_float_mode) __attribute__((unused)) const float_mode mode_ = flush_subnormals()
 #else
 #define WITHOUT_SUBNORMALS (void)0
 #endif

@@ -156,7 +156,7 @@ static ascf_status review(run *self, int index, ascf_error *error) {
     const bool asked = ends_step && run_has_reached(self, b->refit_every),
                automatic = b->refit == ANSWER_YES;
     if (solver_kind_has_axis(c->kind))
-        return asked || (ends_step && self->sim.step_count % (run_steps_per_row(self) *
+        return asked || (ends_step && self->sim.step_count % ((int64_t)run_steps_per_row(self) *
                                                               ROWS_BETWEEN_DISC_REVIEWS) ==
                                           0)
                    ? review_disc(self, index, asked || automatic, error)

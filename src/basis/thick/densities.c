@@ -64,8 +64,11 @@ ascf_status thick_densities_create(thick_densities *self, const model *source, i
     }
     if (!isnormal(self->mass) || !(ring_mass[0] + ring_mass[RADII - 1] < 1e-5 * self->mass))
         return REFUSE("a thick disc's surface density must have a finite mass; give it a cutoff");
-    for (int i = 0; inside < self->mass / 2; inside += ring_mass[i++])
-        self->radius = radius_at(i + (self->mass / 2 - inside) / ring_mass[i]);
+    for (int i = 0; i < RADII; i++) {
+        if (inside < self->mass / 2)
+            self->radius = radius_at(i + (self->mass / 2 - inside) / ring_mass[i]);
+        inside += ring_mass[i];
+    }
     if (!(self->height > THICK_LEAST_HEIGHT * self->radius && self->height < self->radius))
         return REFUSE("a thick disc's median |z| must be from 0.001 to 1 times its half-mass "
                       "radius, and here it is %.2g",

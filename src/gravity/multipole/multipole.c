@@ -15,8 +15,7 @@ typedef struct {
 
 /* A job's arrays lie in two rooms. These are their sizes in doubles, as whole cache lines. */
 static size_t packed_size(const solver *self) {
-    return (size_t)padded(tables_of(self)->plan.count + 1) *
-           (size_t)padded(self->basis.nmax + 1);
+    return (size_t)padded(tables_of(self)->plan.count + 1) * (size_t)padded(self->basis.nmax + 1);
 }
 
 static size_t sums_size(const solver *self) {
@@ -104,12 +103,13 @@ static kernel_job job_for(const solver *self, const particle_list *list, double 
                       mesh->row,
                       .flat = self->basis.geometry == DISC,
                       .scale = self->basis.scale,
-                      .packed = sums,
-                      .monopole = sums + packed_size(self),
+
                       .nodes = grid,
                       .records = records,
                       .cell_done = flags,
                       .node_done = flags + 4 * kernel_nodes(mesh)};
+    job.packed = sums;
+    job.monopole = sums + packed_size(self);
     if (tables->float_table) {
         job.table = tables->float_table;
         job.row_stride = padded(job.orders);

@@ -41,7 +41,7 @@ INLINE void add_monopole(const kernel_job *job, const located *at, const vec w[D
         shares[1 + k] = at->mass * w[k];
     }
     UNROLLED for (ptrdiff_t k = 0; k < fours; k++) {
-        _Alignas(VECTOR_BYTES) real_four records[LANES];
+        _Alignas(64) real_four records[LANES];
         fields_to_records(shares + 4 * k, records);
         UNROLLED for (int i = 0; i < LANES; i++) {
             ((four *)job->records)[at->cell[i] * fours + k] += widen_four(records[i]);
@@ -51,7 +51,8 @@ INLINE void add_monopole(const kernel_job *job, const located *at, const vec w[D
 }
 
 /* One vector's worth of the slots. */
-INLINE void add_slots(real *nodes, ptrdiff_t width, const located *at, const vec *w, const vec *slots, form f) {
+INLINE void add_slots(real *nodes, ptrdiff_t width, const located *at, const vec *w,
+                      const vec *slots, form f) {
     vec harmonics[LANES];
     KEEP_IN_MEMORY(w);
     KEEP_IN_MEMORY(at);

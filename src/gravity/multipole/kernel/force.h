@@ -14,7 +14,8 @@
 
 /* Where a coefficient is in `packed`: by vectors of slots, then vectors of n, then slot, then n. */
 INLINE ptrdiff_t packed_place(const kernel_job *job, ptrdiff_t slot, ptrdiff_t n) {
-    return slot / LANES * LANES * padded(job->orders) + (n / LANES * LANES + slot % LANES) * LANES + n % LANES;
+    return slot / LANES * LANES * padded(job->orders) + (n / LANES * LANES + slot % LANES) * LANES +
+           n % LANES;
 }
 
 /* The lanes are n, until the sums of a vector's worth of slots are taken together. */
@@ -29,7 +30,8 @@ static void fill_node(const kernel_job *restrict job, int node) {
                 const real *radial = radial_row(job, node, 0, d) + n;
                 const real *packed = (const real *)job->packed + first * row + n * LANES;
                 UNROLLED for (ptrdiff_t i = 0; i < LANES; i++) {
-                    sums[i] += load(radial + slots[first + i].l * l_stride) * load(packed + i * LANES);
+                    sums[i] +=
+                        load(radial + slots[first + i].l * l_stride) * load(packed + i * LANES);
                 }
             }
             store((real *)job->nodes + (node * values + d) * width + first, sum_each(sums));
@@ -45,9 +47,10 @@ static __attribute__((noinline)) void fill_cell(const kernel_job *job, int cell)
     for (int node = cell; node <= cell + 1; node++)
         if (!job->node_done[node])
             fill_node(job, node);
-    monopole_rows(job->mesh, cell, rows);
+    const int values = job->mesh->node_values == 2 ? 2 : 3;
+    monopole_rows(job->mesh, values, cell, rows);
     real *record = (real *)job->records + (size_t)cell * kernel_record_size(job->mesh);
-    for (int k = 0; k < 2 * job->mesh->node_values; k++) {
+    for (int k = 0; k < 2 * values; k++) {
         four sum = {0};
         for (int n = 0; n < job->mesh->row; n += 4)
             sum += *(const four *)(job->monopole + n) * *(const four *)(rows[k] + n);
@@ -101,7 +104,7 @@ INLINE partials interpolate_monopole(const kernel_job *job, const located *at,
     const ptrdiff_t fours = f.values - 1;
     vec data[2 * 4];
     UNROLLED for (ptrdiff_t k = 0; k < fours; k++) {
-        _Alignas(VECTOR_BYTES) real_four records[LANES];
+        _Alignas(64) real_four records[LANES];
         UNROLLED for (int i = 0; i < LANES; i++) {
             records[i] = ((const real_four *)job->records)[at->cell[i] * fours + k];
         }
@@ -218,7 +221,7 @@ INLINE int accelerate_all(const kernel_job *restrict job, const particle_list *l
                     fill_cell(job, (int)at[v].cell[i]);
             const partials monopole = interpolate_monopole(job, &at[v], &w[v], f);
             for (ptrdiff_t slot = 0; slot < width; slot += LANES)
-interpolate(job->nodes, width, &at[v], &w[v], slot, &s, f);
+                interpolate(job->nodes, width, &at[v], &w[v], slot, &s, f);
             sum_terms(job->plan, &s, &at[v], monopole, result, f);
             hand_over(job, result, list->count - first, values + first);
         }

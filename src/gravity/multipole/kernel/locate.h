@@ -31,15 +31,17 @@ INLINE real beta_of(const harmonic_plan *plan, form f, int m, int j) {
 }
 
 /* Repeats a statement for i from `first` to `last`, unrolled if the plan is a constant. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): the arguments are a name and a statement. */
 #define FOR_PLAN(f, i, first, last, statement)                                                     \
     do {                                                                                           \
         if ((f).complete) {                                                                        \
-            UNROLLED for (int i = (first); (i) <= (last); (i)++) statement; /* NOLINT */           \
+            UNROLLED for (int i = (first); (i) <= (last); (i)++) statement;                        \
         } else {                                                                                   \
-            for (int i = (first); (i) <= (last); (i)++) /* NOLINT */                               \
+            for (int i = (first); (i) <= (last); (i)++)                                            \
                 statement;                                                                         \
         }                                                                                          \
     } while (0)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* What a function is made of within a cell. The names go with the cell's inner and outer node. */
 enum { RISE, INNER_SLOPE, OUTER_SLOPE, INNER_CURVATURE, OUTER_CURVATURE, DATA };
@@ -47,7 +49,7 @@ enum { RISE, INNER_SLOPE, OUTER_SLOPE, INNER_CURVATURE, OUTER_CURVATURE, DATA };
 typedef struct {
     vec unit[3], per_r, mass;
     vec t, width, per_width; /* The place in the cell, from 0 to 1, and the cell's width. */
-    vec_mask cell, offset; /* The second is where its inner node is, in bytes. */
+    vec_mask cell, offset;   /* The second is where its inner node is, in bytes. */
 } located;
 
 /* Particles are located this many vectors ahead, so that no stage waits for the one before. */
@@ -142,12 +144,13 @@ INLINE const real *radial_row(const kernel_job *job, ptrdiff_t node, ptrdiff_t l
 }
 
 /* The monopole's functions at a cell, in the order of its record. Only a fine mesh has rises. */
-INLINE void monopole_rows(const cell_mesh *mesh, int cell, const double *rows[1 + DATA]) {
+INLINE void monopole_rows(const cell_mesh *mesh, int values, int cell,
+                          const double *rows[1 + DATA]) {
     const double *inner = mesh->table + (size_t)cell * mesh->node_size,
                  *outer = inner + mesh->node_size;
     rows[0] = inner;
     rows[1 + RISE] = outer - mesh->row;
-    for (ptrdiff_t d = 1; d < mesh->node_values; d++) {
+    for (ptrdiff_t d = 1; d < values; d++) {
         rows[2 * d] = inner + d * mesh->row;
         rows[2 * d + 1] = outer + d * mesh->row;
     }

@@ -16,7 +16,7 @@ INLINE void project_monopole(const kernel_job *job, int cell, form f) {
     const cell_mesh *mesh = job->mesh;
     double *record = (double *)job->records + (size_t)cell * kernel_record_size(mesh);
     const double *rows[1 + DATA] = {0};
-    monopole_rows(mesh, cell, rows);
+    monopole_rows(mesh, f.values, cell, rows);
     rows[1 + RISE] = rows[0] + mesh->node_size;
     record[0] -= record[1 + RISE];
     for (int n = 0; n < mesh->row; n += 4) {
@@ -52,15 +52,17 @@ INLINE void visit_cells(const kernel_job *job, node_list *touched, form f) {
 enum { SLOTS_AT_ONCE = VECTOR_BYTES == 64 ? 13 : 7 };
 
 /* `count` slots of one l, and a vector's worth of n. */
-INLINE void project_slots(const kernel_job *job, const node_list *touched, ptrdiff_t slot, int count,
-                          ptrdiff_t n, form f) {
+INLINE void project_slots(const kernel_job *job, const node_list *touched, ptrdiff_t slot,
+                          int count, ptrdiff_t n, form f) {
     const ptrdiff_t width = width_of(job, f);
     const real *first_radial = radial_row(job, 0, job->plan->slot[slot].l, 0) + n;
     vec sums[2][SLOTS_AT_ONCE] = {{{0}}};
     for (const int *node = touched->node; node < touched->node + touched->count; node++) {
         UNROLLED for (ptrdiff_t d = 0; d < f.values; d++) {
-            const real *weights = (const real *)job->nodes + (*node * (ptrdiff_t)f.values + d) * width + slot;
-            const vec functions = load(first_radial + *node * job->node_stride + d * job->row_stride);
+            const real *weights =
+                (const real *)job->nodes + (*node * (ptrdiff_t)f.values + d) * width + slot;
+            const vec functions =
+                load(first_radial + *node * job->node_stride + d * job->row_stride);
             KEEP_IN_MEMORY(weights);
             UNROLLED for (int i = 0; i < count; i++) {
                 sums[d % 2][i] += weights[i] * functions;
@@ -74,7 +76,8 @@ INLINE void project_slots(const kernel_job *job, const node_list *touched, ptrdi
 
 /* An l has an odd number of slots, unless it is a disc's. Gives how many it has taken. If that is
  * one too many, the last is overwritten in its turn. */
-INLINE int project_some(const kernel_job *job, const node_list *touched, ptrdiff_t slot, int left, form f) {
+INLINE int project_some(const kernel_job *job, const node_list *touched, ptrdiff_t slot, int left,
+                        form f) {
     UNROLLED for (int odd = SLOTS_AT_ONCE; odd > 0; odd -= 2) {
         const int count = MAX(odd, 2);
         if (left >= count || odd == 1) {

@@ -50,7 +50,7 @@ INLINE field_vector any_model(const radial_table *table, const dvec x[3]) {
         1;
     const dvec t2 = t * t;
     const dvec_mask row = cell & inside;
-    _Alignas(VECTOR_BYTES) real_four sums[DLANES];
+    _Alignas(64) real_four sums[DLANES];
     UNROLLED for (int i = 0; i < DLANES; i++) {
         const four *powers = (const four *)table->cells[row[i]];
         sums[i] = powers[0] + lane(&t2, 0, i) * (powers[1] + lane(&t2, 0, i) * powers[2]);
