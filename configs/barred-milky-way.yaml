@@ -1,13 +1,11 @@
 # A Milky Way whose cool disc forms a bar, which buckles, and slows as the halo takes its spin.
+# It starts with no bulge, and the buckled bar becomes one.
 units: galactic
 components:
   - name: disc
-    particles: {model: exponential-disc, mass: 5.5, scale: 2.6, height: 0.35, toomre_q: 1.2, count: 6e4,
-                within: [bulge, halo]}
-  - name: bulge
-    particles: {model: hernquist, mass: 0.5, scale: 0.8, cutoff: 10, count: 5000, within: [disc, halo]}
+    particles: {model: exponential-disc, mass: 5.5, scale: 2.6, height: 0.35, toomre_q: 1.2, count: 5e4,
+                within: halo}
   - name: halo
-    particles: {model: hernquist, mass: 75, scale: 30, cutoff: 200, count: 7e4, refine: 30,
-                within: [disc, bulge]}
+    particles: {model: hernquist, mass: 75, scale: 30, cutoff: 200, count: 6e4, refine: 30, within: disc}
 time: {end: 3 Gyr}
 output: {snapshot_every: 100 Myr}

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from support import halo, snapshot, vectors, write_config, write_snapshot
+from support import halo, snapshot, thorough, vectors, write_config, write_snapshot
 
 START = np.array([[1.0, 0.2, 0.3, 0.1, 0.7, 0.2]])
 

@@ -83,7 +83,7 @@ def test_a_tilted_disc_is_found_and_a_wrong_basis_is_not_taken_in_silence(ascf):
     )
 
 
-def small_galaxy(turn=Rotation.identity()):
+def small_galaxy(turn):
     """A cool disc on circular orbits in a live Plummer halo."""
     x, m = sample(Exponential(0.15, "sech2"), 2000)
     omega = np.sqrt(5 / (9 + x[:, 0] ** 2 + x[:, 1] ** 2) ** 1.5)
