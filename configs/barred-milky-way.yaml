@@ -1,5 +1,4 @@
-# A Milky Way whose cool disc forms a bar, which buckles, and slows as the halo takes its spin.
-# It starts with no bulge, and the buckled bar becomes one.
+# A Milky Way whose cool disc forms a bar, which slows as the halo takes its spin.
 units: galactic
 components:
   - name: disc

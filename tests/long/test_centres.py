@@ -59,6 +59,7 @@ def radial_actions(p, r, potential, chosen):
 def actions_before_and_after(ascf, freeze, count):
     hole = {"model": "point-mass", "mass": 0.5, "softening": 0.2, "grow": [0, 200]}
     config = halo(count, step=0.02, end=200, nmax=16, lmax=0, external=[hole])
+    config["forces"] = {"precision": "double"}  # So that each angular momentum is kept exactly.
     ascf.run(config, freeze, output__coefficients_every=20, halo__basis__freeze=freeze, ranks=2)
     before, after = snapshot(f"{freeze}/snapshot_0000.hdf5"), snapshot(freeze)
     energy = (before.v**2).sum(axis=1) / 2 - 1 / np.hypot(1, before.r)

@@ -26,17 +26,19 @@ from support import (
 
 
 @pytest.mark.thorough
-def test_the_leapfrog_is_of_second_order_and_keeps_angular_momentum(ascf):
+@pytest.mark.parametrize(("precision", "rounding"), [("mixed", 1e-8), ("double", 1e-15)])
+def test_the_leapfrog_is_of_second_order_and_keeps_angular_momentum(ascf, precision, rounding):
     errors = []
     for step in (0.04, 0.02):
         table = ascf.run(
             halo(10000, step=step, end=8, nmax=10, lmax=6),
             f"out{step}",
             output__coefficients_every=0.2,
+            forces__precision=precision,
         )
         errors.append(rms(table["energy_error"]))
         spin = vectors(table, "l")
-        assert abs(spin - spin[0]).max() < 1e-15
+        assert abs(spin - spin[0]).max() < rounding
     assert errors[1] < 1e-6
     assert errors[0] / errors[1] == pytest.approx(4, rel=0.1)
 
