@@ -20,16 +20,19 @@
 #if SINGLE
 typedef float real;
 typedef int32_t lane_index;
+typedef uint32_t lane_bits;
 #define LANES (VECTOR_BYTES / 4)
 #else
 typedef double real;
 typedef int64_t lane_index;
+typedef uint64_t lane_bits;
 #define LANES (VECTOR_BYTES / 8)
 #endif
 #define DLANES (VECTOR_BYTES / 8)
 
 typedef real vec __attribute__((vector_size(VECTOR_BYTES)));
 typedef lane_index vec_mask __attribute__((vector_size(VECTOR_BYTES)));
+typedef lane_bits vec_bits __attribute__((vector_size(VECTOR_BYTES)));
 typedef double dvec __attribute__((vector_size(VECTOR_BYTES)));
 typedef int64_t dvec_mask __attribute__((vector_size(VECTOR_BYTES)));
 

@@ -29,9 +29,11 @@ static const option parameters[] = {
         geometry, OPTION_CHOICE,
         "A sphere, a razor-thin disc in the plane z = 0, or for a basis a disc with thickness.",
         .choices = "sphere|disc|thick-disc"),
-    PARAMETER(height, OPTION_NUMBER, "A disc's scale height h. Without it the disc is razor-thin.", LENGTH, POSITIVE),
+    PARAMETER(height, OPTION_NUMBER, "A disc's scale height h. Without it the disc is razor-thin.",
+              LENGTH, POSITIVE),
     PARAMETER(layer, OPTION_CHOICE,
-              "Its vertical profile: sech^2(z/h), which is the default; or for a basis exp(-abs(z)/h) or (1 + z^2/h^2)^(-3/2).",
+              "Its vertical profile: sech^2(z/h), which is the default; or for a basis "
+              "exp(-abs(z)/h) or (1 + z^2/h^2)^(-3/2).",
               .choices = "sech2|exponential|power-law"),
     PARAMETER(alpha, OPTION_NUMBER, "A shape parameter.", PURE_NUMBER, BOUNDED, 0.05, 10),
     PARAMETER(beta, OPTION_NUMBER, "The outer slope.", PURE_NUMBER, BOUNDED, 0, 50),

@@ -38,11 +38,10 @@ def test_plummer_and_nfw(ascf, picture):
         assert spin < 1e-8
     config = halo(1e5, step=0.02, end=50, nmax=10, lmax=6, forces={"precision": "double"})
     doubles = ascf.run(config, "doubles", output__coefficients_every=0.2, ranks=2)
-    print(
-        f"in double precision: energy {abs(doubles['energy_error']).max():.2e}, against {abs(errors[0]).max():.2e}"
-    )
+    mixed, double = abs(errors[0]).max(), abs(doubles["energy_error"]).max()
+    print(f"in double precision: energy {double:.2e}, against {mixed:.2e}")
     assert abs(vectors(doubles, "l") - vectors(doubles, "l")[0]).max() < 1e-15
-    assert abs(errors[0]).max() < 1.05 * abs(doubles["energy_error"]).max()
+    assert mixed < 1.05 * double
     print(f"halving the step divides the rms error by {rms(errors[0]) / rms(errors[1]):.2f}")
     assert rms(errors[0]) / rms(errors[1]) == pytest.approx(4, rel=0.1)
     picture[0].set(title="Plummer sphere", xlabel="time", ylabel="relative energy error")

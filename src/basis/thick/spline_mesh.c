@@ -3,8 +3,8 @@
 /* With these a spline holds the force of every function to about 1e-3. */
 spline_mesh spline_mesh_for(double radius, double height, int nmax) {
     return (spline_mesh){{MAX(32, 2 * nmax + 8), RADIAL_ROOTS, 0.25 * radius},
-                      {24, VERTICAL_ROOTS, height},
-                      0.5 * radius};
+                         {24, VERTICAL_ROOTS, height},
+                         0.5 * radius};
 }
 
 static spline_point point_at(const stretched_axis *axis, double x, double u) {

@@ -1,9 +1,10 @@
 /* The biorthonormal basis of a disc with thickness.
  *
- * For each m, the potentials of the densities in densities.h are found on the mesh of spline_mesh.h.
- * With L L^T their matrix of mutual energies, L^-1 times them is biorthonormal. The function in
- * row n THICK_LAYERS + j is thus radial function n times layer j, less its part along those in
- * earlier rows. The angular functions' norm is included: they are cos(m phi) and sin(m phi).
+ * For each m, the potentials of the densities in densities.h are found on the mesh of
+ * spline_mesh.h. With L L^T their matrix of mutual energies, L^-1 times them is biorthonormal. The
+ * function in row n THICK_LAYERS + j is thus radial function n times layer j, less its part along
+ * those in earlier rows. The angular functions' norm is included: they are cos(m phi) and sin(m
+ * phi).
  */
 #ifndef ASCF_BASIS_THICK_THICK_BASIS_H
 #define ASCF_BASIS_THICK_THICK_BASIS_H

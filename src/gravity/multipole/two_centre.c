@@ -89,7 +89,7 @@ void two_centre_release(two_centre *self) {
 }
 
 /* The harmonics at a polar angle from the line of centres. */
-static void on_spline_mesh(const two_centre *self, int side, double cosine, double sine,
+static void on_meridian(const two_centre *self, int side, double cosine, double sine,
                         double *values) {
     const basis *functions = &self->solver[side]->basis;
     const double unit[3] = {is_spherical(self) ? sine : cosine, is_spherical(self) ? 0 : sine,
@@ -107,8 +107,8 @@ WITH_WIDE_VECTORS static void add_angle(const two_centre *self, double r, double
     const double along = r * cosine - d, across = r * sine,
                  other = sqrt(along * along + across * across);
     double own[MAX_TERMS], seen[MAX_TERMS], potential[MAX_RADIAL];
-    on_spline_mesh(self, COMPACT, cosine, sine, own);
-    on_spline_mesh(self, WIDE, along / other, across / other, seen);
+    on_meridian(self, COMPACT, cosine, sine, own);
+    on_meridian(self, WIDE, along / other, across / other, seen);
     cell_mesh_potentials(&tables_of(self->solver[WIDE])->mesh, wide, other / wide->scale,
                          potential);
 

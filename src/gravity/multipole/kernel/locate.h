@@ -88,9 +88,9 @@ INLINE void locate(const kernel_job *job, const particle_list *list, int first, 
     }
     const vec x = narrow(parts[0]), y = narrow(parts[1]), z = narrow(parts[2]);
     const vec squared = x * x + y * y + z * z, per_r = inverse_sqrt(squared);
-    const vec_mask r = (vec_mask)(squared * per_r), octave = r >> MANTISSA << MANTISSA;
-    const vec_mask edge = r >> (MANTISSA - bits), one = (vec_mask)splat(1);
-    const vec_mask width = octave - ((lane_index)bits << MANTISSA), per_width = one + (one - width);
+    const vec_bits r = (vec_bits)(squared * per_r), octave = r >> MANTISSA << MANTISSA;
+    const vec_bits edge = r >> (MANTISSA - bits), one = (vec_bits)splat(1);
+    const vec_bits width = octave - ((lane_bits)bits << MANTISSA), per_width = one + (one - width);
     at->unit[0] = x * per_r;
     at->unit[1] = y * per_r;
     at->unit[2] = z * per_r;
@@ -99,7 +99,7 @@ INLINE void locate(const kernel_job *job, const particle_list *list, int first, 
     at->t = ((vec)r - (vec)(edge << (MANTISSA - bits))) * (vec)per_width;
     at->width = (vec)width;
     at->per_width = (vec)per_width;
-    at->cell = edge - ((EXPONENT_BIAS + FIRST_OCTAVE) << bits);
+    at->cell = (vec_mask)edge - ((EXPONENT_BIAS + FIRST_OCTAVE) << bits);
     if (any_lane((at->cell < 0) | (at->cell >= job->mesh->count)))
         *outside = set_aside(job, at, first, count, *outside);
     at->offset = at->cell * (lane_index)(f.values * width_of(job, f) * (ptrdiff_t)sizeof(real));

@@ -55,7 +55,7 @@ INLINE void interpolate(const thick_job *job, grid_shape shape, const located *a
     for (int i = 0; i < LANES; i++) {
         KEEP_IN_MEMORY(at);
         const real *corner = (const real *)job->grid + at->cell[i] * shape.width + term;
- vec value = {0}, by_R = {0}, by_z = {0};
+        vec value = {0}, by_R = {0}, by_z = {0};
         UNROLLED for (ptrdiff_t a = 0; a < SPLINES; a++) {
             const real *points = corner + a * shape.height * shape.width;
             vec column = lane(at->up, 0, i) * load(points),
