@@ -90,11 +90,7 @@ void refinement_release(refinement *self) {
 static void orient(const candidate *c, random_stream *random, double position[3],
                    double velocity[3]) {
     double out[3], across[3];
-    random_direction(random, out);
-    random_direction(random, across);
-    const double along = dot(out, across);
-    FOR_AXES (k)
-        across[k] -= along * out[k];
+    const double along = random_orientation(random, out, across);
     const double tangential = c->tangential / sqrt(dot(across, across));
     FOR_AXES (k) {
         position[k] = c->r * out[k];

@@ -132,11 +132,7 @@ void sphere_sampler_draw(const sphere_sampler *self, random_stream *random, doub
     const eddington *f = self->distribution;
     const double r = sphere_sampler_radius(self, random_uniform(random));
     double out[3], across[3];
-    random_direction(random, out);
-    random_direction(random, across);
-    const double along = dot(out, across);
-    FOR_AXES (k)
-        across[k] -= along * out[k];
+    const double along = random_orientation(random, out, across);
 
     const double speed_squared = 2 * draw_energy(self, random, r);
     const double share = draw_radial_share(f->anisotropy, random);

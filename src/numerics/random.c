@@ -1,5 +1,7 @@
 #include "numerics/random.h"
 
+#include "base/base.h"
+
 /* Philox4x32 needs no vector unit; this keeps Random123 to portable C on every processor. */
 #define R123_USE_SSE 0
 #include <Random123/philox.h>
@@ -25,4 +27,13 @@ void random_direction(random_stream *stream, double direction[3]) {
     direction[0] = across * cos(phi);
     direction[1] = across * sin(phi);
     direction[2] = z;
+}
+
+double random_orientation(random_stream *stream, double out[3], double across[3]) {
+    random_direction(stream, out);
+    random_direction(stream, across);
+    const double along = dot(out, across);
+    FOR_AXES (k)
+        across[k] -= along * out[k];
+    return along;
 }

@@ -15,5 +15,7 @@ typedef struct {
 /* Uniform on the open interval (0, 1). */
 double random_uniform(random_stream *stream);
 void random_direction(random_stream *stream, double direction[3]);
+/* A direction, and the part of a second one across it. Returns the part along it. */
+double random_orientation(random_stream *stream, double out[3], double across[3]);
 
 #endif
