@@ -12,8 +12,8 @@ static ascf_status make_parts(precise_field *self, const solver *of, ascf_error 
                                         .gives_density = i};
         TRY(solver_make_tables(&self->solver[i], options, error));
         TRY(solver_field_create(&self->field[i], &self->solver[i], error));
+        TRY(solver_scratch_fit(&self->scratch, &self->solver[i], error));
     }
-    ALLOCATE(self->scratch.index, MAX_BLOCK_SIZE);
     ALLOCATE(self->points, MAX_BLOCK_SIZE);
     ALLOCATE(self->values, 2 * MAX_BLOCK_SIZE);
     ALLOCATE(self->bin, 2 * MAX_BLOCK_SIZE);

@@ -1,8 +1,8 @@
 /* Vectors for one instruction set and precision. The build defines VECTOR_BYTES and SINGLE.
  *
- * `vec` holds LANES numbers of the kernel's precision, and `dvec` DLANES doubles. A lane is a
- * particle where a kernel works out geometry, and an angular term where it reads or writes a table.
- * So the particles need no sort, and the kernels transpose between the two.
+ * `vec` holds LANES numbers of the kernel's precision, and `dvec` DLANES doubles. A lane is mostly
+ * a particle. Where a kernel sums over particles it is an angular term, and the kernels transpose
+ * between the two.
  */
 #ifndef ASCF_GRAVITY_VECTOR_H
 #define ASCF_GRAVITY_VECTOR_H
@@ -16,6 +16,7 @@
 
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 16")
+#define UNROLLED_A_LITTLE _Pragma("GCC unroll 4")
 
 #if SINGLE
 typedef float real;
@@ -36,6 +37,7 @@ typedef lane_bits vec_bits __attribute__((vector_size(VECTOR_BYTES)));
 typedef double dvec __attribute__((vector_size(VECTOR_BYTES)));
 typedef int64_t dvec_mask __attribute__((vector_size(VECTOR_BYTES)));
 
+typedef real unaligned_vec __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(real))));
 typedef real half_vec __attribute__((vector_size(VECTOR_BYTES / 2), aligned(sizeof(real))));
 
 /* Records of two and of four numbers. */
@@ -137,9 +139,27 @@ INLINE real lane(const vec *vectors, ptrdiff_t which, int i) {
  * a loop, and keep them on the stack as whole vectors. */
 #define KEEP_IN_MEMORY(pointer) __asm__ volatile("" : "+r"(pointer))
 
-/* Where lane i's place in a table is, given those of all lanes in bytes. */
-INLINE real *place_of(void *table, const vec_mask *offsets, int i) {
-    return (real *)((char *)table + ((const lane_index *)offsets)[i]);
+INLINE vec_bits lane_numbers(void) {
+    return (vec_bits){OF_REALS(EVENS)} / 2;
+}
+
+/* Each lane takes the one of 2^PICK_BITS numbers that the lowest bits of its index name. Without an
+ * instruction for that, there is one number for all. */
+enum { PICK_BITS = VECTOR_BYTES == 16 ? 0 : LANES == 16 ? 4 : LANES == 8 ? 3 : 2 };
+
+INLINE vec pick(const real *numbers, vec_bits index) {
+#if VECTOR_BYTES == 64 && SINGLE
+    return _mm512_permutexvar_ps((__m512i)index, load(numbers));
+#elif VECTOR_BYTES == 64
+    return _mm512_permutexvar_pd((__m512i)index, load(numbers));
+#elif VECTOR_BYTES == 32
+    /* A double is picked as two floats. */
+    const vec_bits floats = SINGLE ? index : (2 * index + 1) << 16 << 16 | 2 * index;
+    return (vec)_mm256_permutevar8x32_ps((__m256)load(numbers), (__m256i)floats);
+#else
+    (void)index;
+    return splat(*numbers);
+#endif
 }
 
 /* A `vec` is this many `dvec`s. */
@@ -237,6 +257,31 @@ INLINE vec choose(vec_mask mask, vec a, vec b) {
 /* A vector is BLOCKS blocks of 128 bits, with IN_BLOCK numbers in each. */
 enum { BLOCKS = VECTOR_BYTES / 16, IN_BLOCK = LANES / BLOCKS };
 
+/* Block b is filled with numbers[b]. A whole vector may be read. */
+INLINE vec spread(const real *numbers) {
+    return pick(numbers, lane_numbers() / IN_BLOCK);
+}
+
+/* Every block is a copy of this one. */
+INLINE vec repeat_block(const real *block) {
+#if VECTOR_BYTES == 64
+    return (vec)_mm512_broadcast_f32x4(*(const __m128 *)block);
+#elif VECTOR_BYTES == 32
+    return (vec)_mm256_broadcast_ps((const __m128 *)block);
+#else
+    return load(block);
+#endif
+}
+
+/* Deals the lanes out to the blocks in turn. The transposition below then leaves them in order. */
+INLINE vec deal_to_blocks(vec v) {
+    _Alignas(64) real numbers[LANES];
+    store(numbers, v);
+    return BLOCKS == 1
+               ? v
+               : pick(numbers, lane_numbers() % IN_BLOCK * BLOCKS + lane_numbers() / IN_BLOCK);
+}
+
 /* Transposes the squares that the blocks of these vectors make. */
 INLINE void transpose_in_blocks(vec v[IN_BLOCK]) {
 #if SINGLE
@@ -281,38 +326,31 @@ INLINE void transpose_blocks(const vec v[LANES], int j, vec found[BLOCKS]) {
     }
 }
 
-INLINE void finish_transposing(const vec v[LANES], vec to[LANES]) {
+/* Lane j of vector i becomes lane i of to[j * stride]. */
+INLINE void transpose_to(const vec from[LANES], vec *to, ptrdiff_t stride) {
+    vec v[LANES];
+    UNROLLED for (int i = 0; i < LANES; i++) {
+        v[i] = from[i];
+    }
+    UNROLLED for (int i = 0; i < LANES; i += IN_BLOCK) {
+        transpose_in_blocks(v + i);
+    }
     UNROLLED for (int j = 0; j < IN_BLOCK; j++) {
         vec found[BLOCKS];
         transpose_blocks(v, j, found);
         UNROLLED for (int i = 0; i < BLOCKS; i++) {
-            to[i * IN_BLOCK + j] = found[i];
+            to[(i * IN_BLOCK + j) * stride] = found[i];
         }
     }
 }
 
-/* Lane j of vector i becomes lane i of vector j. */
 INLINE void transpose(vec v[LANES]) {
-    UNROLLED for (int i = 0; i < LANES; i += IN_BLOCK) {
-        transpose_in_blocks(v + i);
-    }
-    finish_transposing(v, v);
-}
-
-/* Lane i is the sum of the lanes of vector i. The vectors are spent. */
-INLINE vec sum_each(vec v[LANES]) {
-    UNROLLED for (int left = LANES / 2; left > 0; left /= 2) {
-        UNROLLED for (ptrdiff_t i = 0; i < left; i++) {
-            v[i] = SHUFFLE(vec_mask, v[2 * i], v[2 * i + 1], OF_REALS(EVENS)) +
-                   SHUFFLE(vec_mask, v[2 * i], v[2 * i + 1], OF_REALS(ODDS));
-        }
-    }
-    return v[0];
+    transpose_to(v, v, 1);
 }
 
 /* From LANES records of four numbers to four vectors; and back. */
 INLINE void records_to_fields(const real_four *records, vec v[4]) {
-    const vec *from = (const vec *)records;
+    const unaligned_vec *from = (const unaligned_vec *)records;
     const vec evens[2] = {SHUFFLE(vec_mask, from[0], from[1], OF_REALS(EVENS)),
                           SHUFFLE(vec_mask, from[2], from[3], OF_REALS(EVENS))};
     const vec odds[2] = {SHUFFLE(vec_mask, from[0], from[1], OF_REALS(ODDS)),
@@ -328,7 +366,7 @@ INLINE void fields_to_records(const vec v[4], real_four *records) {
                           SHUFFLE(vec_mask, v[0], v[2], OF_REALS(ZIP_REST))};
     const vec odds[2] = {SHUFFLE(vec_mask, v[1], v[3], OF_REALS(ZIP)),
                          SHUFFLE(vec_mask, v[1], v[3], OF_REALS(ZIP_REST))};
-    vec *to = (vec *)records;
+    unaligned_vec *to = (unaligned_vec *)records;
     UNROLLED for (ptrdiff_t i = 0; i < 2; i++) {
         to[2 * i] = SHUFFLE(vec_mask, evens[i], odds[i], OF_REALS(ZIP));
         to[2 * i + 1] = SHUFFLE(vec_mask, evens[i], odds[i], OF_REALS(ZIP_REST));

@@ -1,31 +1,35 @@
 #include "integrator/leapfrog.h"
 
-void leapfrog_kick(const span *piece, const field_value *restrict values, kick_times times) {
+/* A particle's three axes fill one vector. Its last lane is the mass, the potential, or unused. */
+typedef double axes
+    __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double)), may_alias));
+typedef int64_t axes_mask
+    __attribute__((vector_size(sizeof(axes)), aligned(sizeof(double)), may_alias));
+
+#define ACCELERATION(value) ((axes)(*(const axes_mask *)(value) & (axes_mask){-1, -1, -1, 0}))
+#define VELOCITY(v) ((axes){(v)[0], (v)[1], (v)[2], 0})
+
+WITH_WIDE_VECTORS void leapfrog_kick(const span *piece, const field_value *restrict values,
+                                     kick_times times) {
     vector3 *restrict velocity = piece->velocity;
     for (int64_t i = 0, count = piece->count; i < count; i++) {
-        const double half = kick_time(times, i);
+        const axes v = VELOCITY(velocity[i]) + kick_time(times, i) * ACCELERATION(&values[i]);
         FOR_AXES (k)
-            velocity[i][k] += half * values[i].acceleration[k];
+            velocity[i][k] = v[k];
     }
 }
 
-/* All is read before any is written, so that two axes at a time fit a vector. */
 WITH_WIDE_VECTORS void leapfrog_move(const span *piece, const field_value *restrict values,
                                      double closing, kick_times opening, const double shift[3]) {
-    point_mass *restrict points = piece->points;
+    axes *restrict points = (axes *)piece->points;
     vector3 *restrict velocity = piece->velocity;
-    const double extra[3] = {shift[0], shift[1], shift[2]};
+    const axes extra = VELOCITY(shift);
     for (int64_t i = 0, count = piece->count; i < count; i++) {
-        const double half = kick_time(opening, i), whole = 2 * half;
-        double v[3], x[3];
-        FOR_AXES (k) {
-            const double a = values[i].acceleration[k];
-            v[k] = (velocity[i][k] + closing * a) + (half * a + extra[k]);
-            x[k] = points[i].position[k] + whole * v[k];
-        }
+        const double half = kick_time(opening, i);
+        const axes a = ACCELERATION(&values[i]);
+        const axes v = (VELOCITY(velocity[i]) + closing * a) + (half * a + extra);
+        points[i] += (half + half) * v;
         FOR_AXES (k)
             velocity[i][k] = v[k];
-        FOR_AXES (k)
-            points[i].position[k] = x[k];
     }
 }

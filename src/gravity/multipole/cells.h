@@ -12,6 +12,7 @@
 
 /* The cells reach from 2^-20 to 2^24 scale lengths. */
 enum { FIRST_OCTAVE = -20, OCTAVES = 44, MAX_CELL_BITS = 7 };
+enum { MOST_CELLS = OCTAVES << MAX_CELL_BITS };
 
 /* The room for all of a basis's radial functions at one radius, as [l][row]. */
 enum { MAX_RADIAL = (BASIS_MAX_L + 1) * (BASIS_MAX_N + 4) };

@@ -27,6 +27,7 @@ void harmonic_plan_create(harmonic_plan *plan, geometry shape, int lmax, symmetr
         for (int j = 0; j <= lmax; j++) {
             plan->slot_of[m][j] = -1;
             plan->beta[m][j] = harmonic_beta(m, j);
+            plan->float_beta[m][j] = (float)plan->beta[m][j];
         }
     for (int l = 1; l <= lmax; l++) {
         for (int m = shape == SPHERE ? 0 : l; m <= l; m++)

@@ -27,6 +27,7 @@ typedef struct {
     /* [m][j]: the slot of the cosine, or -1. The sine has the next. */
     int slot_of[BASIS_MAX_L + 1][BASIS_MAX_L + 1];
     double beta[BASIS_MAX_L + 1][BASIS_MAX_L + 1];
+    float float_beta[BASIS_MAX_L + 1][BASIS_MAX_L + 1];
     int first_slot[BASIS_MAX_L + 2]; /* Of each l. */
     harmonic_slot slot[MAX_TERMS];
 } harmonic_plan;

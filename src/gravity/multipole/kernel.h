@@ -2,26 +2,20 @@
  * set and precision. A kernel handles the particles within the cells, and multipole.c the few
  * outside.
  *
- * Each node of the mesh holds a value and a slope for every slot of the plan, side by side. A
- * particle touches its cell's two nodes, whatever nmax is. The radial functions come in only at the
- * nodes that some particle has touched.
+ * Particles are sorted by cell, a batch at a time. The radial functions come in only at the cells
+ * that hold some, so a particle's cost does not depend on nmax.
  */
 #ifndef ASCF_GRAVITY_MULTIPOLE_KERNEL_H
 #define ASCF_GRAVITY_MULTIPOLE_KERNEL_H
 
-#include "gravity/multipole/cells.h"
+#include "gravity/multipole/cell_powers.h"
 #include "gravity/multipole/harmonic_plan.h"
 
-/* Particles outside the mesh are put in one more cell, which has two nodes of its own. */
-static inline size_t kernel_nodes(const cell_mesh *mesh) {
-    return (size_t)mesh->count + 3;
-}
+/* The most particles that are sorted together, and the room that takes. */
+enum { BATCH = 4096, BATCH_BYTES = 56 * BATCH };
 
-/* The monopole's record of a cell is its value, its rise and its two slopes; and for a quintic its
- * two curvatures. */
-static inline size_t kernel_record_size(const cell_mesh *mesh) {
-    return mesh->node_values == 2 ? 4 : 8;
-}
+/* The room that a deposit's nodes take for each slot, with WIDEST_VECTOR slots to spare. */
+enum { NODE_BYTES = 1600 };
 
 /* All that a kernel reads and writes, apart from particles. It borrows the arrays, whose numbers
  * are of the kernel's precision where they have no type. */
@@ -31,21 +25,23 @@ typedef struct {
     int orders;        /* nmax + 1 */
     const void *table; /* [node][l][derivative][n] */
     ptrdiff_t node_stride, row_stride;
+    const void *powers; /* Those of cell_powers.h, for l from 1 on. */
+    const double *monopole_powers;
 
     bool flat; /* A disc: z is ignored. */
     double centre[3], scale;
-    double strength; /* The nodes' values times this are a potential. */
+    double strength; /* The polynomials times this are a potential. */
 
-    void *packed;     /* By slot and padded n: coefficients, or what a deposit finds. */
-    double *monopole; /* [n], likewise. */
-    void *nodes;      /* [node][derivative][slot]: values summed over n, or a deposit's weights. */
-    void *records;    /* [cell]: the same for the monopole. A deposit's are doubles. */
-    bool *cell_done, *node_done;
+    void *packed;      /* [slot][n]: coefficients, or with n padded what a deposit finds. */
+    double *monopole;  /* [n], likewise. */
+    void *polynomials; /* A field's, which are filled as they are needed. */
+    bool *is_filled;
+    void *nodes; /* A deposit needs these to be zero, and leaves them so. */
+    void *batch;
     uint16_t *index; /* Gets the particles that are outside the mesh. */
 } kernel_job;
 
-/* A deposit needs `nodes`, `records` and the flags to be zero, and leaves them so. Forces fill them
- * as they are needed. Both give the number of particles that are outside. */
+/* Forces and deposits give the number of particles that are outside. */
 typedef struct {
     void (*load)(const kernel_job *job, const double *coefficients, int terms, double factor);
     int (*accelerate)(const kernel_job *job, const particle_list *list, field_value *values);

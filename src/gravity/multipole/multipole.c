@@ -10,10 +10,11 @@ enum { MOST_REFINEMENTS_IN_FLOATS = 2 };
 
 typedef struct {
     double strength;
-    double *sums, *grid;
+    double *sums, *polynomials;
+    bool *is_filled;
 } field_tables;
 
-/* A job's arrays lie in two rooms. These are their sizes in doubles, as whole cache lines. */
+/* The sizes of a job's arrays in doubles, as whole cache lines. */
 static size_t packed_size(const solver *self) {
     return (size_t)padded(tables_of(self)->plan.count + 1) * (size_t)padded(self->basis.nmax + 1);
 }
@@ -22,13 +23,11 @@ static size_t sums_size(const solver *self) {
     return packed_size(self) + (size_t)padded(self->basis.nmax + 1);
 }
 
-static size_t nodes_size(const cell_mesh *mesh, int slots) {
-    return kernel_nodes(mesh) * (size_t)(mesh->node_values * padded(slots));
+static size_t polynomials_size(const cell_mesh *mesh, int slots) {
+    return (size_t)mesh->count * (size_t)(2 * mesh->node_values * (slots + 1));
 }
 
-static size_t grid_size(const cell_mesh *mesh, int slots) {
-    return nodes_size(mesh, slots) + kernel_nodes(mesh) * (kernel_record_size(mesh) + 1);
-}
+enum { BATCH_SIZE = BATCH_BYTES / sizeof(double) };
 
 static ascf_status make_float_table(solver_tables *tables, const basis *functions,
                                     ascf_error *error) {
@@ -59,8 +58,10 @@ static ascf_status make_tables(solver *self, ascf_error *error) {
     harmonic_plan_create(&tables->plan, functions->geometry, functions->lmax, options->kept);
     tables->kernel = kernel_for(options->kernel.set, in_floats);
     self->is_finest = tables->mesh.bits == MAX_CELL_BITS;
-    self->scratch_numbers = sums_size(self);
-    self->scratch_zeros = grid_size(&tables->mesh, tables->plan.count);
+    self->scratch_numbers = BATCH_SIZE + sums_size(self);
+    self->scratch_zeros =
+        (size_t)(tables->plan.count + WIDEST_VECTOR) * NODE_BYTES / sizeof(double);
+    TRY(cell_powers_create(&tables->powers, &tables->mesh, functions, in_floats, error));
     return in_floats ? make_float_table(tables, functions, error) : ASCF_OK;
 }
 
@@ -68,6 +69,7 @@ static void release_tables(solver *self) {
     solver_tables *tables = self->tables;
     if (tables) {
         cell_mesh_release(&tables->mesh);
+        cell_powers_release(&tables->powers);
         free(tables->float_table);
     }
     memory_release(&self->tables);
@@ -77,8 +79,9 @@ static double bytes(int nmax, int lmax, double accuracy) {
     const cell_mesh mesh = cell_mesh_for(accuracy, 0, nmax, lmax);
     const double panels = 40.0 + nmax; /* As many as a ladder usually has. */
     const double ladders = panels * (nmax + 1) * (lmax + 1) * sizeof(radial_function);
-    const double tables = 2 * (mesh.count + 1.0) * (double)mesh.node_size;
-    return (tables + 2 * (double)grid_size(&mesh, lmax * (lmax + 2))) * sizeof(double) + ladders;
+    const double tables = 3 * (mesh.count + 1.0) * (double)mesh.node_size;
+    return (tables + 2 * (double)polynomials_size(&mesh, lmax * (lmax + 2))) * sizeof(double) +
+           ladders;
 }
 
 /* For each term, its value, its slope, its weights on the nodes, and its harmonic's part in four
@@ -88,26 +91,20 @@ static double operations(const solver *self) {
     return (plan->count + 1) * (6 * tables_of(self)->mesh.node_values + 6) + 20 * plan->mmax + 50;
 }
 
-static kernel_job job_for(const solver *self, const particle_list *list, double *sums,
-                          double *grid) {
+static kernel_job job_for(const solver *self, const particle_list *list, double *sums) {
     const solver_tables *tables = tables_of(self);
     const cell_mesh *mesh =
         list->resolution == RESOLUTION_COARSE ? &tables->wide_mesh : &tables->mesh;
-    double *records = grid + nodes_size(mesh, tables->plan.count);
-    bool *flags = (bool *)(records + kernel_nodes(mesh) * kernel_record_size(mesh));
     kernel_job job = {mesh,
                       &tables->plan,
                       self->basis.nmax + 1,
                       mesh->table,
                       (ptrdiff_t)mesh->node_size,
                       mesh->row,
+                      tables->powers.others,
+                      tables->powers.monopole,
                       .flat = self->basis.geometry == DISC,
-                      .scale = self->basis.scale,
-
-                      .nodes = grid,
-                      .records = records,
-                      .cell_done = flags,
-                      .node_done = flags + 4 * kernel_nodes(mesh)};
+                      .scale = self->basis.scale};
     job.packed = sums;
     job.monopole = sums + packed_size(self);
     if (tables->float_table) {
@@ -128,7 +125,9 @@ static void offset_of(const particle_list *list, const point_mass *point, double
 static void deposit(const solver *self, const particle_list *list, double mass_unit,
                     double *coefficients, solver_scratch *scratch) {
     const solver_tables *tables = tables_of(self);
-    kernel_job job = job_for(self, list, scratch->numbers, scratch->zeros);
+    kernel_job job = job_for(self, list, scratch->numbers + BATCH_SIZE);
+    job.nodes = scratch->zeros;
+    job.batch = scratch->numbers;
     job.index = scratch->index;
     const int outside =
         tables->kernel->deposit(&job, list, mass_unit, solver_terms(self), coefficients);
@@ -164,18 +163,21 @@ static void deposit_squares(const solver *self, const particle_list *list, doubl
 }
 
 static ascf_status make_field(solver_field *field, ascf_error *error) {
+    const solver_tables *tables = tables_of(field->solver);
     field_tables *own = NULL;
     ALLOCATE(own, 1);
     field->tables = own;
-    ALLOCATE(own->sums, field->solver->scratch_numbers);
-    ALLOCATE(own->grid, field->solver->scratch_zeros);
+    ALLOCATE(own->sums, sums_size(field->solver));
+    ALLOCATE(own->polynomials, polynomials_size(&tables->mesh, tables->plan.count));
+    ALLOCATE(own->is_filled, tables->mesh.count);
     return ASCF_OK;
 }
 
 static void release_field(solver_field *field) {
     field_tables *own = field->tables;
     free(own->sums);
-    free(own->grid);
+    free(own->polynomials);
+    free(own->is_filled);
     memory_release(&field->tables);
 }
 
@@ -185,7 +187,8 @@ static void load(solver_field *field, double unit) {
     own->strength = self->options.gives_density
                         ? unit / pow(self->basis.scale, self->kind->dimensions)
                         : unit * self->G / self->basis.scale;
-    const kernel_job job = job_for(self, &(particle_list){0}, own->sums, own->grid);
+    kernel_job job = job_for(self, &(particle_list){0}, own->sums);
+    job.is_filled = own->is_filled;
     tables_of(self)->kernel->load(&job, field->coefficients, solver_terms(self), 1 / unit);
 }
 
@@ -198,7 +201,10 @@ static void accelerate(solver_field *field, const particle_list *list, field_val
                        solver_scratch *scratch) {
     const solver *self = field->solver;
     const field_tables *own = field->tables;
-    kernel_job job = job_for(self, list, own->sums, own->grid);
+    kernel_job job = job_for(self, list, own->sums);
+    job.polynomials = own->polynomials;
+    job.is_filled = own->is_filled;
+    job.batch = scratch->numbers;
     job.strength = own->strength;
     job.index = scratch->index;
     const int outside = tables_of(self)->kernel->accelerate(&job, list, values);

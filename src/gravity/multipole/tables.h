@@ -6,6 +6,7 @@
 
 typedef struct {
     cell_mesh mesh, wide_mesh;
+    cell_powers powers;
     harmonic_plan plan;
     const kernel *kernel;
     float

@@ -1,7 +1,8 @@
 /* From coefficients to forces.
  *
- * Summing over n gives each slot's value and slope at a node, and two nodes give them at a
- * particle. With e = (x + iy)^m on the unit sphere, the potential is then
+ * Summing over n gives each slot's polynomial in each cell. A vector holds one of its coefficients
+ * for several cells in a row, and the particles of those cells each pick their own. With
+ * e = (x + iy)^m on the unit sphere, the potential is then
  *
  *     F(r, x, y, z) = sum_m A_m(r, z) Re e + B_m(r, z) Im e,
  *
@@ -10,112 +11,89 @@
 #ifndef ASCF_GRAVITY_MULTIPOLE_KERNEL_FORCE_H
 #define ASCF_GRAVITY_MULTIPOLE_KERNEL_FORCE_H
 
-#include "gravity/multipole/kernel/locate.h"
+#include "gravity/multipole/kernel/form.h"
+#include "gravity/multipole/kernel/sort.h"
 
-/* Where a coefficient is in `packed`: by vectors of slots, then vectors of n, then slot, then n. */
-INLINE ptrdiff_t packed_place(const kernel_job *job, ptrdiff_t slot, ptrdiff_t n) {
-    return slot / LANES * LANES * padded(job->orders) + (n / LANES * LANES + slot % LANES) * LANES +
-           n % LANES;
+enum { MOST_POWERS = 6 };
+
+/* The polynomials of a vector's worth of cells, as [slot][power]. The monopole's is at slot -1. */
+INLINE vec *polynomials_of(const kernel_job *job, ptrdiff_t group, form f) {
+    return (vec *)job->polynomials + (group * (job->plan->count + 1) + 1) * 2 * f.values;
 }
 
-/* The lanes are n, until the sums of a vector's worth of slots are taken together. */
-static void fill_node(const kernel_job *restrict job, int node) {
-    const harmonic_slot *slots = job->plan->slot;
-    const ptrdiff_t width = width_of(job, (form){0}), values = job->mesh->node_values;
-    const ptrdiff_t row = padded(job->orders), l_stride = values * job->row_stride;
-    for (ptrdiff_t first = 0; first < width; first += LANES)
-        for (ptrdiff_t d = 0; d < values; d++) {
-            vec sums[LANES] = {{0}};
-            for (ptrdiff_t n = 0; n < job->orders; n += LANES) {
-                const real *radial = radial_row(job, node, 0, d) + n;
-                const real *packed = (const real *)job->packed + first * row + n * LANES;
-                UNROLLED for (ptrdiff_t i = 0; i < LANES; i++) {
-                    sums[i] +=
-                        load(radial + slots[first + i].l * l_stride) * load(packed + i * LANES);
-                }
-            }
-            store((real *)job->nodes + (node * values + d) * width + first, sum_each(sums));
+INLINE void fill_monopole(const kernel_job *job, ptrdiff_t group, form f) {
+    const ptrdiff_t powers = 2 * (ptrdiff_t)f.values;
+    const double *functions =
+        job->monopole_powers + cell_powers_place(job->orders * powers, group * LANES);
+    dvec sums[MOST_POWERS][PARTS] = {{{0}}};
+    for (ptrdiff_t n = 0; n < job->orders; n++) {
+        UNROLLED for (ptrdiff_t k = 0; k < powers * PARTS; k++) {
+            sums[k / PARTS][k % PARTS] +=
+                job->monopole[n] *
+                ((const dvec *)(functions + (n * powers + k / PARTS) * WIDEST_VECTOR))[k % PARTS];
         }
-    job->node_done[node] = true;
-}
-
-static __attribute__((noinline)) void fill_cell(const kernel_job *job, int cell) {
-    const double *rows[1 + DATA] = {0};
-    job->cell_done[cell] = true;
-    if (cell > job->mesh->count)
-        return;
-    for (int node = cell; node <= cell + 1; node++)
-        if (!job->node_done[node])
-            fill_node(job, node);
-    const int values = job->mesh->node_values == 2 ? 2 : 3;
-    monopole_rows(job->mesh, values, cell, rows);
-    real *record = (real *)job->records + (size_t)cell * kernel_record_size(job->mesh);
-    for (int k = 0; k < 2 * values; k++) {
-        four sum = {0};
-        for (int n = 0; n < job->mesh->row; n += 4)
-            sum += *(const four *)(job->monopole + n) * *(const four *)(rows[k] + n);
-        record[k] = (real)((sum[0] + sum[1]) + (sum[2] + sum[3]));
+    }
+    UNROLLED for (ptrdiff_t k = 0; k < powers; k++) {
+        polynomials_of(job, group, f)[k - powers] = narrow(sums[k]);
     }
 }
 
-typedef struct {
-    vec value[DATA], slope[DATA];
-} hermite_weights;
-
-/* Each slot's radial function and its slope, for a vector of particles. */
-typedef struct {
-    vec value[MOST_SLOTS], slope[MOST_SLOTS];
-} interpolated;
-
-/* One vector's worth of the slots, from `slot` on. */
-INLINE void interpolate(real *nodes, ptrdiff_t width, const located *at, const hermite_weights *w,
-                        ptrdiff_t slot, interpolated *restrict s, form f) {
-    vec value[LANES], slope[LANES];
-    KEEP_IN_MEMORY(w);
-    KEEP_IN_MEMORY(at);
-    nodes += slot;
-    KEEP_IN_MEMORY(nodes);
-    UNROLLED for (int i = 0; i < LANES; i++) {
-        const real *inner = place_of(nodes, &at->offset, i), *outer = inner + f.values * width;
-        const vec start = load(inner), rise = load(outer) - start;
-        value[i] = start + lane(w->value, RISE, i) * rise;
-        slope[i] = lane(w->slope, RISE, i) * rise;
-        UNROLLED for (ptrdiff_t k = 1; k < 2 * f.values - 1; k++) {
-            const vec datum = load((k % 2 ? inner : outer) + (k + 1) / 2 * width);
-            value[i] += lane(w->value, k, i) * datum;
-            slope[i] += lane(w->slope, k, i) * datum;
-        }
-        if (i % IN_BLOCK == IN_BLOCK - 1) {
-            transpose_in_blocks(value + i + 1 - IN_BLOCK);
-            transpose_in_blocks(slope + i + 1 - IN_BLOCK);
+/* `count` slots of one l. */
+INLINE void fill_slots(const kernel_job *job, const real *functions, ptrdiff_t slot, int count,
+                       vec *polynomials, form f) {
+    const ptrdiff_t powers = 2 * (ptrdiff_t)f.values, orders = job->orders;
+    const real *coefficients = (const real *)job->packed + slot * orders;
+    vec sums[2 * MOST_POWERS] = {{0}};
+    for (ptrdiff_t n = 0; n < orders; n++) {
+        UNROLLED for (ptrdiff_t k = 0; k < count * powers; k++) {
+            sums[k] += coefficients[k / powers * orders + n] *
+                       load(functions + (n * powers + k % powers) * WIDEST_VECTOR);
         }
     }
-    finish_transposing(value, s->value + slot);
-    finish_transposing(slope, s->slope + slot);
+    UNROLLED for (ptrdiff_t k = 0; k < count * powers; k++) {
+        polynomials[slot * powers + k] = sums[k];
+    }
 }
 
-/* A function of r and z, and its two derivatives. */
+INLINE void fill_group_as(const kernel_job *restrict job, ptrdiff_t group, form f) {
+    const harmonic_plan *plan = job->plan;
+    const ptrdiff_t rows = (ptrdiff_t)job->orders * 2 * f.values;
+    const real *functions =
+        (const real *)job->powers + cell_powers_place(plan->lmax * rows, group * LANES);
+    vec *polynomials = polynomials_of(job, group, f);
+    fill_monopole(job, group, f);
+    for (int l = 1; l <= plan->lmax; l++, functions += rows * WIDEST_VECTOR) {
+        int slot = plan->first_slot[l];
+        for (; slot + 2 <= plan->first_slot[l + 1]; slot += 2)
+            fill_slots(job, functions, slot, 2, polynomials, f);
+        if (slot < plan->first_slot[l + 1])
+            fill_slots(job, functions, slot, 1, polynomials, f);
+    }
+    job->is_filled[group] = true;
+}
+
+static __attribute__((noinline)) void fill_group(const kernel_job *job, ptrdiff_t group) {
+    if (job->mesh->node_values == 2)
+        fill_group_as(job, group, (form){2});
+    else
+        fill_group_as(job, group, (form){3});
+}
+
+/* A function of the place in the cell and of z, and its two derivatives. */
 typedef struct {
-    vec value, by_r, by_z;
+    vec value, by_t, by_z;
 } partials;
 
-INLINE partials interpolate_monopole(const kernel_job *job, const located *at,
-                                     const hermite_weights *w, form f) {
-    const ptrdiff_t fours = f.values - 1;
-    vec data[2 * 4];
-    UNROLLED for (ptrdiff_t k = 0; k < fours; k++) {
-        _Alignas(64) real_four records[LANES];
-        UNROLLED for (int i = 0; i < LANES; i++) {
-            records[i] = ((const real_four *)job->records)[at->cell[i] * fours + k];
-        }
-        records_to_fields(records, data + 4 * k);
+/* One slot's polynomial and its derivative, by Horner's rule. */
+INLINE partials radial_part(const real *polynomials, ptrdiff_t slot, const located *at, form f) {
+    const ptrdiff_t powers = 2 * (ptrdiff_t)f.values;
+    const real *highest = polynomials + ((slot + 1) * powers - 1) * LANES;
+    vec by_t = pick(highest, at->cell), value = by_t * at->t + pick(highest - LANES, at->cell);
+    UNROLLED for (ptrdiff_t k = 2; k < powers; k++) {
+        by_t = by_t * at->t + value;
+        value = value * at->t + pick(highest - k * LANES, at->cell);
     }
-    partials sum = {data[0]};
-    UNROLLED for (int k = 0; k < 2 * f.values - 1; k++) {
-        sum.value += w->value[k] * data[1 + k];
-        sum.by_r += w->slope[k] * data[1 + k];
-    }
-    return sum;
+    return (partials){value, by_t};
 }
 
 /* A column's polynomial and its derivative, those before them, and the sums A_m and B_m so far. */
@@ -124,109 +102,126 @@ typedef struct {
     partials sum[2];
 } column;
 
-INLINE void add_row(const harmonic_plan *plan, const interpolated *s, vec z, int m, int j,
-                    column *c, form f) {
+/* For j from 1 on. A column has two parts, or for m = 0 only the cosine. */
+INLINE void add_row(const harmonic_plan *plan, const real *polynomials, const located *at, int m,
+                    int j, int parts, column *c, form f) {
     const int slot = slot_of(plan, f, m, j);
-    if (j > 0) {
+    if (j > 1) {
         const real beta = beta_of(plan, f, m, j - 1);
-        const vec p = c->p, slope = c->slope;
-        c->p = j == 1 ? z : z * p - beta * c->lower;
-        c->slope = j == 1 ? splat(1) : z * slope + (p - beta * c->lower_slope);
+        const vec z = at->unit[2], p = c->p, slope = c->slope;
+        c->p = z * p - beta * c->lower;
+        c->slope = z * slope + (p - beta * c->lower_slope);
         c->lower = p;
         c->lower_slope = slope;
     }
     if (slot < 0)
         return;
-    UNROLLED for (int part = 0; part <= (m > 0); part++) {
-        const vec value = s->value[slot + part], slope = s->slope[slot + part];
-        partials *sum = &c->sum[part];
-        *sum = j == 0 ? (partials){value, slope}
-                      : (partials){sum->value + c->p * value, sum->by_r + c->p * slope,
-                                   sum->by_z + c->slope * value};
+    UNROLLED for (int part = 0; part < parts; part++) {
+        const partials term = radial_part(polynomials, slot + part, at, f), sum = c->sum[part];
+        c->sum[part] = (partials){sum.value + c->p * term.value, sum.by_t + c->p * term.by_t,
+                                  sum.by_z + c->slope * term.value};
     }
 }
 
 /* The sums over m by Horner's rule, and their derivative by x + iy. */
 typedef struct {
-    azimuthal value, by_r, by_z, across;
+    azimuthal value, by_t, by_z, across;
 } azimuthal_sums;
 
-INLINE void add_column(const harmonic_plan *plan, const interpolated *s, const located *at, int m,
-                       partials monopole, azimuthal_sums *sums, form f) {
+INLINE void add_column(const harmonic_plan *plan, const real *polynomials, const located *at, int m,
+                       int parts, azimuthal_sums *sums, form f) {
     const vec x = at->unit[0], y = at->unit[1];
-    column c = {splat(1), .sum = {m == 0 ? monopole : (partials){{0}}}};
-    FOR_PLAN(f, j, 0, column_length(plan, f, m) - 1, add_row(plan, s, at->unit[2], m, j, &c, f));
+    const int slot = slot_of(plan, f, m, 0), length = column_length(plan, f, m);
+    column c = {at->unit[2], splat(1), splat(1)};
+    if (parts == 1 || slot >= 0)
+        UNROLLED for (int part = 0; part < parts; part++) {
+            c.sum[part] = radial_part(polynomials, slot + part, at, f);
+        }
+    if (length > 1)
+        add_row(plan, polynomials, at, m, 1, parts, &c, f);
+    FOR_PLAN(f, j, 2, length - 1, add_row(plan, polynomials, at, m, j, parts, &c, f));
     const partials a = c.sum[0], b = c.sum[1];
     if (f.complete && m == f.complete) {
-        *sums = (azimuthal_sums){{a.value, b.value}, {a.by_r, b.by_r}};
+        *sums = (azimuthal_sums){{a.value, b.value}, {a.by_t, b.by_t}};
         return;
     }
     sums->across = turn(sums->across, x, y, sums->value.cosine, sums->value.sine);
     sums->value = turn(sums->value, x, y, a.value, b.value);
-    sums->by_r = turn(sums->by_r, x, y, a.by_r, b.by_r);
+    sums->by_t = turn(sums->by_t, x, y, a.by_t, b.by_t);
     sums->by_z = turn(sums->by_z, x, y, a.by_z, b.by_z);
 }
 
 /* The gradient, and then the potential. */
-INLINE void sum_terms(const harmonic_plan *plan, const interpolated *s, const located *at,
-                      partials monopole, vec result[4], form f) {
-    const int mmax = f.complete ? f.complete : plan->mmax;
-    azimuthal_sums sums = {{{0}}};
-    FOR_PLAN(f, i, 0, mmax - 1, add_column(plan, s, at, mmax - i, monopole, &sums, f));
-    add_column(plan, s, at, 0, monopole, &sums, f);
-    const vec angular[3] = {sums.across.cosine * at->per_r, sums.across.sine * at->per_r,
-                            sums.by_z.cosine * at->per_r};
-    const vec radial = sums.by_r.cosine - (angular[0] * at->unit[0] + angular[1] * at->unit[1] +
-                                           angular[2] * at->unit[2]);
+INLINE void finish_sums(azimuthal_sums sums, const located *at, vec result[4]) {
+    const vec per_r = at->per_r;
+    const vec angular[3] = {sums.across.cosine * per_r, sums.across.sine * per_r,
+                            sums.by_z.cosine * per_r};
+    const vec radial =
+        sums.by_t.cosine * at->per_width -
+        (angular[0] * at->unit[0] + angular[1] * at->unit[1] + angular[2] * at->unit[2]);
     UNROLLED for (int k = 0; k < 3; k++) {
         result[k] = radial * at->unit[k] + angular[k];
     }
     result[3] = sums.value.cosine;
 }
 
-INLINE void hand_over(const kernel_job *job, const vec result[4], int count, field_value *values) {
-    const double strength = job->strength, to_acceleration = -strength / job->scale;
-    UNROLLED for (int part = 0; part < PARTS; part++) {
-        dvec v[4];
-        UNROLLED for (int k = 0; k < 4; k++) {
-            v[k] = widen(result[k], part) * (k < 3 ? to_acceleration : strength);
-        }
-        write_part(v, count, part, values);
+INLINE void hand_over(const batch *from, int first, const real_four *records, four factors,
+                      field_value *values) {
+    const lane_bits *keys = from->sorted + first;
+    KEEP_IN_MEMORY(records);
+    UNROLLED for (int i = 0; i < LANES; i++) {
+        *(four *)&values[keys[i] & NUMBER_MASK] = widen_four(records[i]) * factors;
     }
 }
 
-INLINE int accelerate_all(const kernel_job *restrict job, const particle_list *list,
-                          field_value *values, form f) {
-    const ptrdiff_t width = width_of(job, f);
-    int outside = 0;
-    for (int start = 0; start < list->count; start += CHUNK * LANES) {
-        const int vectors = MIN(CHUNK, (list->count - start + LANES - 1) / LANES);
-        located at[CHUNK];
-        hermite_weights w[CHUNK];
-        for (int v = 0; v < vectors; v++) {
-            locate(job, list, start + v * LANES, 0, &at[v], &outside, f);
-            value_weights(&at[v], f, w[v].value);
-            slope_weights(&at[v], f, w[v].slope);
-        }
-        for (int v = 0, first = start; v < vectors; v++, first += LANES) {
-            interpolated s;
-            vec result[4];
-            bool ready = true;
-            fetch_ahead(list->upcoming, first);
-            UNROLLED for (int i = 0; i < LANES; i++) {
-                ready &= job->cell_done[at[v].cell[i]];
-            }
-            for (int i = 0; !ready && i < LANES; i++)
-                if (!job->cell_done[at[v].cell[i]])
-                    fill_cell(job, (int)at[v].cell[i]);
-            const partials monopole = interpolate_monopole(job, &at[v], &w[v], f);
-            for (ptrdiff_t slot = 0; slot < width; slot += LANES)
-                interpolate(job->nodes, width, &at[v], &w[v], slot, &s, f);
-            sum_terms(job->plan, &s, &at[v], monopole, result, f);
-            hand_over(job, result, list->count - first, values + first);
-        }
+/* A large plan's polynomials overflow the nearest cache, so each column serves several vectors. */
+INLINE void sum_terms(const harmonic_plan *plan, const real *polynomials, const located *at,
+                      int vectors, real_four *results, form f) {
+    azimuthal_sums sums[CHUNK_VECTORS];
+    KEEP_IN_MEMORY(polynomials);
+    for (int v = 0; v < vectors; v++)
+        sums[v] = (azimuthal_sums){{{0}}};
+    const int mmax = f.complete ? f.complete : plan->mmax;
+    FOR_PLAN(f, i, 0, mmax - 1,
+             for (int v = 0; v < vectors; v++)
+                 add_column(plan, polynomials, &at[v], mmax - i, 2, &sums[v], f));
+    for (ptrdiff_t v = 0; v < vectors; v++) {
+        vec result[4];
+        add_column(plan, polynomials, &at[v], 0, 1, &sums[v], f);
+        finish_sums(sums[v], &at[v], result);
+        fields_to_records(result, results + v * LANES);
     }
-    return outside;
+}
+
+/* A vector serves one bin. What it gives to particles past the bin's end is overwritten in their
+ * own turn. */
+INLINE void accelerate_batch(const kernel_job *restrict job, const void *upcoming,
+                             field_value *values, form f) {
+    const batch *from = job->batch;
+    const double to_acceleration = -job->strength / job->scale;
+    const four factors = {to_acceleration, to_acceleration, to_acceleration, job->strength};
+    _Alignas(64) real_four records[CHUNK_VECTORS][LANES], results[CHUNK_VECTORS][LANES];
+    for (int first = 0, next = 0, gathered = 0; first < from->inside; first = next) {
+        const int bin = cell_at(from, first) >> PICK_BITS, cell = bin << PICK_BITS;
+        next = MIN(first + CHUNK, (int)from->end[bin]);
+        const int vectors = (next - first + LANES - 1) / LANES, together = f.complete ? 1 : vectors;
+        const real *polynomials = (const real *)polynomials_of(job, cell / LANES, f) + cell % LANES;
+        located at[CHUNK_VECTORS];
+        for (; gathered < vectors; gathered++)
+            gather(from, first + gathered * LANES, records[gathered]);
+        if (!job->is_filled[cell / LANES])
+            fill_group(job, cell / LANES);
+        for (int v = 0; v < vectors; v++)
+            at[v] = locate(from, first + v * LANES, records[v], job->mesh->bits);
+        for (int v = 0; v < vectors; v++) {
+            gather(from, next + v * LANES, records[v]);
+            fetch_ahead(upcoming, first + v * LANES);
+            if (v % together == 0)
+                sum_terms(job->plan, polynomials, at + v, together, results[v], f);
+            hand_over(from, first + v * LANES, results[v], factors, values);
+        }
+        gathered = vectors;
+    }
 }
 
 #endif

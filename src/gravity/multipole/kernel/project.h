@@ -1,114 +1,111 @@
-/* The second half of a deposit: from the nodes that were touched to the coefficients. */
+/* The second half of a deposit: a node's sums times the radial functions there are its share of
+ * the coefficients. */
 #ifndef ASCF_GRAVITY_MULTIPOLE_KERNEL_PROJECT_H
 #define ASCF_GRAVITY_MULTIPOLE_KERNEL_PROJECT_H
 
-#include "gravity/multipole/kernel/locate.h"
+#include "gravity/multipole/kernel/form.h"
 
-enum { MOST_NODES = (OCTAVES << MAX_CELL_BITS) + 1 };
+/* Nodes are projected a few at a time, while their sums are in the nearest cache. */
+enum { NODES_AT_ONCE = 64, NODE_ROW = (3 * NODES_AT_ONCE + 4) * IN_BLOCK };
 
 typedef struct {
     int count;
-    int node[MOST_NODES];
+    ptrdiff_t node[NODES_AT_ONCE];
+    double monopole[3 * NODES_AT_ONCE + 2]; /* [node][derivative] */
+    /* [group][node][derivative][slot in the group]. So a cell's two nodes lie side by side. */
+    _Alignas(64) real sums[][NODE_ROW];
 } node_list;
 
-/* Takes the cell's record, and leaves it zero. */
-INLINE void project_monopole(const kernel_job *job, int cell, form f) {
+_Static_assert(sizeof(node_list) / 2 <= NODE_BYTES &&
+                   NODE_ROW / IN_BLOCK * sizeof(real) <= NODE_BYTES,
+               "the scratch memory must hold the nodes");
+
+INLINE void project_monopole(const kernel_job *job, const node_list *touched, form f) {
     const cell_mesh *mesh = job->mesh;
-    double *record = (double *)job->records + (size_t)cell * kernel_record_size(mesh);
-    const double *rows[1 + DATA] = {0};
-    monopole_rows(mesh, f.values, cell, rows);
-    rows[1 + RISE] = rows[0] + mesh->node_size;
-    record[0] -= record[1 + RISE];
-    for (int n = 0; n < mesh->row; n += 4) {
-        UNROLLED for (int k = 0; k < 2 * f.values; k++) {
-            *(four *)(job->monopole + n) += record[k] * *(const four *)(rows[k] + n);
+    for (ptrdiff_t n = 0; n < job->orders; n += DLANES) {
+        dvec sums[3] = {*(const dvec *)(job->monopole + n)};
+        for (ptrdiff_t i = 0; i < touched->count; i++) {
+            const double *functions = mesh->table + (size_t)touched->node[i] * mesh->node_size + n;
+            UNROLLED for (ptrdiff_t d = 0; d < f.values; d++) {
+                sums[d] += touched->monopole[i * f.values + d] *
+                           *(const unaligned_dvec *)(functions + d * mesh->row);
+            }
         }
-    }
-    memset(record, 0, 2 * (size_t)f.values * sizeof *record);
-}
-
-/* Lists the nodes of the touched cells, whose monopole it projects. Most cells are untouched, so
- * their flags are read eight at a time. */
-INLINE void visit_cells(const kernel_job *job, node_list *touched, form f) {
-    touched->count = 0;
-    memset(job->monopole, 0, (size_t)job->mesh->row * sizeof(double));
-    job->cell_done[job->mesh->count + 1] = false;
-    for (int first = 0; first < job->mesh->count; first += 8) {
-        uint64_t flags = 0;
-        memcpy(&flags, job->cell_done + first, sizeof flags);
-        for (int cell = first; flags && cell < first + 8; cell++) {
-            if (!job->cell_done[cell])
-                continue;
-            job->cell_done[cell] = false;
-            project_monopole(job, cell, f);
-            if (touched->count == 0 || touched->node[touched->count - 1] < cell)
-                touched->node[touched->count++] = cell;
-            touched->node[touched->count++] = cell + 1;
-        }
+        *(dvec *)(job->monopole + n) = sums[0] + sums[1] + sums[2];
     }
 }
 
-/* As many sums as the registers hold. */
-enum { SLOTS_AT_ONCE = VECTOR_BYTES == 64 ? 13 : 7 };
+/* As many as the registers hold. */
+enum { GROUPS_AT_ONCE = (VECTOR_BYTES == 64 ? 16 : 12) / IN_BLOCK };
 
-/* `count` slots of one l, and a vector's worth of n. */
-INLINE void project_slots(const kernel_job *job, const node_list *touched, ptrdiff_t slot,
-                          int count, ptrdiff_t n, form f) {
-    const ptrdiff_t width = width_of(job, f);
-    const real *first_radial = radial_row(job, 0, job->plan->slot[slot].l, 0) + n;
-    vec sums[2][SLOTS_AT_ONCE] = {{{0}}};
-    for (const int *node = touched->node; node < touched->node + touched->count; node++) {
-        UNROLLED for (ptrdiff_t d = 0; d < f.values; d++) {
-            const real *weights =
-                (const real *)job->nodes + (*node * (ptrdiff_t)f.values + d) * width + slot;
-            const vec functions =
-                load(first_radial + *node * job->node_stride + d * job->row_stride);
+/* `count` groups, and a vector's worth of n. Only the slots of this l are kept. */
+INLINE void project_groups(const kernel_job *job, const node_list *touched, int l, ptrdiff_t group,
+                           int count, ptrdiff_t n, form f) {
+    const real *radial = (const real *)job->table + job->row_stride * l * f.values + n;
+    const real *weights = touched->sums[group];
+    vec sums[GROUPS_AT_ONCE * IN_BLOCK] = {{0}};
+    const ptrdiff_t node_stride = job->node_stride, row_stride = job->row_stride;
+    for (const ptrdiff_t *node = touched->node, *end = node + touched->count; node < end; node++) {
+        const real *rows = radial + *node * node_stride;
+        UNROLLED for (ptrdiff_t d = 0; d < f.values; d++, weights += IN_BLOCK) {
+            const vec functions = load(rows + d * row_stride);
             KEEP_IN_MEMORY(weights);
-            UNROLLED for (int i = 0; i < count; i++) {
-                sums[d % 2][i] += weights[i] * functions;
+            UNROLLED for (ptrdiff_t i = 0; i < (ptrdiff_t)count * IN_BLOCK; i++) {
+                sums[i] += weights[i / IN_BLOCK * NODE_ROW + i % IN_BLOCK] * functions;
             }
         }
     }
-    UNROLLED for (int i = 0; i < count; i++) {
-        store((real *)job->packed + (slot + i) * padded(job->orders) + n, sums[0][i] + sums[1][i]);
+    const ptrdiff_t first = first_slot_of(job->plan, f, l),
+                    end = first_slot_of(job->plan, f, l + 1);
+    const ptrdiff_t row = padded(job->orders);
+    real *to = (real *)job->packed + group * IN_BLOCK * row + n;
+    UNROLLED for (ptrdiff_t i = 0; i < (ptrdiff_t)count * IN_BLOCK; i++, to += row) {
+        if (group * IN_BLOCK + i >= first && group * IN_BLOCK + i < end)
+            store(to, load(to) + sums[i]);
     }
 }
 
-/* An l has an odd number of slots, unless it is a disc's. Gives how many it has taken. If that is
- * one too many, the last is overwritten in its turn. */
-INLINE int project_some(const kernel_job *job, const node_list *touched, ptrdiff_t slot, int left,
-                        form f) {
-    UNROLLED for (int odd = SLOTS_AT_ONCE; odd > 0; odd -= 2) {
-        const int count = MAX(odd, 2);
-        if (left >= count || odd == 1) {
-            for (int n = 0; n < job->orders; n += LANES)
-                project_slots(job, touched, slot, count, n, f);
-            return count;
+INLINE void project_some(const kernel_job *job, const node_list *touched, int l, int group,
+                         int left, form f) {
+    UNROLLED for (int count = 1; count <= GROUPS_AT_ONCE; count++) {
+        for (int n = 0; count == MIN(left, GROUPS_AT_ONCE) && n < job->orders; n += LANES)
+            project_groups(job, touched, l, group, count, n, f);
+    }
+}
+
+INLINE void project_multipole(const kernel_job *job, const node_list *touched, int l, form f) {
+    const int first = first_slot_of(job->plan, f, l), end = first_slot_of(job->plan, f, l + 1);
+    const int group = first / IN_BLOCK, groups = first < end ? (end - 1) / IN_BLOCK + 1 - group : 0;
+    FOR_PLAN(
+        f, i, 0, (groups + GROUPS_AT_ONCE - 1) / GROUPS_AT_ONCE - 1,
+        project_some(job, touched, l, group + i * GROUPS_AT_ONCE, groups - i * GROUPS_AT_ONCE, f));
+}
+
+/* Adds the listed nodes to the job's `monopole` and `packed`, and empties the list. */
+INLINE void project_nodes(const kernel_job *restrict job, node_list *touched, form f) {
+    const size_t used = (size_t)touched->count * (size_t)f.values;
+    project_monopole(job, touched, f);
+    const int lmax = f.complete ? f.complete : job->plan->lmax;
+    FOR_PLAN(f, l, 1, lmax, project_multipole(job, touched, l, f));
+    memset(touched->monopole, 0, used * sizeof(double));
+    for (int group = 0; group < groups_of(job, f); group++)
+        UNROLLED_A_LITTLE for (size_t i = 0; i < used * IN_BLOCK; i += LANES) {
+            real *sums = touched->sums[group] + i;
+            KEEP_IN_MEMORY(sums);
+            store(sums, splat(0));
         }
-    }
-    return left;
+    memset(touched->node, 0, (size_t)touched->count * sizeof *touched->node);
+    touched->count = 0;
 }
 
-INLINE void project(const kernel_job *restrict job, int terms, double *restrict coefficients,
-                    form f) {
-    const harmonic_plan *plan = job->plan;
-    const ptrdiff_t width = width_of(job, f);
-    node_list touched;
-    visit_cells(job, &touched, f);
-    for (int l = 1; l <= plan->lmax; l++)
-        for (int slot = plan->first_slot[l]; slot < plan->first_slot[l + 1];)
-            slot += project_some(job, &touched, slot, plan->first_slot[l + 1] - slot, f);
-    for (int i = 0; i < touched.count; i++)
-        for (ptrdiff_t k = 0; k < f.values * width; k += LANES)
-            store((real *)job->nodes + touched.node[i] * (f.values * width) + k, splat(0));
-    for (ptrdiff_t n = 0; n < job->orders; n++)
-        coefficients[n * terms] = plan->has_monopole ? -plan->monopole_norm * job->monopole[n] : 0;
-    for (ptrdiff_t slot = 0; slot < plan->count; slot++) {
-        const real *sums = (const real *)job->packed + slot * padded(job->orders);
-        const harmonic_slot term = plan->slot[slot];
-        for (ptrdiff_t n = 0; n < job->orders; n++)
-            coefficients[n * terms + term.index] = -term.norm * sums[n];
-    }
+/* Lists a cell's two nodes, and gives the inner one's place in the list. */
+INLINE ptrdiff_t touch_nodes(node_list *touched, int cell) {
+    const int inner =
+        touched->count - (touched->count > 0 && touched->node[touched->count - 1] == cell);
+    touched->node[inner] = cell;
+    touched->node[inner + 1] = cell + 1;
+    touched->count = inner + 2;
+    return inner;
 }
 
 #endif

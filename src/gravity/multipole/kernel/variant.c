@@ -2,7 +2,6 @@
  * KERNEL_SYMBOL, VECTOR_BYTES and SINGLE. */
 #include "gravity/multipole/kernel/deposit.h"
 #include "gravity/multipole/kernel/force.h"
-#include "gravity/multipole/kernel/project.h"
 
 static void load_coefficients(const kernel_job *job, const double *coefficients, int terms,
                               double factor) {
@@ -12,22 +11,24 @@ static void load_coefficients(const kernel_job *job, const double *coefficients,
             plan->has_monopole ? factor * plan->monopole_norm * coefficients[n * terms] : 0;
     for (ptrdiff_t slot = 0; slot < plan->count; slot++)
         for (ptrdiff_t n = 0; n < job->orders; n++)
-            ((real *)job->packed)[packed_place(job, slot, n)] =
+            ((real *)job->packed)[slot * job->orders + n] =
                 (real)(factor * plan->slot[slot].norm *
                        coefficients[n * terms + plan->slot[slot].index]);
-    memset(job->cell_done, 0, kernel_nodes(job->mesh));
-    memset(job->node_done, 0, kernel_nodes(job->mesh));
+    memset(job->is_filled, 0, (size_t)job->mesh->count / LANES);
 }
 
 /* Each form has functions of its own, so that it has the registers to itself. */
 #define FORM(name, ...)                                                                            \
-    static __attribute__((noinline)) int accelerate_##name(                                        \
-        const kernel_job *job, const particle_list *list, field_value *values) {                   \
-        return accelerate_all(job, list, values, (form){__VA_ARGS__});                             \
+    static __attribute__((noinline)) void accelerate_##name(                                       \
+        const kernel_job *job, const void *upcoming, field_value *values) {                        \
+        accelerate_batch(job, upcoming, values, (form){__VA_ARGS__});                              \
     }                                                                                              \
-    static __attribute__((noinline)) int deposit_##name(                                           \
-        const kernel_job *job, const particle_list *list, double mass_unit) {                      \
-        return deposit_all(job, list, mass_unit, (form){__VA_ARGS__});                             \
+    static __attribute__((noinline)) void project_##name(const kernel_job *job) {                  \
+        project_nodes(job, job->nodes, (form){__VA_ARGS__});                                       \
+    }                                                                                              \
+    static __attribute__((noinline)) void deposit_##name(const kernel_job *job,                    \
+                                                         const void *upcoming) {                   \
+        deposit_batch(job, upcoming, project_##name, (form){__VA_ARGS__});                         \
     }
 
 FORM(quintic, 3, 0)
@@ -42,19 +43,44 @@ FORM(to_6, 2, 6)
      : (job)->plan->complete && (job)->plan->lmax == 6 ? function##_to_6                           \
                                                        : function##_cubic)
 
+/* The share of what the caller needs next that goes with the particles from `first` on. */
+static const void *upcoming_from(const particle_list *list, int first) {
+    return list->upcoming ? (const point_mass *)list->upcoming + first : NULL;
+}
+
 static int accelerate(const kernel_job *job, const particle_list *list, field_value *values) {
     WITHOUT_SUBNORMALS;
-    return CHOOSE(job, accelerate)(job, list, values);
+    int outside = 0;
+    for (int first = 0; first < list->count; first += BATCH) {
+        sort_batch(job, list, first, 0, PICK_BITS, &outside);
+        CHOOSE(job, accelerate)(job, upcoming_from(list, first), values + first);
+    }
+    return outside;
+}
+
+static void write_coefficients(const kernel_job *job, int terms, double *restrict coefficients) {
+    const harmonic_plan *plan = job->plan;
+    for (ptrdiff_t n = 0; n < job->orders; n++)
+        coefficients[n * terms] = plan->has_monopole ? -plan->monopole_norm * job->monopole[n] : 0;
+    for (ptrdiff_t slot = 0; slot < plan->count; slot++) {
+        const real *sums = (const real *)job->packed + slot * padded(job->orders);
+        const harmonic_slot term = plan->slot[slot];
+        for (ptrdiff_t n = 0; n < job->orders; n++)
+            coefficients[n * terms + term.index] = -term.norm * sums[n];
+    }
 }
 
 static int deposit(const kernel_job *job, const particle_list *list, double mass_unit, int terms,
                    double *coefficients) {
     WITHOUT_SUBNORMALS;
-    const int outside = CHOOSE(job, deposit)(job, list, mass_unit);
-    if (job->mesh->node_values == 2)
-        project(job, terms, coefficients, (form){2});
-    else
-        project(job, terms, coefficients, (form){3});
+    int outside = 0;
+    memset(job->packed, 0, (size_t)(job->plan->count * padded(job->orders)) * sizeof(real));
+    memset(job->monopole, 0, (size_t)padded(job->orders) * sizeof(double));
+    for (int first = 0; first < list->count; first += BATCH) {
+        sort_batch(job, list, first, 1 / mass_unit, 0, &outside);
+        CHOOSE(job, deposit)(job, upcoming_from(list, first));
+    }
+    write_coefficients(job, terms, coefficients);
     return outside;
 }
 
