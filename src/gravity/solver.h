@@ -112,8 +112,8 @@ typedef struct {
 
     /* The rings resolve what has this half-mass radius. The caller frees their arrays. */
     ascf_status (*make_rings)(const solver *self, double size, ring_set *rings, ascf_error *error);
-    /* Optional. Raises 1 / (dynamical time)^2 of the solver's own particles to what their motion
-     * across a thin layer needs. */
+    /* Optional. Raises 1 / (dynamical time)^2 of any particles to what their motion across a thin
+     * layer needs. */
     void (*raise_omega)(const solver_field *field, const particle_list *list,
                         double *omega_squared);
 } solver_methods;
@@ -184,6 +184,13 @@ void solver_field_load(solver_field *self, const double *coefficients);
 static inline void solver_field_accelerate(solver_field *self, const particle_list *list,
                                            field_value *values, solver_scratch *scratch) {
     self->solver->kind->methods->accelerate(self, list, values, scratch);
+}
+
+/* `omega_squared` may be NULL. */
+static inline void solver_field_raise_omega(const solver_field *self, const particle_list *list,
+                                            double *omega_squared) {
+    if (omega_squared && self->solver->kind->methods->raise_omega)
+        self->solver->kind->methods->raise_omega(self, list, omega_squared);
 }
 
 /* Enlarges the scratch, which starts zeroed, to what this solver needs. */

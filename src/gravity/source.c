@@ -31,6 +31,7 @@ static ascf_status evaluate_expansion(void *context, const field_request *reques
     } else {
         const particle_list list = {request->points, request->count, placed->frame};
         solver_field_accelerate(&placed->field, &list, answer->values, request->scratch);
+        solver_field_raise_omega(&placed->field, &list, answer->omega_squared);
     }
     source_raise_omega(request, answer, placed->frame.centre);
     return ASCF_OK;

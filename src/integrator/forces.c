@@ -114,8 +114,7 @@ static void find_own_field(forces *self, const force_request *request, const fie
     solver_field *own = self->corrected ? &self->corrected[request->component] : &placed->field;
     solver_field_accelerate(own, &list, answer->values, &self->scratch);
     source_raise_omega(points, answer, placed->frame.centre);
-    if (answer->omega_squared && own->solver->kind->methods->raise_omega)
-        own->solver->kind->methods->raise_omega(own, &list, answer->omega_squared);
+    solver_field_raise_omega(own, &list, answer->omega_squared);
 }
 
 static void sum_force(const span *some, const field_value *values, double net[3]) {

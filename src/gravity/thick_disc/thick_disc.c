@@ -181,7 +181,8 @@ static void accelerate(solver_field *field, const particle_list *list, field_val
     tables->kernel->accelerate(&job, list, values);
 }
 
-/* It goes by the radius alone, so that a particle keeps its step as it oscillates. */
+/* It goes by the radius alone, so that a particle keeps its step as it oscillates. A halo's
+ * particles get the same step, or they would leap across the layer and be heated by it. */
 static void raise_omega(const solver_field *field, const particle_list *list,
                         double *omega_squared) {
     const solver *self = field->solver;
