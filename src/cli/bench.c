@@ -150,6 +150,8 @@ static ascf_status start_config(bench_results *results, const char *config, cons
         for (int i = 0; i < s->component_count; i++) {
             int64_t *count = &s->components[i].particles.count;
             const double fewer = *count > 0 ? ceil((double)*count * most / drawn) : -1;
+            if (*count > 0 && s->components[i].block_size < 1)
+                s->components[i].block_size = particles_default_block_size(*count, s->levels != 1);
             cut += (double)*count - fewer;
             *count = (int64_t)fewer;
         }

@@ -96,6 +96,9 @@ void bench_print_table(const bench_results *results) {
                results->size.steps, results->particles, results->forecast_ranks,
                results->forecast_ranks > 1 ? "s" : "", duration_print(results->wall_time).text,
                results->wall_time * results->forecast_ranks / 3600);
+    if (results->forecast_ranks > 1)
+        printf("The steps use those ranks at an efficiency of %.0f%%.\n",
+               100 * forecast_efficiency(&results->costs, results->forecast_ranks));
 }
 
 static void print_point(const bench_results *results, const bench_point *p) {
@@ -145,6 +148,11 @@ void bench_print_json(const bench_results *results) {
         json_number("bytes_per_step", results->costs.bytes, ", ");
         json_number("message_seconds_per_step",
                     forecast_message_seconds(&results->costs, results->forecast_ranks), ", ");
+        json_number("fixed_seconds_per_step", results->costs.fixed, ", ");
+        json_number("seconds_per_step",
+                    forecast_step_seconds(&results->costs, results->forecast_ranks), ", ");
+        json_number("efficiency", forecast_efficiency(&results->costs, results->forecast_ranks),
+                    ", ");
         json_number("wall_seconds", results->wall_time, ", ");
         json_number("core_hours", results->wall_time * results->forecast_ranks / 3600, "}");
     }

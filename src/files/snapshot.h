@@ -26,6 +26,7 @@ typedef struct {
     double *coefficients, *measured;
     int32_t refinement; /* Of its cells. */
     double *coupling;   /* As the component has it, if the record is `coupled`. */
+    double *earlier;    /* Not before format 5. */
 } saved_component;
 
 /* Where a run's outputs stand. */
@@ -53,7 +54,8 @@ typedef struct {
     pacing pace;
     int32_t plain_tracking;
     health_history health;
-    int32_t plain_columns; /* Not before format 4. */
+    int32_t plain_columns;     /* Not before format 4. */
+    int32_t shares_all_levels; /* This and the local levels are not before format 5. */
     output_state output;
     int64_t row_width;
     int32_t component_count, body_count;

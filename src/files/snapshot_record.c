@@ -58,6 +58,8 @@ static void transfer_component(h5_file *file, int index, snapshot_record *record
     const size_t size = (size_t)series_part_size(&c->part);
     transfer_array(file, group, "coefficients", &c->coefficients, size);
     transfer_array(file, group, "measured", &c->measured, size);
+    if (record->version >= 5)
+        transfer_array(file, group, "earlier", &c->earlier, size);
     if (record->coupled)
         transfer_array(file, group, "coupling", &c->coupling, saved_coupling_size(c));
 }
@@ -95,6 +97,10 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
     }
     if (r->version >= 4)
         COUNT(RECORD, "plain_columns", r->plain_columns);
+    if (r->version >= 5) {
+        COUNT(RECORD, "local_levels", r->schedule.local_levels);
+        COUNT(RECORD, "shares_all_levels", r->shares_all_levels);
+    }
     h5_label(file, RECORD, "code", code, sizeof code);
     h5_label(file, RECORD, "kernel", r->kernel, sizeof r->kernel);
     h5_text(file, RECORD "/settings", &r->settings);
@@ -150,6 +156,7 @@ void snapshot_record_release(snapshot_record *record) {
         memory_release(&c->coefficients);
         memory_release(&c->measured);
         memory_release(&c->coupling);
+        memory_release(&c->earlier);
     }
 }
 

@@ -5,7 +5,8 @@ ascf_status component_set_basis(component *self, basis *functions, double G, sol
     solver_release(&self->solver);
     solver_create(&self->solver, self->kind, functions, G);
     TRY(solver_make_tables(&self->solver, options, error));
-    double **arrays[] = {&self->measured, &self->coefficients, &self->report.coefficients,
+    double **arrays[] = {&self->measured,        &self->coefficients,
+                         &self->earlier,         &self->report.coefficients,
                          &self->report.measured, &self->report.variance};
     for (int i = 0; i < COUNT_OF(arrays); i++)
         if (!*arrays[i])
@@ -21,6 +22,7 @@ void component_release(component *self) {
     memory_release(&self->measured);
     memory_release(&self->coupling);
     memory_release(&self->coefficients);
+    memory_release(&self->earlier);
     memory_release(&self->report.coefficients);
     memory_release(&self->report.measured);
     memory_release(&self->report.variance);
@@ -64,13 +66,14 @@ double component_change_since(const component *self, double earlier) {
                fabs(now - earlier) / MIN(now, earlier) - 1 / sqrt((double)self->particles.total));
 }
 
-void component_own_coefficients(const component *self, double *coefficients) {
+void component_add_correction(const component *self, const double *coefficients,
+                              double *corrected) {
     const int terms = solver_terms(&self->solver), size = component_size(self);
     const double *correction = component_coupling(self, COUPLING_CORRECTION, FROM_LIVE);
     for (int first = 0; first < size; first += terms)
         for (int j = 0; j < terms; j++)
-            coefficients[first + j] = self->coefficients[first + j] +
-                                      (self->role[j] == TERM_LIVE ? correction[first + j] : 0);
+            corrected[first + j] =
+                coefficients[first + j] + (self->role[j] == TERM_LIVE ? correction[first + j] : 0);
 }
 
 /* A live term counts each pair twice, and a frozen one acts like an external field. */

@@ -90,7 +90,8 @@ typedef struct {
     unsigned char role[MAX_TERMS];
     double *measured;     /* The particles' coefficients. */
     double *coefficients; /* Those in force: measured, frozen or dropped. */
-    double *coupling;     /* [part][origin][coefficient] */
+    double *earlier;  /* Those that were in force as the last cycle began; see local_levels.h. */
+    double *coupling; /* [part][origin][coefficient] */
 
     component_report report;
     int64_t botched_steps; /* Too near a point mass, since the run last started; see encounter.h. */
@@ -146,9 +147,9 @@ bool component_is_restricted(const component *self);
 double component_compactness(const component *self);
 double component_change_since(const component *self, double earlier);
 
-/* The coefficients that its own particles feel: those in force, and the correction to the live
- * ones. */
-void component_own_coefficients(const component *self, double *coefficients);
+/* What its own particles feel: the coefficients, with the coupling's correction to the live ones.
+ */
+void component_add_correction(const component *self, const double *coefficients, double *corrected);
 
 /* The potential energy of the particles in their own field, and their half of what the coupling
  * adds to the mutual energies. */

@@ -1,7 +1,7 @@
 #include "integrator/expansions.h"
 
-static frame frame_at_tick(const simulation *sim, const component *c, const substep *now,
-                           int64_t tick) {
+frame expansions_frame_at(const simulation *sim, const component *c, const substep *now,
+                          int64_t tick) {
     const centre_state then =
         centre_during(&c->centre, simulation_elapsed(sim, now, tick), simulation_cycle(sim));
     return centre_frame(&then);
@@ -19,13 +19,17 @@ ascf_status expansions_create(expansions *self, simulation *sim, stopwatch *watc
         TRY(projector_fit(&self->projector, &c->solver, error));
         TRY(level_series_create(&self->of[i].coefficients, sim->most_levels, component_size(c),
                                 error));
+        if (simulation_may_have_local_levels(sim))
+            TRY(level_slope_create(&self->of[i].slope, component_size(c), error));
     }
     return coupling_create(&self->coupling, sim, error);
 }
 
 void expansions_release(expansions *self) {
-    for (expansion_state *state = self->of; state < self->of + MAX_COMPONENTS; state++)
+    for (expansion_state *state = self->of; state < self->of + MAX_COMPONENTS; state++) {
         level_series_release(&state->coefficients);
+        level_slope_release(&state->slope);
+    }
     coupling_release(&self->coupling);
     projector_release(&self->projector);
     memset(self, 0, sizeof *self);
@@ -44,7 +48,7 @@ static bool deposit_on(expansions *self, const component *onto, const deposit_se
                        const substep *now, double mass_unit, int64_t *sums) {
     const bool at_end = set->side == STEP_END && substep_is_last_of(now, set->level);
     const frame about =
-        frame_at_tick(self->sim, onto, now, substep_tick_of(now, set->level, set->side));
+        expansions_frame_at(self->sim, onto, now, substep_tick_of(now, set->level, set->side));
     const particle_list list = {set->particles.points, (int)set->particles.count, about,
                                 at_end ? RESOLUTION_FINE : RESOLUTION_COARSE, set->upcoming};
     const bool finite = projector_add(&self->projector, &onto->solver, &list, mass_unit, sums);
@@ -67,7 +71,9 @@ static void deposit(expansions *self, int index, deposit_set set, const substep 
     if (set.particles.count == 0)
         return;
     const ptrdiff_t digits = self->projector.digits;
-    int64_t *into = sums->component[index].coefficients + digits * number * component_size(c);
+    int64_t *into =
+        (sums->has_slopes ? self->of[index].slope.sets : sums->component[index].coefficients) +
+        digits * number * component_size(c);
     *sums->troubles += !deposit_on(self, c, &set, now, component_mass_unit(c), into);
     set.upcoming = NULL;
     if (!needs_residual(sim, now, set.level, set.side))
@@ -90,34 +96,42 @@ static bool is_finite(const span *some) {
     return isfinite(sum);
 }
 
-void expansions_deposit(expansions *self, int index, int local_block, const block_levels *levels,
-                        const level_plan *plan, const substep *now, reduction *sums) {
+void expansions_deposit_starts(expansions *self, int index, const level_plan *plan,
+                               const substep *now, reduction *sums) {
+    if (component_has_field(&self->sim->components[index]))
+        for (int k = now->first_active + 1; k < now->levels; k++)
+            deposit(self, index, (deposit_set){level_plan_crossing(plan, now, k), k, STEP_START},
+                    now, sums);
+}
+
+void expansions_deposit_end(expansions *self, int index, int local_block,
+                            const block_levels *levels, int level, const substep *now,
+                            reduction *sums) {
     const simulation *sim = self->sim;
     const component *c = &sim->components[index];
     const span block = particles_block(&c->particles, local_block);
+    const span group = levels_group(levels, &block, now, level);
     const bool has_next = now->levels == 1 && local_block + 1 < c->particles.local_blocks;
-    for (int k = now->first_active; k < now->levels; k++) {
-        const span group = levels_group(levels, &block, k);
-        sums->population[k] += group.count;
-        if (sim->adaptive && k >= sim->schedule.bulk_levels - 2)
-            sums->component[index].deepest[k == sim->schedule.bulk_levels - 2] += group.count;
-        if (c->tracked && substep_is_last_of(now, k))
-            centre_add(c, simulation_cycle(sim), simulation_step_of(sim, k) / 2, &group,
-                       sums->component[index].centre);
-        if (c->tracks_axis && substep_is_last_of(now, k))
-            axis_add(c, simulation_cycle(sim), &group, sums->component[index].axis);
-        if (!component_has_field(c)) {
-            *sums->troubles += !is_finite(&group); /* No deposit of theirs would show it. */
-            continue;
-        }
+    if (group.count == 0)
+        return;
+    sums->population[level] += group.count;
+    if (c->tracked && substep_is_last_of(now, level))
+        centre_add(c, simulation_cycle(sim), simulation_step_of(sim, level) / 2, &group,
+                   sums->component[index].centre);
+    if (c->tracks_axis && substep_is_last_of(now, level))
+        axis_add(c, simulation_cycle(sim), &group, sums->component[index].axis);
+    if (component_has_field(c))
         deposit(self, index,
-                (deposit_set){group, k, STEP_END, has_next ? block.points + block.count : NULL},
+                (deposit_set){group, level, STEP_END, has_next ? block.points + block.count : NULL},
                 now, sums);
-        if (k > now->first_active)
-            deposit(self, index,
-                    (deposit_set){level_plan_crossing(plan, now, k), k, STEP_START, NULL}, now,
-                    sums);
-    }
+    else
+        *sums->troubles += !is_finite(&group); /* No deposit of theirs would show it. */
+}
+
+void expansions_finish_deposits(expansions *self, const substep *now, reduction *sums) {
+    for (int i = 0; sums->has_slopes && i < self->sim->component_count; i++)
+        if (component_has_field(&self->sim->components[i]))
+            level_slope_find(&self->of[i].slope, now, sums->component[i].coefficients);
 }
 
 void expansions_add_net_forces(const expansions *self, int index, vector3 *net_force,
@@ -163,9 +177,10 @@ static void find_residuals(expansions *self, const substep *now, int level, step
         const level_series *own = &self->of[i].coefficients,
                            *residual = &self->coupling.residual[i];
         if (component_has_field(&sim->components[i]))
-            sets[i] = (coupled_set){
-                frame_at_tick(sim, &sim->components[i], now, substep_tick_of(now, level, side)),
-                own->sets + number * own->size, residual->sets + number * residual->size};
+            sets[i] = (coupled_set){expansions_frame_at(sim, &sim->components[i], now,
+                                                        substep_tick_of(now, level, side)),
+                                    own->sets + number * own->size,
+                                    residual->sets + number * residual->size};
     }
     coupling_subtract(&self->coupling, sets);
 }
@@ -221,14 +236,19 @@ static void update_fields(expansions *self, const reduction *sums, const substep
     for (int i = 0; i < sim->component_count; i++) {
         component *c = &sim->components[i];
         level_series *series = &self->of[i].coefficients;
-        frames[i] = frame_at_tick(sim, c, next, next->tick);
+        frames[i] = expansions_frame_at(sim, c, next, next->tick);
         if (!component_has_field(c))
             continue;
-        projection_read(sums->component[i].coefficients, self->projector.digits,
-                        substep_set_count(now) * series->size, component_mass_unit(c),
-                        series->sets);
-        level_series_update(series, now, c->measured);
-        level_series_interpolate(series, next, population, c->measured);
+        if (sums->has_slopes) {
+            level_slope_follow(&self->of[i].slope, now, sums->component[i].coefficients,
+                               component_mass_unit(c), c->measured);
+        } else {
+            projection_read(sums->component[i].coefficients, self->projector.digits,
+                            substep_set_count(now) * series->size, component_mass_unit(c),
+                            series->sets);
+            level_series_update(series, now, c->measured);
+            level_series_interpolate(series, next, population, c->measured);
+        }
         component_apply(c, false);
     }
     if (coupled) {
@@ -239,7 +259,7 @@ static void update_fields(expansions *self, const reduction *sums, const substep
     }
     for (int i = 0; i < sim->component_count; i++)
         if (component_has_field(&sim->components[i]))
-            forces_load(fields, i, frames[i]);
+            forces_load(fields, i, sim->components[i].coefficients, frames[i]);
 }
 
 /* A tracked centre has taken its axis along already. */

@@ -6,6 +6,7 @@
 #include "integrator/coupling.h"
 #include "integrator/forces.h"
 #include "integrator/level_series.h"
+#include "integrator/level_slope.h"
 #include "integrator/levels.h"
 #include "integrator/projection.h"
 #include "integrator/reduction.h"
@@ -13,6 +14,7 @@
 
 typedef struct {
     level_series coefficients;
+    level_slope slope;                /* It stands in for them while the sums have slopes. */
     double about_centre[CENTRE_SUMS]; /* Of the levels that have reached the whole step's end. */
     double about_axis[AXIS_SUMS];
     double on_centre[3]; /* The force, over the component's mass. */
@@ -31,9 +33,19 @@ ascf_status expansions_create(expansions *self, simulation *sim, stopwatch *watc
                               ascf_error *error);
 void expansions_release(expansions *self);
 
-/* Adds a block's active particles to the sums, where and when each will end its step. */
-void expansions_deposit(expansions *self, int index, int local_block, const block_levels *levels,
-                        const level_plan *plan, const substep *now, reduction *sums);
+frame expansions_frame_at(const simulation *sim, const component *c, const substep *now,
+                          int64_t tick);
+
+/* These add to the sums a block's particles that have changed level, where they did so; and those
+ * of an active level, where and when they end their step. */
+void expansions_deposit_starts(expansions *self, int index, const level_plan *plan,
+                               const substep *now, reduction *sums);
+void expansions_deposit_end(expansions *self, int index, int local_block,
+                            const block_levels *levels, int level, const substep *now,
+                            reduction *sums);
+
+/* Call it after a substep's last deposit. */
+void expansions_finish_deposits(expansions *self, const substep *now, reduction *sums);
 
 /* Adds the net force of each component's field on a block of one component. */
 void expansions_add_net_forces(const expansions *self, int index, vector3 *net_force,

@@ -63,13 +63,14 @@ void forces_release(forces *self) {
     memset(self, 0, sizeof *self);
 }
 
-void forces_load(forces *self, int component, frame about) {
-    placed_field *placed = &self->expansions[component];
+void forces_load(forces *self, int index, const double *coefficients, frame about) {
+    placed_field *placed = &self->expansions[index];
     placed->frame = about;
-    solver_field_load(&placed->field, self->sim->components[component].coefficients);
+    solver_field_load(&placed->field, coefficients);
     if (self->corrected) {
-        component_own_coefficients(&self->sim->components[component], self->own_coefficients);
-        solver_field_load(&self->corrected[component], self->own_coefficients);
+        component_add_correction(&self->sim->components[index], coefficients,
+                                 self->own_coefficients);
+        solver_field_load(&self->corrected[index], self->own_coefficients);
     }
 }
 

@@ -30,8 +30,8 @@ typedef struct {
 ascf_status forces_create(forces *self, simulation *sim, int64_t most_points, ascf_error *error);
 void forces_release(forces *self);
 
-/* Takes a component's coefficients in force as its field, about this centre. */
-void forces_load(forces *self, int component, frame about);
+/* Takes these coefficients as a component's field, about this centre. */
+void forces_load(forces *self, int index, const double *coefficients, frame about);
 
 /* Whether a component feels any field but its own. */
 bool forces_are_several(const forces *self, int component);

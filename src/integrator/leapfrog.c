@@ -20,7 +20,8 @@ WITH_WIDE_VECTORS void leapfrog_kick(const span *piece, const field_value *restr
 }
 
 WITH_WIDE_VECTORS void leapfrog_move(const span *piece, const field_value *restrict values,
-                                     double closing, kick_times opening, const double shift[3]) {
+                                     double closing, kick_times opening, const double *drift,
+                                     const double shift[3]) {
     axes *restrict points = (axes *)piece->points;
     vector3 *restrict velocity = piece->velocity;
     const axes extra = VELOCITY(shift);
@@ -28,7 +29,7 @@ WITH_WIDE_VECTORS void leapfrog_move(const span *piece, const field_value *restr
         const double half = kick_time(opening, i);
         const axes a = ACCELERATION(&values[i]);
         const axes v = (VELOCITY(velocity[i]) + closing * a) + (half * a + extra);
-        points[i] += (half + half) * v;
+        points[i] += drift[opening.level[i]] * v;
         FOR_AXES (k)
             velocity[i][k] = v[k];
     }

@@ -94,8 +94,8 @@ void levels_regroup(block_levels *self, const span *active, const substep *now, 
 span level_plan_crossing(const level_plan *self, const substep *now, int level) {
     span list = {0, self->crossing};
     for (const level_change *one = self->changes; one < self->changes + self->change_count; one++) {
-        const int sign =
-            now->tick > 0 ? (one->to >= level) - (one->from >= level) : one->to == level;
+        const int sign = now->tick > 0 ? (one->to >= level) - (one->from >= level)
+                                       : MIN(one->to, now->levels - 1) == level;
         list.points[list.count] = one->point;
         list.points[list.count].mass *= sign;
         list.count += sign != 0;

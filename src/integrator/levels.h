@@ -32,11 +32,15 @@ ascf_status level_plan_create(level_plan *self, int64_t block_size, ascf_error *
 void level_plan_release(level_plan *self);
 
 static inline span levels_active(const block_levels *self, const span *block, const substep *now) {
-    return span_part(block, 0, now->tick > 0 ? self->deeper[now->first_active] : block->count);
+    return span_part(block, 0,
+                     now->first_active > 0 ? self->deeper[now->first_active] : block->count);
 }
 
-static inline span levels_group(const block_levels *self, const span *block, int level) {
-    return span_part(block, self->deeper[level + 1], self->deeper[level] - self->deeper[level + 1]);
+/* The last level of `now` takes in any that are deeper. */
+static inline span levels_group(const block_levels *self, const span *block, const substep *now,
+                                int level) {
+    const int first = level + 1 < now->levels ? self->deeper[level + 1] : 0;
+    return span_part(block, first, self->deeper[level] - first);
 }
 
 /* Writes the present levels of `count` particles from the block's particle `first` on. */

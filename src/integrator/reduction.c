@@ -1,5 +1,6 @@
 #include "integrator/reduction.h"
 #include "integrator/coupling.h"
+#include "integrator/level_slope.h"
 
 /* Before there are words to hand out, this only counts them. */
 static void *take(reduction *self, size_t count, size_t size) {
@@ -19,6 +20,7 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
     self->used = 0;
     TAKE(self->votes, VOTES);
     TAKE(self->troubles, 1);
+    TAKE(self->particle_steps, 1);
     TAKE(self->population, sim->most_levels);
     for (int kick = 0; kick < KICKS; kick++) {
         TAKE(self->work[kick], sim->external_count > 0);
@@ -27,13 +29,13 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
     for (int c = 0; c < sim->component_count; c++) {
         component_sums *sums = &self->component[c];
         const int size = component_size(&sim->components[c]);
-        TAKE(sums->coefficients, digits * sets * size);
+        TAKE(sums->coefficients, digits * (self->has_slopes ? 1 : sets) * size);
         TAKE(sums->others, digits * coupled_sets * coupling_width(sim, &sim->components[c]));
         const bool pulled =
             sim->components[c].tracked && size > 0 &&
             (simulation_is_coupled(sim) || simulation_recoils(sim, &sim->components[c]));
         TAKE(sums->net_force, starts_step && pulled ? 3 * FORCE_SHARES : 0);
-        TAKE(sums->deepest, sim->adaptive ? 2 : 0);
+        TAKE(sums->deep, sim->adaptive ? DEEP_LEVELS : 0);
         TAKE(sums->botched, sim->external_count + sim->body_count > 0);
         TAKE(sums->centre, sets > 0 && sim->components[c].tracked ? CENTRE_SUMS : 0);
         TAKE(sums->axis, sets > 0 && sim->components[c].tracks_axis ? AXIS_SUMS : 0);
@@ -44,6 +46,7 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
 }
 
 ascf_status reduction_create(reduction *self, const simulation *sim, ascf_error *error) {
+    self->has_slopes = false;
     lay_out(self, sim, &(substep){sim->most_levels, 0, 0}, true);
     ALLOCATE(self->words, self->used);
     return ASCF_OK;
@@ -53,8 +56,16 @@ void reduction_release(reduction *self) {
     memory_release(&self->words);
 }
 
+/* The coupling needs each set by itself. Slopes allow no substep to be skipped, and with local
+ * levels hardly any could be. */
+static bool can_send_slopes(const simulation *sim) {
+    return sim->schedule.local_levels > 0 && !simulation_is_coupled(sim) &&
+           simulation_digits(sim) == 1 && schedule_last_shared(sim->schedule) < SLOPE_MOST_LEVELS;
+}
+
 void reduction_begin(reduction *self, const simulation *sim, const substep *advancing,
                      bool measure) {
+    self->has_slopes = advancing && can_send_slopes(sim);
     lay_out(self, sim, advancing, measure);
     memset(self->words, 0, self->used * sizeof(int64_t));
 }

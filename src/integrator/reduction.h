@@ -14,7 +14,7 @@ typedef struct {
     int64_t *others; /* [set][origin][coefficient][digit]: the others' particles in this basis. */
     wide_sum *net_force; /* [share][axis]: of its field on particles, as a whole step starts. */
     int64_t
-        *deepest; /* Its particles on the bulk's deepest level or below, and on the one before. */
+        *deep; /* Its particles on the bulk's deepest level or below, on the last two, and so on. */
     int64_t *botched;
     wide_sum *centre, *axis, *measurement;
     radial_histogram *radii;
@@ -24,7 +24,8 @@ typedef struct {
 typedef struct {
     int64_t *words;
     size_t used;
-    int64_t *votes, *population;
+    bool has_slopes; /* Each component's coefficients are the one set of level_slope.h. */
+    int64_t *votes, *population, *particle_steps;
     int64_t *troubles; /* How often a rank has failed, or met a number that is not finite. */
     wide_sum *work[KICKS];
     wide_sum *body_kick[KICKS]; /* [body][axis] */

@@ -11,6 +11,9 @@
  * A compact mass is passed by too few particles at a time to crowd a level, and with no warning. So
  * an adaptive run keeps spare levels below those of the bulk, for the few that its pull sends
  * there.
+ *
+ * In an adaptive run the spare levels are local, and so are the bulk's deepest while they are
+ * sparse; see local_levels.h. The others are shared.
  */
 #ifndef ASCF_INTEGRATOR_SCHEDULE_H
 #define ASCF_INTEGRATOR_SCHEDULE_H
@@ -21,10 +24,15 @@
 typedef struct {
     int32_t split, levels;
     int32_t bulk_levels; /* Those that are not spare. */
+    int32_t local_levels;
 } schedule;
 
 static inline double schedule_step(schedule self, double step, int level) {
     return ldexp(step, -self.split - level);
+}
+
+static inline int schedule_last_shared(schedule self) {
+    return self.levels - self.local_levels - 1;
 }
 
 /* The bulk's levels that would span the whole step. */
@@ -41,6 +49,15 @@ typedef enum { WISH_LONGER = -1, WISH_SAME, WISH_HALF, WISH_QUARTER } step_wish;
 /* For a component with these shares of its particles on the deepest level, and on the one before.
  */
 step_wish schedule_wish_of(double deepest, double next_deepest);
+
+/* At most this many of the bulk's levels are local. The change of the field then kicks the fastest
+ * particles about eight times in an orbit. */
+enum { DEEP_LEVELS = 3 };
+
+/* How many of them are sparse in a component that has deep[j] of its particles on the deepest j
+ * + 1.
+ */
+int schedule_sparse_levels(const int64_t deep[DEEP_LEVELS], double total);
 
 #define MOST_CAUTIOUS 0.3
 

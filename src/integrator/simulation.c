@@ -29,7 +29,8 @@ void simulation_release(simulation *self) {
 }
 
 /* Among tracers alone a level costs nothing, so all are kept. */
-void simulation_plan_cycle(simulation *self, int depth, double longest, double shortest_time) {
+void simulation_plan_cycle(simulation *self, int depth, int sparse_levels, double longest,
+                           double shortest_time) {
     for (const component *c = self->components; c < self->components + self->component_count; c++)
         if (c->tracked && component_has_field(c) && !c->centre.dissolved && !self->plain_tracking)
             longest = fmin(longest, c->centre.longest_cycle);
@@ -42,6 +43,14 @@ void simulation_plan_cycle(simulation *self, int depth, double longest, double s
                                 self->pace.body_depth);
     self->schedule = schedule_for(
         self->step, (schedule_needs){depth, spare, self->most_levels, longest, least_split});
+    if (simulation_may_have_local_levels(self))
+        self->schedule.local_levels =
+            self->schedule.levels - MAX(self->schedule.bulk_levels - sparse_levels, 1);
+}
+
+bool simulation_may_have_local_levels(const simulation *self) {
+    return self->adaptive && !self->shares_all_levels && self->body_count == 0 &&
+           simulation_field_count(self) > 0;
 }
 
 double simulation_energy_change(const simulation *self) {

@@ -50,8 +50,9 @@ typedef struct {
     coupling_choice coupling;
     /* As in runs that began in formats 1 and 2: a step is one cycle, and nothing dissolves. */
     bool plain_tracking;
-    bool plain_columns; /* As in runs that began before format 4: no bar, spin or height is listed.
-                         */
+    /* As in runs that began before format 4: no bar, spin or height is listed. */
+    bool plain_columns;
+    bool shares_all_levels; /* As in runs that began before format 5. */
     bool conserve_momentum, with_profiles, with_variance;
 
     int component_count, external_count, body_count;
@@ -92,7 +93,9 @@ static inline double simulation_elapsed(const simulation *self, const substep *n
 
 /* Sets the next cycle's schedule, to suit the tracked centres too. `shortest_time` is what the
  * spare levels are to resolve. See schedule_for. */
-void simulation_plan_cycle(simulation *self, int depth, double longest, double shortest_time);
+void simulation_plan_cycle(simulation *self, int depth, int sparse_levels, double longest,
+                           double shortest_time);
+bool simulation_may_have_local_levels(const simulation *self);
 
 /* The change in energy that neither work nor refits explain, at the last measurement; and an
  * energy to hold it against. */

@@ -43,10 +43,19 @@ static inline bool substep_is_past_end(const substep *now) {
     return now->tick == substep_ticks_of(now, 0);
 }
 
+static inline substep substep_at(int levels, int64_t tick) {
+    return (substep){levels, tick, tick > 0 ? levels - 1 - __builtin_ctzll((uint64_t)tick) : 0};
+}
+
 /* The next, when `deepest` is the deepest level that anything is on. */
 static inline substep substep_after(const substep *now, int deepest) {
-    const int64_t stride = substep_ticks_of(now, deepest), tick = (now->tick / stride + 1) * stride;
-    return (substep){now->levels, tick, now->levels - 1 - __builtin_ctzll((uint64_t)tick)};
+    const int64_t stride = substep_ticks_of(now, deepest);
+    return substep_at(now->levels, (now->tick / stride + 1) * stride);
+}
+
+/* The same moment on the timeline of the expansions, which has no local levels. */
+static inline substep substep_shared(const substep *now, int local_levels) {
+    return substep_at(now->levels - local_levels, now->tick >> local_levels);
 }
 
 /* A substep deposits one set of coefficients for the end of each active level's step, and one for

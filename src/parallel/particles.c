@@ -9,17 +9,26 @@ static int64_t divide_up(int64_t a, int64_t b) {
     return (a + b - 1) / b;
 }
 
-/* At these sizes the fixed cost of a block is about a tenth of its particles'. */
-enum { PLAIN_BLOCK = 3072, BLOCK_WITH_LEVELS = 8192 };
+/* At these sizes the fixed cost of a block is about a tenth of its particles', or a fifth with
+ * levels. Larger ones would share 10,000 particles a rank unevenly. */
+enum { PLAIN_BLOCK = 3072, BLOCK_WITH_LEVELS = 2560 };
 
-/* A small component has about sqrt(total) / 32 blocks, and a power of two. */
+/* A small component has about sqrt(total) / 32 blocks, and a power of two. With levels it keeps
+ * such large blocks until it is big enough for a cluster. */
+enum { LARGEST_DEFAULT = 8192, BLOCKS_FOR_A_CLUSTER = 128 };
+
 int64_t particles_default_block_size(int64_t total, bool with_levels) {
     int64_t blocks = 1;
     while (square((double)blocks * 32) < (double)total ||
-           divide_up(total, blocks) > BLOCK_WITH_LEVELS)
+           divide_up(total, blocks) > LARGEST_DEFAULT)
         blocks *= 2;
-    const int64_t size =
-        MIN(divide_up(total, blocks), with_levels ? BLOCK_WITH_LEVELS : PLAIN_BLOCK);
+    int64_t size = divide_up(total, blocks);
+    if (!with_levels)
+        size = MIN(size, PLAIN_BLOCK);
+    else if (blocks == BLOCKS_FOR_A_CLUSTER)
+        size = divide_up(size, 2);
+    else if (blocks > BLOCKS_FOR_A_CLUSTER)
+        size = BLOCK_WITH_LEVELS;
     return MIN(MAX(size, divide_up(MAX(total, 1), EXACT_MAX_TERMS / 4)), MAX_BLOCK_SIZE);
 }
 

@@ -60,8 +60,10 @@ static ascf_status take_round(trial *self, ascf_error *error) {
         MPI_Allreduce(MPI_IN_PLACE, watch->seconds, PHASES, MPI_DOUBLE, MPI_SUM, self->ranks.comm));
     TRY_MPI(MPI_Allreduce(MPI_IN_PLACE, watch->of_component, MAX_COMPONENTS, MPI_DOUBLE, MPI_SUM,
                           self->ranks.comm));
-    for (int c = 0; c < MAX_COMPONENTS; c++)
+    for (int c = 0; c < MAX_COMPONENTS; c++) {
         self->component_total[c] += watch->of_component[c];
+        self->first_block_total[c] += watch->of_first_block[c];
+    }
     self->messages += watch->messages;
     self->bytes += watch->bytes;
     for (int p = 0; p < PHASES; p++) {
@@ -108,6 +110,16 @@ double trial_step_seconds(const trial *self) {
     return gsl_stats_median(sorted, 1, (size_t)self->rounds);
 }
 
+/* What a rank's first block of a component takes beyond any other, as far as the sample tells. */
+static double first_block_excess(const trial *self, int index) {
+    const particles *sample = &self->run.sim.components[index].particles;
+    if (sample->blocks < 2 * (int64_t)self->ranks.size)
+        return 0;
+    const double first = self->first_block_total[index], ranks = self->ranks.size;
+    const double blocks = (double)sample->total / (double)sample->block_size;
+    return MAX(first - (self->component_total[index] - ranks * first) / (blocks - ranks), 0);
+}
+
 /* The rounds' totals are scaled to their median, which a busy moment does not move. */
 ascf_status trial_costs(const trial *self, const int64_t *counts, run_costs *costs,
                         ascf_error *error) {
@@ -125,8 +137,10 @@ ascf_status trial_costs(const trial *self, const int64_t *counts, run_costs *cos
             given > 0 ? given : particles_default_block_size(count, sim->most_levels > 1);
         TRY(particles_divide(&costs->components[c], count, block_size, 0, 1, error));
         particles_stagger(&costs->components[c], c, sim->component_count, 0, 1);
-        costs->per_particle[c] = per_step * self->component_total[c] / (double)sample;
-        alike -= self->component_total[c];
+        const double own =
+            MAX(self->component_total[c] - self->ranks.size * first_block_excess(self, c), 0);
+        costs->per_particle[c] = per_step * own / (double)sample;
+        alike -= own;
     }
     costs->fixed = per_step * MAX(alike, 0) / self->ranks.size;
     return ASCF_OK;

@@ -15,7 +15,8 @@ typedef struct {
     int rounds;
     double seconds[TRIAL_MOST_ROUNDS]; /* For each step. */
     double step_total, phase_total[PHASES];
-    double component_total[MAX_COMPONENTS], messages, bytes; /* As the stopwatch has them. */
+    /* As the stopwatch has them. The first blocks are rank 0's. */
+    double component_total[MAX_COMPONENTS], first_block_total[MAX_COMPONENTS], messages, bytes;
 } trial;
 
 /* All of these are collective over `all`, and their results hold on its rank 0. */

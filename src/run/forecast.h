@@ -21,6 +21,9 @@ typedef struct {
 } run_costs;
 
 double forecast_message_seconds(const run_costs *costs, int ranks);
+double forecast_step_seconds(const run_costs *costs, int ranks);
+/* Of the step: its speed for each rank, over that on one rank. */
+double forecast_efficiency(const run_costs *costs, int ranks);
 double forecast_seconds(const run_costs *costs, const run_size *size, int ranks);
 
 #endif

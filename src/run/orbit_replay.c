@@ -37,7 +37,7 @@ static ascf_status leap(orbit_replay *self, const span *block, double from, doub
     const kick_times times = {self->level, &half};
     for (int64_t i = 0; i < steps; i++) {
         TRY(accelerate(self, block, from + 2 * half * (double)i, error));
-        leapfrog_move(block, self->values, i > 0 ? half : 0, times, no_shift);
+        leapfrog_move(block, self->values, i > 0 ? half : 0, times, &(double){2 * half}, no_shift);
     }
     TRY(accelerate(self, block, to, error));
     leapfrog_kick(block, self->values, times);

@@ -20,6 +20,7 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
                                 .pace = sim->pace,
                                 .plain_tracking = sim->plain_tracking,
                                 .plain_columns = sim->plain_columns,
+                                .shares_all_levels = sim->shares_all_levels,
                                 .health = self->health,
                                 .component_count = sim->component_count,
                                 .body_count = sim->body_count};
@@ -38,7 +39,8 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
                                                   c->coefficients,
                                                   c->measured,
                                                   c->solver.options.refinement,
-                                                  c->coupling};
+                                                  c->coupling,
+                                                  c->earlier};
     }
     settings resolved = self->settings;
     resolved.step = sim->step;
@@ -57,6 +59,7 @@ static ascf_status make_arrays(saved_component *c, ascf_error *error) {
     if (!c->coefficients) {
         ALLOCATE(c->coefficients, series_part_size(&c->part));
         ALLOCATE(c->measured, series_part_size(&c->part));
+        ALLOCATE(c->earlier, series_part_size(&c->part));
         ALLOCATE(c->coupling, saved_coupling_size(c));
     }
     return ASCF_OK;
@@ -72,6 +75,7 @@ ascf_status record_read(snapshot_record *record, const char *path, const communi
         c->coefficients = NULL;
         c->measured = NULL;
         c->coupling = NULL;
+        c->earlier = NULL;
     }
     TRY(comm_broadcast(ranks, 0, ranks->rank == 0 ? &plain : record, sizeof plain, error));
     TRY(comm_share_text(ranks, &record->settings, error));
@@ -84,6 +88,8 @@ ascf_status record_read(snapshot_record *record, const char *path, const communi
         TOGETHER(ranks, make_arrays(c, error));
         TRY(comm_broadcast(ranks, 0, c->coefficients, bytes, error));
         TRY(comm_broadcast(ranks, 0, c->measured, bytes, error));
+        if (record->version >= 5)
+            TRY(comm_broadcast(ranks, 0, c->earlier, bytes, error));
         if (record->coupled)
             TRY(comm_broadcast(ranks, 0, c->coupling, saved_coupling_size(c) * sizeof(double),
                                error));
@@ -138,12 +144,15 @@ static ascf_status keep_choices(run *self, const snapshot_record *record, ascf_e
     run_take_step_settings(self);
     sim->plain_tracking = record->version < 3 || record->plain_tracking;
     sim->plain_columns = record->version < 4 || record->plain_columns;
+    sim->shares_all_levels = record->version < 5 || record->shares_all_levels;
     if (record->version >= 3) {
         sim->schedule = record->schedule;
         sim->pace = record->pace;
     }
     self->health = record->health;
     if (sim->schedule.split < 0 || sim->schedule.bulk_levels < 1 ||
+        sim->schedule.local_levels < 0 || schedule_last_shared(sim->schedule) < 0 ||
+        (sim->schedule.local_levels > 0 && !simulation_may_have_local_levels(sim)) ||
         sim->schedule.bulk_levels > sim->schedule.levels ||
         sim->schedule.split + sim->schedule.levels > sim->most_levels)
         return REFUSE("the snapshot's levels do not agree with its settings");
@@ -227,6 +236,8 @@ static ascf_status restore_component(run *self, int index, bool coupled,
     TRY(run_expand(self, index, saved->refinement, error));
     memcpy(c->coefficients, saved->coefficients, (size_t)component_size(c) * sizeof(double));
     memcpy(c->measured, saved->measured, (size_t)component_size(c) * sizeof(double));
+    if (!self->sim.shares_all_levels)
+        memcpy(c->earlier, saved->earlier, (size_t)component_size(c) * sizeof(double));
     if (coupled)
         memcpy(c->coupling, saved->coupling, component_coupling_size(c) * sizeof(double));
     return ASCF_OK;

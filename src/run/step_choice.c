@@ -120,7 +120,7 @@ ascf_status run_choose_steps(run *self, ascf_error *error) {
         memcpy(b->drift_velocity, b->velocity, sizeof(vector3));
     if (sim->adaptive && simulation_field_count(sim) == 0)
         sim->pace.caution = MOST_CAUTIOUS; /* Tracers have no energy error to answer. */
-    simulation_plan_cycle(sim, sim->adaptive ? first_depth(sim, &times) : sim->most_levels,
+    simulation_plan_cycle(sim, sim->adaptive ? first_depth(sim, &times) : sim->most_levels, 0,
                           INFINITY, encounters_shortest_time(sim));
     warn_of_length(self, &times);
     health_check_steps(self, &times);

@@ -1,0 +1,32 @@
+/* The sum of the lines of level_series.h, sent as one set of numbers.
+ *
+ * Up to the next substep only the slope of that sum matters. Each rank keeps the lines of its own
+ * particles, in the integers of exact_sum.h. A level's slope, for a whole cycle, is its change
+ * times a power of two, so the ranks' slopes add up exactly.
+ */
+#ifndef ASCF_INTEGRATOR_LEVEL_SLOPE_H
+#define ASCF_INTEGRATOR_LEVEL_SLOPE_H
+
+#include "integrator/substep.h"
+
+/* The integers then have room for coefficients of 4,000 times the mass. */
+enum { SLOPE_MOST_LEVELS = 9 };
+
+typedef struct {
+    ptrdiff_t size;
+    int64_t *sets;         /* [set][size]: where the caller adds this rank's deposits. */
+    int64_t *end, *change; /* [level][size] */
+    double *first;         /* The whole as the cycle began. */
+} level_slope;
+
+ascf_status level_slope_create(level_slope *self, int size, ascf_error *error);
+void level_slope_release(level_slope *self);
+
+/* Takes in the sets and empties them, and gives this rank's part of the slope. */
+void level_slope_find(level_slope *self, const substep *now, int64_t *slope);
+
+/* Takes `whole` one tick on, by the sum of the ranks' parts. */
+void level_slope_follow(level_slope *self, const substep *now, const int64_t *slope,
+                        double mass_unit, double *whole);
+
+#endif

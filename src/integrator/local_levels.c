@@ -1,0 +1,51 @@
+#include "integrator/local_levels.h"
+
+#include "integrator/pass.h"
+
+void local_levels_begin_cycle(integrator *self, int index) {
+    component *c = &self->sim->components[index];
+    if (!component_has_field(c))
+        return;
+    if (self->sim->schedule.local_levels > 0)
+        forces_load(&self->earlier, index, c->earlier, centre_frame(&c->centre));
+    if (self->sim->adaptive)
+        memcpy(c->earlier, c->coefficients, (size_t)component_size(c) * sizeof(double));
+}
+
+/* Ranks may differ in this, since they only skip substeps in which they would have nothing to do.
+ */
+static int deepest_here(const integrator *self) {
+    const simulation *sim = self->sim;
+    int deepest = schedule_last_shared(sim->schedule);
+    for (int c = 0; c < sim->component_count; c++)
+        for (int b = 0; b < sim->components[c].particles.local_blocks; b++)
+            while (self->levels[c][b].deeper[deepest + 1] > 0)
+                deepest++;
+    return deepest;
+}
+
+static ascf_status take(integrator *self, pass_kind kind, substep now, ascf_error *error) {
+    const simulation *sim = self->sim;
+    const int last = schedule_last_shared(sim->schedule);
+    const double taken_back = kind == PASS_LOCAL_SUBSTEP ? 0 : simulation_step_of(sim, last) / 2;
+    pass p = {kind, now};
+    for (int k = last + 1; k < now.levels; k++) {
+        p.drift[k] = simulation_step_of(sim, k);
+        p.kick[CLOSING][k] = kind == PASS_LEAVE ? 0 : p.drift[k] / 2 - taken_back;
+        p.kick[OPENING][k] = kind == PASS_REJOIN ? 0 : p.drift[k] / 2 - taken_back;
+    }
+    for (int c = 0; c < sim->component_count; c++)
+        self->earlier.expansions[c].frame =
+            expansions_frame_at(sim, &sim->components[c], &now, now.tick);
+    return pass_take(self, &p, error);
+}
+
+ascf_status local_levels_advance(integrator *self, const substep *from, ascf_error *error) {
+    const int last = schedule_last_shared(self->sim->schedule);
+    substep now = {from->levels, from->tick, last + 1};
+    TRY(take(self, PASS_LEAVE, now, error));
+    while ((now = substep_after(&now, deepest_here(self))).first_active > last)
+        TRY(take(self, PASS_LOCAL_SUBSTEP, now, error));
+    now.first_active = last + 1;
+    return take(self, PASS_REJOIN, now, error);
+}

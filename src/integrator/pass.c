@@ -1,0 +1,186 @@
+#include "integrator/pass.h"
+
+#include "integrator/measurement.h"
+
+static bool is_local(const pass *p) {
+    return p->kind >= PASS_LEAVE;
+}
+
+static bool advances(const pass *p) {
+    return p->kind != PASS_SYNCHRONISE && p->kind != PASS_REJOIN;
+}
+
+/* Whether its particles choose their levels anew. */
+static bool begins_steps(const pass *p) {
+    return p->kind == PASS_SUBSTEP || p->kind == PASS_LOCAL_SUBSTEP;
+}
+
+static double time_of(const simulation *sim, const pass *p) {
+    return simulation_time(sim) + simulation_elapsed(sim, &p->now, p->now.tick);
+}
+
+/* One block's active particles in a pass, and what is summed over them. */
+typedef struct {
+    int component;
+    span active;
+    block_levels *levels;
+    centre_state centre;
+    bool recoils;
+    particle_forces forces;
+    double measured[COMPONENT_SUMS];
+} block_work;
+
+static void choose_levels(integrator *self, const pass *p, const block_work *w, const span *piece,
+                          int first, const unsigned char *old_level) {
+    double raised[PIECE];
+    const double *omega_squared = w->forces.omega_squared ? w->forces.omega_squared + first : NULL;
+    if (omega_squared && self->sim->adaptive && self->encounters.count > 0) {
+        omega_squared = memcpy(raised, omega_squared, (size_t)piece->count * sizeof *raised);
+        encounters_raise(&self->encounters, piece, self->criterion[w->component].fraction, raised);
+    }
+    step_criterion_choose(&self->criterion[w->component], &w->centre, piece,
+                          w->forces.total + first, omega_squared, p->now.first_active,
+                          self->plan.level + first);
+    level_plan_note(&self->plan, &p->now, piece, first, old_level);
+}
+
+/* Kick, kick and drift, for the few particles from `first` on. */
+static void move_piece(integrator *self, const pass *p, block_work *w, int first) {
+    static const double no_shift[3] = {0};
+    const simulation *sim = self->sim;
+    const bool with_levels = sim->most_levels > 1;
+    const bool starts_step = p->now.first_active == 0 && sim->cycle_start == 0;
+    const component *owner = &sim->components[w->component];
+    const span piece = span_part(&w->active, first, PIECE);
+    const field_value *total = w->forces.total + first;
+    const double *rate = w->forces.potential_rate ? w->forces.potential_rate + first : NULL;
+    unsigned char old_level[PIECE];
+    levels_list(w->levels, sim->most_levels, first, (int)piece.count, old_level);
+    kick_times times[KICKS] = {{old_level, p->kick[CLOSING]}, {old_level, p->kick[OPENING]}};
+
+    /* Unless something looks at the velocities between the kicks, one loop gives both. */
+    const bool apart = p->measure || w->recoils || with_levels;
+    if (apart && p->kind != PASS_LEAVE)
+        leapfrog_kick(&piece, total, times[CLOSING]);
+    if (w->recoils && !sim->synchronised)
+        centre_kick(&owner->centre, CLOSING, &piece);
+    if (p->measure)
+        measurement_add(owner, &piece, component_has_field(owner) ? w->forces.own + first : total,
+                        w->measured, self->sums.component[w->component].radii);
+    if (w->recoils && advances(p))
+        centre_kick(&owner->centre, OPENING, &piece);
+    if (begins_steps(p) && with_levels) {
+        choose_levels(self, p, w, &piece, first, old_level);
+        times[OPENING].level = self->plan.level + first;
+    }
+    reaction_add(&self->reaction, sim, &piece, rate, times);
+    if (advances(p))
+        leapfrog_move(&piece, total, apart ? 0 : p->kick[CLOSING][0], times[OPENING], p->drift,
+                      starts_step ? sim->conserved.velocity_shift : no_shift);
+}
+
+/* Local levels move after the pause that an output can make, so all their work counts as opening.
+ */
+static void submit_sums(integrator *self, const pass *p, block_work *w, bool with_net_forces) {
+    if (is_local(p)) {
+        self->reaction.work[OPENING] += self->reaction.work[CLOSING];
+        self->reaction.work[CLOSING] = 0;
+    }
+    reaction_submit(&self->reaction, self->sim, &self->sums);
+    if (with_net_forces)
+        expansions_add_net_forces(&self->expansions, w->component, self->net_force, &self->sums);
+    if (begins_steps(p))
+        *self->sums.particle_steps += w->active.count;
+    if (!p->measure)
+        return;
+    w->measured[SUM_INTERACTION] = w->forces.interaction;
+    for (int k = 0; k < component_sum_count(&self->sim->components[w->component]); k++)
+        wide_sum_add(&self->sums.component[w->component].measurement[k], w->measured[k]);
+    *self->sums.troubles += !isfinite(w->measured[SUM_KINETIC] + w->forces.interaction);
+}
+
+static bool needs_net_forces(const integrator *self, const pass *p) {
+    for (int c = 0; p->kind == PASS_SUBSTEP && c < self->sim->component_count; c++)
+        if (self->sums.component[c].net_force)
+            return true;
+    return false;
+}
+
+static ascf_status move_block(integrator *self, const pass *p, int index, int b,
+                              ascf_error *error) {
+    const simulation *sim = self->sim;
+    const component *owner = &sim->components[index];
+    const span block = particles_block(&owner->particles, b);
+    block_levels *levels = &self->levels[index][b];
+    const span active = levels_active(levels, &block, &p->now);
+    self->plan.change_count = 0;
+    if (active.count == 0)
+        return ASCF_OK;
+    memset(self->reaction.work, 0, sizeof self->reaction.work);
+    memset(self->reaction.body_kick, 0, (size_t)sim->body_count * sizeof *self->reaction.body_kick);
+    memset(self->net_force, 0, (size_t)sim->component_count * sizeof *self->net_force);
+    block_work w = {index, active, levels};
+    const centre_state centre = step_criterion_centre(sim, index);
+    w.centre = centre_during(&centre, simulation_elapsed(sim, &p->now, p->now.tick),
+                             simulation_cycle(sim));
+    w.recoils = p->now.first_active == 0 && simulation_recoils(sim, owner);
+
+    forces *fields = is_local(p) ? &self->earlier : &self->forces;
+    const force_request request = {index, &w.active, time_of(sim, p),
+                                   begins_steps(p) && sim->most_levels > 1 &&
+                                       forces_set_omega(fields, index),
+                                   needs_net_forces(self, p) ? self->net_force : NULL};
+    TRY(forces_on_particles(fields, &request, &w.forces, error));
+    stopwatch_lap(&self->watch, PHASE_FORCE);
+
+    if (begins_steps(p) && self->encounters.count > 0)
+        *self->sums.component[index].botched += encounters_botched(
+            &self->encounters, &w.active, simulation_step_of(sim, p->now.levels - 1),
+            simulation_field_count(sim) == 0);
+    narrow_sum *variance = self->sums.component[index].variance;
+    if (p->measure && variance)
+        projector_add_squares(&self->expansions.projector, owner, &block, variance);
+    for (int first = 0; first < w.active.count; first += PIECE)
+        move_piece(self, p, &w, first);
+    submit_sums(self, p, &w, request.net_force != NULL);
+    stopwatch_lap(&self->watch, p->measure ? PHASE_MEASURE : PHASE_KICK);
+    if (begins_steps(p))
+        levels_regroup(levels, &w.active, &p->now, &self->plan);
+    stopwatch_lap(&self->watch, PHASE_SORT);
+    return ASCF_OK;
+}
+
+/* Local levels are deposited with the level above them, so its end must wait for theirs. */
+static void deposit_block(integrator *self, const pass *p, int index, int b) {
+    const schedule plan = self->sim->schedule;
+    const block_levels *levels = &self->levels[index][b];
+    const int last = schedule_last_shared(plan);
+    if (p->kind == PASS_SUBSTEP) {
+        const substep now = substep_shared(&p->now, plan.local_levels);
+        expansions_deposit_starts(&self->expansions, index, &self->plan, &now, &self->sums);
+        for (int k = now.first_active; k <= last - (plan.local_levels > 0); k++)
+            expansions_deposit_end(&self->expansions, index, b, levels, k, &now, &self->sums);
+    } else if (p->kind == PASS_REJOIN) {
+        const substep began = substep_at(last + 1, (p->now.tick >> plan.local_levels) - 1);
+        expansions_deposit_end(&self->expansions, index, b, levels, last, &began, &self->sums);
+    }
+}
+
+ascf_status pass_take(integrator *self, const pass *p, ascf_error *error) {
+    const simulation *sim = self->sim;
+    TRY(encounters_at(&self->encounters, sim, time_of(sim, p), error));
+    for (int b = 0; b < sim->body_count; b++)
+        TRY(forces_on_body(&self->forces, b, time_of(sim, p), &self->on_bodies[b], error));
+    for (int c = 0; c < sim->component_count; c++) {
+        stopwatch_lap(&self->watch, PHASE_FORCE);
+        const double began = self->watch.last;
+        for (int b = 0; b < sim->components[c].particles.local_blocks; b++) {
+            TRY(move_block(self, p, c, b, error));
+            deposit_block(self, p, c, b);
+            if (b == 0)
+                self->watch.of_first_block[c] += self->watch.last - began;
+        }
+        self->watch.of_component[c] += self->watch.last - began;
+    }
+    return ASCF_OK;
+}

@@ -1,0 +1,27 @@
+/* One pass over a rank's active particles: force, kick; kick, drift, deposit. It sends nothing. */
+#ifndef ASCF_INTEGRATOR_PASS_H
+#define ASCF_INTEGRATOR_PASS_H
+
+#include "integrator/state.h"
+
+typedef enum {
+    PASS_SUBSTEP,
+    PASS_SYNCHRONISE, /* It ends with the closing kick. */
+    /* These three are of the local levels alone; see local_levels.h. */
+    PASS_LEAVE,
+    PASS_LOCAL_SUBSTEP,
+    PASS_REJOIN
+} pass_kind;
+
+typedef struct {
+    pass_kind kind;
+    substep now;
+    bool measure;
+    /* For each level. They are zero for what this pass does not give. */
+    double kick[KICKS][MAX_LEVELS], drift[MAX_LEVELS];
+} pass;
+
+/* Moves the particles, and adds to the integrator's sums. */
+ascf_status pass_take(integrator *self, const pass *p, ascf_error *error);
+
+#endif
