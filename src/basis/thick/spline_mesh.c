@@ -1,9 +1,8 @@
 #include "basis/thick/spline_mesh.h"
 
-/* With these a spline holds the force of every function to about 1e-3. */
 spline_mesh spline_mesh_for(double radius, double height, int nmax) {
-    return (spline_mesh){{MAX(32, 2 * nmax + 8), RADIAL_ROOTS, 0.25 * radius},
-                         {24, VERTICAL_ROOTS, height},
+    return (spline_mesh){{SPLINE_RADIAL_CELLS(nmax), RADIAL_ROOTS, 0.25 * radius},
+                         {VERTICAL_CELLS, VERTICAL_ROOTS, height},
                          0.5 * radius};
 }
 

@@ -30,6 +30,10 @@ typedef struct {
 
 enum { RADIAL_ROOTS = 1, VERTICAL_ROOTS = 2 };
 
+/* With these a spline holds the force of every function to about 1e-3. */
+#define SPLINE_RADIAL_CELLS(nmax) MAX(32, 2 * (nmax) + 8)
+enum { VERTICAL_CELLS = 24 };
+
 typedef struct {
     stretched_axis radial, vertical;
     double core;

@@ -24,6 +24,7 @@ static const thick_kernel *const kernels[][2] = {
 
 typedef struct {
     const thick_kernel *kernel;
+    thick_slots slots;
     char *table;
     /* 4 pi rho in the plane for a unit mass, by the radial bin of (r / half-mass radius)^2. */
     float vertical_frequency_squared[RADIAL_BINS];
@@ -56,6 +57,7 @@ static thick_job job_in(const solver *self, double *sums, double *room, const fr
     const solver_tables *tables = self->tables;
     bool *flags = (bool *)(room + grid_size(&self->basis));
     return (thick_job){self->basis.thick,
+                       &tables->slots,
                        tables->table,
                        {about->centre[0], about->centre[1], about->centre[2]},
                        self->basis.scale,
@@ -76,6 +78,18 @@ static void find_vertical_frequencies(const thick_densities *plain, float *squar
     }
 }
 
+static void deal_slots(const thick_basis *functions, int lanes, thick_slots *slots) {
+    memset(slots->row, -1, sizeof slots->row);
+    for (int m = 0; m <= functions->densities.mmax; m++) {
+        int kept[2] = {0};
+        for (int row = 0; row < functions->rows; row++)
+            if (thick_row_is_kept(&functions->densities, row, m))
+                slots->row[m][2 * kept[row % 2]++ + row % 2] = (int16_t)row;
+        slots->count[m] = (2 * MAX(kept[0], kept[1]) + lanes - 1) / lanes * lanes;
+        slots->first[m + 1] = slots->first[m] + slots->count[m];
+    }
+}
+
 /* Floats are good to the default accuracy, unless the disc is very thin. A refinement is to
  * doubles. */
 static ascf_status make_tables(solver *self, ascf_error *error) {
@@ -88,10 +102,11 @@ static ascf_status make_tables(solver *self, ascf_error *error) {
     self->scratch_numbers = sums_size(&self->basis);
     self->scratch_zeros = room_size(&self->basis);
     tables->kernel = kernels[options->kernel.set][solver_options_use_floats(options, 0)];
-    ALLOCATE(tables->table,
-             tables->kernel->number_size * (size_t)(self->basis.lmax + 1) *
-                 (size_t)(spline_mesh_nodes(&functions->mesh) * padded(functions->rows)));
-    tables->kernel->fill_table(&(thick_job){functions, tables->table});
+    deal_slots(functions, tables->kernel->lanes, &tables->slots);
+    ALLOCATE(tables->table, tables->kernel->number_size *
+                                (size_t)spline_mesh_nodes(&functions->mesh) *
+                                (size_t)tables->slots.first[self->basis.lmax + 1]);
+    tables->kernel->fill_table(&(thick_job){functions, &tables->slots, tables->table});
     find_vertical_frequencies(&functions->densities, tables->vertical_frequency_squared);
     return ASCF_OK;
 }

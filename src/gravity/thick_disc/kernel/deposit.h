@@ -74,17 +74,64 @@ INLINE void fold_grid(const thick_job *job, grid_shape shape, bool *node_touched
     }
 }
 
-/* Here the lanes are rows, which are even and odd in turn. */
-INLINE void project_node(const thick_job *job, grid_shape shape, ptrdiff_t node) {
-    const real *even = (const real *)job->folded + 2 * node * shape.width,
-               *odd = even + shape.width;
-    for (ptrdiff_t term = 0; term < shape.terms; term++) {
-        const vec weight = even[term] * (1 - odd_lanes()) + odd[term] * odd_lanes();
-        const real *amplitudes = amplitudes_of(job, shape, node, term);
-        real *sums = (real *)job->packed + term * shape.rows;
-        for (ptrdiff_t row = 0; row < shape.rows; row += LANES)
-            store(sums + row, load(sums + row) + weight * load(amplitudes + row));
+typedef struct {
+    ptrdiff_t count;
+    int16_t node[THICK_MAX_NODES];
+} node_list;
+
+/* As many as the registers hold. */
+enum { VECTORS_AT_ONCE = 5 };
+
+/* `count` vectors of one m's slots, from `slot` on. Here the lanes are even and odd in turn. */
+INLINE void project_slots(const thick_job *job, grid_shape shape, const node_list *touched,
+                          ptrdiff_t m, ptrdiff_t slot, int count) {
+    const vec_mask is_odd = odd_lanes() > 0;
+    const real *table = amplitudes_of(job, m, 0) + slot;
+    const ptrdiff_t stride = job->slots->count[m];
+    vec sums[2][VECTORS_AT_ONCE] = {{{0}}};
+    for (ptrdiff_t i = 0; i < touched->count; i++) {
+        const ptrdiff_t node = touched->node[i];
+        const real *even = (const real *)job->folded + 2 * node * shape.width,
+                   *odd = even + shape.width;
+        vec weight[2];
+        UNROLLED for (int part = 0; part < 2; part++) {
+            weight[part] =
+                choose(is_odd, splat(odd[term_of(m, part)]), splat(even[term_of(m, part)]));
+        }
+        UNROLLED for (ptrdiff_t v = 0; v < count; v++) {
+            const vec amplitudes = load(table + node * stride + v * LANES);
+            sums[0][v] += weight[0] * amplitudes;
+            sums[1][v] += weight[1] * amplitudes;
+        }
     }
+    UNROLLED for (ptrdiff_t j = 0; j < 2 * (ptrdiff_t)count; j++) {
+        store((real *)job->packed + term_of(m, j % 2) * shape.rows + slot + j / 2 * LANES,
+              sums[j % 2][j / 2]);
+    }
+}
+
+static __attribute__((noinline)) void project(const thick_job *job, double *coefficients) {
+    const grid_shape shape = shape_of(job);
+    const ptrdiff_t nodes = spline_mesh_nodes(&job->functions->mesh);
+    bool *node_touched = job->point_done + grid_points(&job->functions->mesh) + 8;
+    node_list touched;
+    touched.count = 0;
+    fold_grid(job, shape, node_touched);
+    for (ptrdiff_t node = 0; (node = take_flag(node_touched, node, nodes)) < nodes; node++)
+        touched.node[touched.count++] = (int16_t)node;
+    for (ptrdiff_t m = 0; m <= shape.terms / 2; m++)
+        for (ptrdiff_t v = 0, vectors = job->slots->count[m] / LANES; v < vectors;
+             v += VECTORS_AT_ONCE)
+            UNROLLED for (int count = 1; count <= VECTORS_AT_ONCE; count++) {
+                if (count == MIN(vectors - v, VECTORS_AT_ONCE))
+                    project_slots(job, shape, &touched, m, v * LANES, count);
+            }
+    memset(coefficients, 0, (size_t)(job->functions->rows * shape.terms) * sizeof *coefficients);
+    for (ptrdiff_t term = 0; term < shape.terms; term++)
+        for (ptrdiff_t slot = 0, m = (term + 1) / 2; slot < job->slots->count[m]; slot++)
+            if (job->slots->row[m][slot] >= 0)
+                coefficients[job->slots->row[m][slot] * shape.terms + term] =
+                    -((const real *)job->packed)[term * shape.rows + slot];
 }
 
 static void deposit(const thick_job *restrict job, const particle_list *list, double mass_unit,
@@ -101,16 +148,7 @@ static void deposit(const thick_job *restrict job, const particle_list *list, do
             add_particles(job, shape, &chunk[v]);
         }
     }
-    const ptrdiff_t nodes = spline_mesh_nodes(&job->functions->mesh);
-    bool *node_touched = job->point_done + grid_points(&job->functions->mesh) + 8;
-    fold_grid(job, shape, node_touched);
-    memset(job->packed, 0, (size_t)(shape.terms * shape.rows) * sizeof(real));
-    for (ptrdiff_t node = 0; (node = take_flag(node_touched, node, nodes)) < nodes; node++)
-        project_node(job, shape, node);
-    for (ptrdiff_t row = 0; row < job->functions->rows; row++)
-        for (ptrdiff_t term = 0; term < shape.terms; term++)
-            coefficients[row * shape.terms + term] =
-                -((const real *)job->packed)[term * shape.rows + row];
+    project(job, coefficients);
 }
 
 #endif

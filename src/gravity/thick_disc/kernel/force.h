@@ -14,19 +14,25 @@ static void fill_point(const thick_job *job, ptrdiff_t point) {
     const ptrdiff_t mirror = point + shape.height - 1 - 2 * (point % shape.height);
     real sign = 0;
     const int node = node_of(&job->functions->mesh, point, &sign);
+    vec sums[THICK_MAX_WIDTH];
+    for (ptrdiff_t m = 0; m <= shape.terms / 2; m++) {
+        const real *amplitudes = amplitudes_of(job, m, node), *packed = job->packed;
+        vec sum[2] = {{0}};
+        for (ptrdiff_t slot = 0; slot < job->slots->count[m]; slot += LANES)
+            UNROLLED for (int part = 0; part < 2; part++) {
+                sum[part] +=
+                    load(amplitudes + slot) * load(packed + term_of(m, part) * shape.rows + slot);
+            }
+        sums[term_of(m, 0)] = sum[0];
+        sums[term_of(m, 1)] = sum[1];
+    }
+    for (ptrdiff_t term = shape.terms; term < shape.width; term++)
+        sums[term] = splat(0);
     for (ptrdiff_t first = 0; first < shape.width; first += LANES) {
-        vec sums[LANES] = {{0}}, parts[2] = {{0}};
-        for (ptrdiff_t term = first; term < MIN(first + LANES, shape.terms); term++) {
-            const real *amplitudes = amplitudes_of(job, shape, node, term);
-            const real *packed = (const real *)job->packed + term * shape.rows;
-            vec sum = {0};
-            for (ptrdiff_t row = 0; row < shape.rows; row += LANES)
-                sum += load(amplitudes + row) * load(packed + row);
-            sums[term - first] = sum;
-        }
-        transpose(sums);
-        UNROLLED for (int row = 0; row < LANES; row++) {
-            parts[row % 2] += sums[row];
+        vec parts[2] = {{0}};
+        transpose(sums + first);
+        UNROLLED for (int slot = 0; slot < LANES; slot++) {
+            parts[slot % 2] += sums[first + slot];
         }
         store((real *)job->grid + point * shape.width + first, parts[0] + sign * parts[1]);
         store((real *)job->grid + mirror * shape.width + first, parts[0] - sign * parts[1]);

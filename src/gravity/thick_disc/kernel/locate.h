@@ -104,9 +104,14 @@ INLINE int node_of(const spline_mesh *mesh, ptrdiff_t point, real *odd_sign) {
     return spline_mesh_node(mesh, (int)point / grid_height(mesh) - 1, k);
 }
 
-INLINE const real *amplitudes_of(const thick_job *job, grid_shape shape, ptrdiff_t node,
-                                 ptrdiff_t term) {
-    return (const real *)job->table + (node * (shape.terms + 1) / 2 + (term + 1) / 2) * shape.rows;
+INLINE real *amplitudes_of(const thick_job *job, ptrdiff_t m, ptrdiff_t node) {
+    const ptrdiff_t nodes = spline_mesh_nodes(&job->functions->mesh);
+    return (real *)job->table + nodes * job->slots->first[m] + node * job->slots->count[m];
+}
+
+/* Those of an m are the sine and then the cosine, or the cosine twice if there is no other. */
+INLINE ptrdiff_t term_of(ptrdiff_t m, ptrdiff_t part) {
+    return MAX(2 * m - 1 + part, 0);
 }
 
 #endif
