@@ -152,7 +152,6 @@ static ascf_status keep_choices(run *self, const snapshot_record *record, ascf_e
     self->health = record->health;
     if (sim->schedule.split < 0 || sim->schedule.bulk_levels < 1 ||
         sim->schedule.local_levels < 0 || schedule_last_shared(sim->schedule) < 0 ||
-        (sim->schedule.local_levels > 0 && !simulation_may_have_local_levels(sim)) ||
         sim->schedule.bulk_levels > sim->schedule.levels ||
         sim->schedule.split + sim->schedule.levels > sim->most_levels)
         return REFUSE("the snapshot's levels do not agree with its settings");
@@ -273,6 +272,8 @@ ascf_status run_restore(run *self, const char *path, const snapshot_record *reco
         log_note(self->log, "warning: the run began with forces.coupling: expansions, and keeps "
                             "it, so its components feel too little dynamical friction; --from with "
                             "forces.coupling: mutual branches it");
+    if (sim->schedule.local_levels > 0 && !simulation_may_have_local_levels(sim))
+        return REFUSE("the snapshot's local levels do not agree with its settings");
     return integrator_prepare(&self->integrator, sim, FIELDS_AS_GIVEN, error);
 }
 
