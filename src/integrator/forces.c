@@ -183,10 +183,10 @@ ascf_status forces_on_particles(forces *self, const force_request *request, part
     TRY(add_sources(self, request, &points, answer, result, error));
     if (has_rigid_fields(self) || !result->total) {
         TRY(place_externals(self, request->time, error));
-        result->interaction +=
-            add_rigid(self, &self->rigid,
-                      (rigid_request){points.points, points.count, result->total, self->sum,
-                                      answer.potential_rate, answer.omega_squared});
+        result->interaction += add_rigid(self, &self->rigid,
+                                         (rigid_request){points.points, points.count, result->total,
+                                                         self->sum, answer.potential_rate,
+                                                         answer.omega_squared, request->on_bodies});
         result->total = self->sum;
     }
     if (result->total == self->sum)

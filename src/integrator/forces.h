@@ -54,6 +54,7 @@ typedef struct {
     bool with_omega;
     /* Unless it is NULL, it gets the net force of each component's field on these particles. */
     vector3 *net_force;
+    vector3 *on_bodies; /* Likewise, the acceleration that they give each body. */
 } force_request;
 
 ascf_status forces_on_particles(forces *self, const force_request *request, particle_forces *result,

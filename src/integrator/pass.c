@@ -86,6 +86,9 @@ static void submit_sums(integrator *self, const pass *p, block_work *w, bool wit
         self->reaction.work[OPENING] += self->reaction.work[CLOSING];
         self->reaction.work[CLOSING] = 0;
     }
+    if (self->sim->most_levels == 1)
+        reaction_of_plain_step(&self->reaction, self->sim,
+                               (double[KICKS]){p->kick[CLOSING][0], p->kick[OPENING][0]});
     reaction_submit(&self->reaction, self->sim, &self->sums);
     if (with_net_forces)
         expansions_add_net_forces(&self->expansions, w->component, self->net_force, &self->sums);
@@ -126,10 +129,13 @@ static ascf_status move_block(integrator *self, const pass *p, int index, int b,
     w.recoils = p->now.first_active == 0 && simulation_recoils(sim, owner);
 
     forces *fields = is_local(p) ? &self->earlier : &self->forces;
-    const force_request request = {index, &w.active, time_of(sim, p),
+    const force_request request = {index,
+                                   &w.active,
+                                   time_of(sim, p),
                                    begins_steps(p) && sim->most_levels > 1 &&
                                        forces_set_omega(fields, index),
-                                   needs_net_forces(self, p) ? self->net_force : NULL};
+                                   needs_net_forces(self, p) ? self->net_force : NULL,
+                                   self->reaction.pull};
     TRY(forces_on_particles(fields, &request, &w.forces, error));
     stopwatch_lap(&self->watch, PHASE_FORCE);
 

@@ -12,10 +12,17 @@ void reaction_add(reaction *self, const simulation *sim, const span *piece,
         self->work[CLOSING] += closing;
         self->work[OPENING] += opening;
     }
-    if (sim->body_count > 0)
+    if (sim->body_count > 0 && sim->most_levels > 1)
         rigid_kernel_for(sim->kernel)
             ->add_reactions(&(rigid_fields){NULL, 0, sim->bodies, sim->body_count, sim->G},
                             piece->points, (int)piece->count, times, self->body_kick);
+}
+
+void reaction_of_plain_step(reaction *self, const simulation *sim, const double times[KICKS]) {
+    for (int b = 0; b < sim->body_count; b++)
+        for (int kick = 0; kick < KICKS; kick++)
+            FOR_AXES (k)
+                self->body_kick[b][kick][k] = times[kick] * self->pull[b][k];
 }
 
 void reaction_submit(const reaction *self, const simulation *sim, reduction *sums) {

@@ -14,11 +14,14 @@
 typedef struct {
     double work[KICKS];
     double body_kick[MAX_BODIES][KICKS][3];
+    vector3 pull[MAX_BODIES]; /* The acceleration that the whole block gives each body. */
 } reaction;
 
 /* Adds both half kicks of some particles, before they drift. `potential_rate` may be NULL. */
 void reaction_add(reaction *self, const simulation *sim, const span *piece,
                   const double *potential_rate, const kick_times times[KICKS]);
+/* Without levels all particles have the same kicks, so the bodies' follow from `pull`. */
+void reaction_of_plain_step(reaction *self, const simulation *sim, const double times[KICKS]);
 void reaction_submit(const reaction *self, const simulation *sim, reduction *sums);
 
 /* After the Allreduce: counts the work of one half kick, and gives the bodies theirs. */

@@ -8,7 +8,7 @@
 #include "integrator/component.h"
 #include "integrator/schedule.h"
 
-enum { MAX_COMPONENTS = 64, MAX_EXTERNALS = 64, MAX_BODIES = 64 };
+enum { MAX_COMPONENTS = 64, MAX_EXTERNALS = 64 };
 
 /* How components feel each other: as coupling.h has it, or through each other's expansions alone.
  */

@@ -4,6 +4,8 @@
 
 #include "base/base.h"
 
+enum { MAX_BODIES = 64 };
+
 typedef struct {
     double mass, softening, position[3], velocity[3];
     double drift_velocity[3]; /* That with which it last moved. */

@@ -1,6 +1,6 @@
-/* The fields that are formulae: external fields of a known shape, and bodies. A vector of particles
- * goes through all of them while it is in registers. kernel/ is written once, and compiled for each
- * instruction set. It works in doubles. */
+/* The fields that are formulae: external fields of a known shape, and bodies. A few particles
+ * go through all of them while they are in the nearest cache. kernel/ is written once, and compiled
+ * for each instruction set. It works in doubles. */
 #ifndef ASCF_GRAVITY_RIGID_RIGID_H
 #define ASCF_GRAVITY_RIGID_RIGID_H
 
@@ -22,6 +22,7 @@ typedef struct {
     const field_value *before; /* What the fields are added to, or NULL. It may be `sum`. */
     field_value *sum;
     double *potential_rate, *omega_squared; /* As in a field_answer. Either may be NULL. */
+    double (*on_bodies)[3]; /* Unless it is NULL, it gets the particles' pull on each body. */
 } rigid_request;
 
 /* The most particles whose reaction is found at once. */

@@ -120,23 +120,30 @@ INLINE field_vector tide(const double t[6], const dvec x[3]) {
     return (field_vector){{a[0], a[1], a[2]}, -(a[0] * x[0] + a[1] * x[1] + a[2] * x[2]) / 2};
 }
 
-INLINE field_vector field_at_rest(const external *field, const dvec x[3]) {
+INLINE void fields_at_rest(const external *restrict field, dvec (*x)[3], int vectors,
+                           field_vector *restrict found) {
     const external_spec *p = &field->spec;
+    const double gm = field->G * p->mass;
     dvec unused;
+#define FOR_EACH(formula)                                                                          \
+    for (int v = 0; v < vectors; v++)                                                              \
+        found[v] = (formula);                                                                      \
+    return
     switch (p->kind->shape) {
     case SHAPE_POINT_MASS:
-        return softened_mass(field->G * p->mass, p->softening, x, &unused);
+        FOR_EACH(softened_mass(gm, p->softening, x[v], &unused));
     case SHAPE_MIYAMOTO_NAGAI:
-        return miyamoto_nagai(field->G * p->mass, p, x);
+        FOR_EACH(miyamoto_nagai(gm, p, x[v]));
     case SHAPE_LOGARITHMIC:
-        return logarithmic(p, x);
+        FOR_EACH(logarithmic(p, x[v]));
     case SHAPE_BAR:
-        return bar(field->G * p->mass, p, x);
+        FOR_EACH(bar(gm, p, x[v]));
     case SHAPE_TIDE:
-        return tide(p->tensor, x);
+        FOR_EACH(tide(p->tensor, x[v]));
     default:
-        return any_model(&field->radial, x);
+        FOR_EACH(any_model(&field->radial, x[v]));
     }
+#undef FOR_EACH
 }
 
 #endif

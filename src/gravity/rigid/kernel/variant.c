@@ -7,82 +7,139 @@ typedef struct {
     dvec rate, omega_squared;
 } sums;
 
+/* Particles that stay in the nearest cache while each field goes through them. */
+enum { CHUNK_VECTORS = 16 };
+
+typedef struct {
+    int vectors;
+    dvec x[CHUNK_VECTORS][4]; /* Lanes past the last particle have no mass. */
+    sums total[CHUNK_VECTORS];
+} chunk;
+
 INLINE dvec larger(dvec a, dvec b) {
     return choose(a > b, a, b);
 }
 
-INLINE void add_external(const placed_external *now, const rigid_request *request, const dvec x[3],
-                         sums *total) {
+/* The fields at rest of all the chunk are found first, so that none waits for another. */
+static void add_external(const placed_external *restrict now, const rigid_request *restrict request,
+                         chunk *restrict some) {
     const double c = now->cosine, s = now->sine;
     const bool is_turned = s != 0 || c != 1;
-    const dvec d[3] = {x[0] - now->position[0], x[1] - now->position[1], x[2] - now->position[2]};
-    dvec turned[3] = {d[0], d[1], d[2]};
-    if (is_turned) {
-        turned[0] = c * d[0] + s * d[1];
-        turned[1] = c * d[1] - s * d[0];
+    dvec d[CHUNK_VECTORS][3];
+    field_vector rest[CHUNK_VECTORS];
+    for (int v = 0; v < some->vectors; v++) {
+        UNROLLED for (int k = 0; k < 3; k++) {
+            d[v][k] = some->x[v][k] - now->position[k];
+        }
+        if (is_turned) {
+            const dvec x = d[v][0], y = d[v][1];
+            d[v][0] = c * x + s * y;
+            d[v][1] = c * y - s * x;
+        }
     }
-    const field_vector rest = field_at_rest(now->field, turned);
-    dvec a[3] = {rest.a[0], rest.a[1], rest.a[2]};
-    if (is_turned) {
-        a[0] = c * rest.a[0] - s * rest.a[1];
-        a[1] = s * rest.a[0] + c * rest.a[1];
-    }
-    UNROLLED for (int k = 0; k < 3; k++) {
-        total->field.a[k] += now->strength * a[k];
-    }
-    total->field.potential += now->strength * rest.potential;
-    if (request->potential_rate) {
-        const double *v = now->velocity;
-        const dvec moving = a[0] * v[0] + a[1] * v[1] + a[2] * v[2] +
-                            now->field->spec.pattern_speed * (d[0] * a[1] - d[1] * a[0]);
-        total->rate += now->strength * moving + now->strength_rate * rest.potential;
-    }
-    if (request->omega_squared) {
-        const dvec pull = squared_length(a);
-        const dvec here =
-            now->strength * pull * inverse_root(pull * squared_length(d) + TINY_SQUARE);
-        total->omega_squared = larger(here, total->omega_squared);
+    fields_at_rest(now->field, d, some->vectors, rest);
+    for (int v = 0; v < some->vectors; v++) {
+        sums *total = &some->total[v];
+        const dvec *own = rest[v].a;
+        dvec a[3] = {own[0], own[1], own[2]};
+        if (is_turned) {
+            a[0] = c * own[0] - s * own[1];
+            a[1] = s * own[0] + c * own[1];
+        }
+        UNROLLED for (int k = 0; k < 3; k++) {
+            total->field.a[k] += now->strength * a[k];
+        }
+        total->field.potential += now->strength * rest[v].potential;
+        if (request->potential_rate) {
+            const double *u = now->velocity;
+            const dvec moving =
+                a[0] * u[0] + a[1] * u[1] + a[2] * u[2] +
+                now->field->spec.pattern_speed * (d[v][0] * own[1] - d[v][1] * own[0]);
+            total->rate += now->strength * moving + now->strength_rate * rest[v].potential;
+        }
+        if (request->omega_squared) {
+            const dvec pull = squared_length(a);
+            const dvec here =
+                now->strength * pull * inverse_root(pull * squared_length(d[v]) + TINY_SQUARE);
+            total->omega_squared = larger(here, total->omega_squared);
+        }
     }
 }
 
-INLINE void add_body(const body *one, double G, const dvec x[3], sums *total) {
-    const dvec d[3] = {x[0] - one->position[0], x[1] - one->position[1], x[2] - one->position[2]};
-    dvec force_over_r;
-    const field_vector field = softened_mass(G * one->mass, one->softening, d, &force_over_r);
-    UNROLLED for (int k = 0; k < 3; k++) {
-        total->field.a[k] += field.a[k];
+/* Adds the particles' pull on it to `pull`. */
+INLINE void add_body(const body *restrict one, double G, bool with_omega, chunk *restrict some,
+                     dvec pull[restrict 3]) {
+    const double gm = G * one->mass;
+    dvec sum[3] = {pull[0], pull[1], pull[2]};
+    for (int v = 0; v < some->vectors; v++) {
+        sums *total = &some->total[v];
+        const dvec *x = some->x[v];
+        const dvec d[3] = {x[0] - one->position[0], x[1] - one->position[1],
+                           x[2] - one->position[2]};
+        const dvec inverse =
+            inverse_root(square(one->softening) + d[0] * d[0] + d[1] * d[1] + d[2] * d[2]);
+        const dvec cube = inverse * inverse * inverse, on_particle = gm * cube,
+                   on_body = x[3] * cube;
+        UNROLLED for (int k = 0; k < 3; k++) {
+            total->field.a[k] -= on_particle * d[k];
+            sum[k] += on_body * d[k];
+        }
+        total->field.potential -= gm * inverse;
+        if (with_omega)
+            total->omega_squared = larger(on_particle, total->omega_squared);
     }
-    total->field.potential += field.potential;
-    total->omega_squared = larger(force_over_r, total->omega_squared);
+    memcpy(pull, sum, sizeof sum);
 }
 
-static double add_fields(const rigid_fields *fields, const rigid_request *request) {
+/* Gives the particles' energy. */
+INLINE dvec hand_over(const rigid_request *request, int first, const chunk *some) {
     dvec energy = {0};
-    for (int first = 0; first < request->count; first += DLANES) {
+    for (int v = 0; v < some->vectors; v++, first += DLANES) {
         const int count = request->count - first;
-        dvec x[4], value[4] = {{0}};
-        sums total = {{{{0}}}};
-        read_records(request->points + first, count, x);
-        for (int e = 0; e < fields->external_count; e++)
-            add_external(&fields->externals[e], request, x, &total);
-        for (int b = 0; b < fields->body_count; b++)
-            add_body(&fields->bodies[b], fields->G, x, &total);
+        const sums *total = &some->total[v];
+        dvec value[4] = {{0}};
         if (request->before)
             read_records(request->before + first, count, value);
         UNROLLED for (int k = 0; k < 3; k++) {
-            value[k] += total.field.a[k];
+            value[k] += total->field.a[k];
         }
-        value[3] += total.field.potential;
+        value[3] += total->field.potential;
         write_records(value, count, request->sum + first);
-        energy += first_lanes(x[3] * total.field.potential, count);
+        energy += first_lanes(some->x[v][3] * total->field.potential, count);
         if (request->potential_rate)
             store_some(request->potential_rate + first, count,
-                       load_some(request->potential_rate + first, count) + total.rate);
+                       load_some(request->potential_rate + first, count) + total->rate);
         if (request->omega_squared)
             store_some(
                 request->omega_squared + first, count,
-                larger(total.omega_squared, load_some(request->omega_squared + first, count)));
+                larger(total->omega_squared, load_some(request->omega_squared + first, count)));
     }
+    return energy;
+}
+
+static double add_fields(const rigid_fields *fields, const rigid_request *request) {
+    dvec energy = {0}, pull[MAX_BODIES][3];
+    memset(pull, 0, (size_t)fields->body_count * sizeof *pull);
+    for (int first = 0; first < request->count; first += CHUNK_VECTORS * DLANES) {
+        chunk some;
+        some.vectors = MIN((request->count - first + DLANES - 1) / DLANES, CHUNK_VECTORS);
+        for (int v = 0, at = first; v < some.vectors; v++, at += DLANES) {
+            read_records(request->points + at, request->count - at, some.x[v]);
+            some.x[v][3] = first_lanes(some.x[v][3], request->count - at);
+            some.total[v] = (sums){{{{0}}}};
+        }
+        for (int e = 0; e < fields->external_count; e++)
+            add_external(&fields->externals[e], request, &some);
+        for (int b = 0; b < fields->body_count; b++)
+            if (request->omega_squared)
+                add_body(&fields->bodies[b], fields->G, true, &some, pull[b]);
+            else
+                add_body(&fields->bodies[b], fields->G, false, &some, pull[b]);
+        energy += hand_over(request, first, &some);
+    }
+    for (int b = 0; request->on_bodies && b < fields->body_count; b++)
+        FOR_AXES (k)
+            request->on_bodies[b][k] = fields->G * sum_lanes(pull[b][k]);
     return sum_lanes(energy);
 }
 
