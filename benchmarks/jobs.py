@@ -21,7 +21,7 @@ from common import ROOT, ascf, parser
 JOBS = {
     "An NFW halo": ("nfw", 0.5, 2500),
     "The Milky Way and the LMC": ("milky-way-lmc", 0.5, 1000),
-    "A barred galaxy": ("barred-milky-way", 0.1, 1920),
+    "A barred galaxy": ("barred-milky-way", 0.1, 2800),
 }
 
 
