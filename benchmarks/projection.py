@@ -37,7 +37,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         for title, time in (("one step", {"step": 0.01, "end": 100}), ("levels", {"end": 100.0})):
             print(
-                title, "\n particles  ranks  block  step ms  fixed ms  sent ms  messages  kB each  efficiency"
+                title,
+                "\n particles  ranks  block  step ms  fixed ms  sent ms  messages  kB each  efficiency",
             )
             for total, ranks in SIZES:
                 project(Path(name), total, ranks, time)

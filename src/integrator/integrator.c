@@ -182,7 +182,9 @@ static void note_wishes(integrator *self, const substep *now) {
         const step_wish wish =
             schedule_wish_of((double)deep[0] / many, (double)(deep[1] - deep[0]) / many);
         self->crowding = MAX(self->crowding, wish);
-        self->sparse_levels = MIN(self->sparse_levels, schedule_sparse_levels(deep, total));
+        const bool is_noisy = component_has_field(&sim->components[c]) && total < SMOOTH_COUNT;
+        self->sparse_levels =
+            MIN(self->sparse_levels, schedule_sparse_levels(deep, total, is_noisy));
     }
 }
 

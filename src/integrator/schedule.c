@@ -15,9 +15,10 @@ step_wish schedule_wish_of(double deepest, double next_deepest) {
 /* So few do not make the field that the rest of their component feels. */
 #define SPARSE 0.1
 
-int schedule_sparse_levels(const int64_t deep[DEEP_LEVELS], double total) {
+int schedule_sparse_levels(const int64_t deep[DEEP_LEVELS], double total, bool is_noisy) {
+    const double most = is_noisy ? 0 : SPARSE * total;
     int count = 0;
-    while (count < DEEP_LEVELS && (double)deep[count] <= SPARSE * total)
+    while (count < DEEP_LEVELS && (double)deep[count] <= most)
         count++;
     return count;
 }

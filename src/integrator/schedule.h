@@ -54,10 +54,14 @@ step_wish schedule_wish_of(double deepest, double next_deepest);
  * particles about eight times in an orbit. */
 enum { DEEP_LEVELS = 3 };
 
-/* How many of them are sparse in a component that has deep[j] of its particles on the deepest j
- * + 1.
- */
-int schedule_sparse_levels(const int64_t deep[DEEP_LEVELS], double total);
+/* The noise of a field changes as fast as its deepest particles move, so local levels make the
+ * energy drift in proportion to 1 / count. They are for runs of this many live particles, and for
+ * components of this many. */
+enum { COUNT_FOR_LOCAL_LEVELS = 300000, SMOOTH_COUNT = 100000 };
+
+/* How many of those levels are sparse in a component that has deep[j] of its particles on the
+ * deepest j + 1. In a noisy one they must be empty. */
+int schedule_sparse_levels(const int64_t deep[DEEP_LEVELS], double total, bool is_noisy);
 
 #define MOST_CAUTIOUS 0.3
 

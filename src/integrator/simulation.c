@@ -28,6 +28,13 @@ void simulation_release(simulation *self) {
     memset(self, 0, sizeof *self);
 }
 
+static int64_t live_count(const simulation *self) {
+    int64_t count = 0;
+    for (const component *c = self->components; c < self->components + self->component_count; c++)
+        count += component_has_field(c) ? c->particles.total : 0;
+    return count;
+}
+
 /* Among tracers alone a level costs nothing, so all are kept. */
 void simulation_plan_cycle(simulation *self, int depth, int sparse_levels, double longest,
                            double shortest_time) {
@@ -43,7 +50,7 @@ void simulation_plan_cycle(simulation *self, int depth, int sparse_levels, doubl
                                 self->pace.body_depth);
     self->schedule = schedule_for(
         self->step, (schedule_needs){depth, spare, self->most_levels, longest, least_split});
-    if (simulation_may_have_local_levels(self))
+    if (simulation_may_have_local_levels(self) && live_count(self) >= COUNT_FOR_LOCAL_LEVELS)
         self->schedule.local_levels =
             self->schedule.levels - MAX(self->schedule.bulk_levels - sparse_levels, 1);
 }

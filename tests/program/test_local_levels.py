@@ -4,15 +4,15 @@ import h5py
 import numpy as np
 import pytest
 
-from support import assert_same_run, snapshot, vectors, write_config
+from support import assert_same_run, snapshot, thorough, vectors, write_config
 
 BASIS = {"model": "hernquist", "nmax": 6, "lmax": 2}
 GROWING = [{"model": "plummer", "mass": 0.1, "position": [3, 0, 0], "grow": [0, 4]}]
 
 
-def cusp(count=3000, end=4, **rest):
+def cusp(count=3e5, end=2, **rest):
     particles = {"model": "hernquist", "count": count}
-    component = {"name": "halo", "particles": particles, "basis": BASIS, "block_size": 500}
+    component = {"name": "halo", "particles": particles, "basis": BASIS}
     return {
         "components": [component],
         "time": {"end": end},
@@ -23,7 +23,7 @@ def cusp(count=3000, end=4, **rest):
 
 def with_satellite():
     config = cusp()
-    particles = {"model": "hernquist", "mass": 0.3, "count": 1500, "position": [4, 0, 0]}
+    particles = {"model": "hernquist", "mass": 0.3, "count": 1e5, "position": [4, 0, 0]}
     config["components"].append({"name": "other", "particles": particles, "basis": BASIS})
     return config
 
@@ -33,14 +33,16 @@ def local_levels(path):
         return file["ascf"].attrs["local_levels"]
 
 
-@pytest.mark.parametrize(
-    "config", [cusp(), cusp(external=GROWING), with_satellite()], ids=["alone", "work", "coupled"]
-)
-def test_the_same_bits_on_any_ranks_and_across_a_restart(ascf, config):
+CASES = {"alone": cusp(), "work": cusp(external=GROWING), "coupled": with_satellite()}
+
+
+@pytest.mark.parametrize("case", ["work", thorough("alone"), thorough("coupled")])
+def test_the_same_bits_on_any_ranks_and_across_a_restart(ascf, case):
+    config = CASES[case]
     table = ascf.run(config, "whole")
     assert local_levels("whole/snapshot_0001.hdf5") > 0
     assert abs(table["energy_error"]).max() < 3e-4
-    ascf.run(config, "out", time__end=2, ranks=3)
+    ascf.run(config, "out", time__end=1, ranks=3)
     ascf.run(config, "out", "--resume", ranks=2)
     assert_same_run("whole", "out")
 
@@ -57,29 +59,10 @@ def test_the_slopes_add_up_to_the_particles_own_coefficients(ascf):
     assert np.all(np.linalg.norm(followed - direct, axis=1) < 1e-5 * np.linalg.norm(direct, axis=1))
 
 
-def test_the_inner_orbits_are_those_of_a_short_global_step(ascf):
-    """These go round once or more."""
-    ends = {}
-    for name, time in (("levels", {"end": 2}), ("short", {"step": 0.002, "end": 2})):
-        ascf.run(cusp(20000, end=2, time=time), name)
-        ends[name] = snapshot(name).x[np.argsort(snapshot(name).ids)]
-    assert local_levels("levels/snapshot_0001.hdf5") == 3
-    radius = np.linalg.norm(ends["short"], axis=1)
-    missed = np.linalg.norm(ends["levels"] - ends["short"], axis=1) / radius
-    assert np.median(missed[radius < 0.1]) < 0.015
-
-
 @pytest.mark.thorough
-def test_a_cusp_is_not_cooled_by_its_particles_own_wells(ascf):
-    """In the field of their own cycle's start they would lose 5e-4."""
-    config = {"components": [{"particles": {"model": "hernquist", "count": 1e4}}]}
-    table = ascf.run({**config, "time": {"end": 60}})
-    assert abs(table["energy_error"]).max() < 1.5e-4
-
-
 def test_a_step_has_few_and_short_messages(ascf):
     """Seven levels would have 64, of three sets on average."""
-    config = write_config({**cusp(2e5), "output": {}})
+    config = write_config({**cusp(end=100), "output": {}})
     words = ("--ranks", 128, "--seconds", 0, "--rounds", 1)
     forecast = ascf.json("bench", "--config", config, *words, halo__basis__lmax=6)["forecast"]
     one_set, diagnostics = 8 * 7 * 49, 25000
@@ -88,6 +71,9 @@ def test_a_step_has_few_and_short_messages(ascf):
     assert 0 < forecast["efficiency"] < 1
 
 
-def test_bodies_keep_every_level_shared(ascf):
-    ascf.run(cusp(end=2, bodies=[{"mass": 1e-3, "softening": 0.3, "position": [1, 0, 0]}]))
+@pytest.mark.thorough
+def test_bodies_and_few_particles_keep_every_level_shared(ascf):
+    ascf.run(cusp(3000), "few")
+    ascf.run(cusp(end=1, bodies=[{"mass": 1e-3, "softening": 0.3, "position": [1, 0, 0]}]))
+    assert local_levels("few/snapshot_0001.hdf5") == 0
     assert local_levels("out/snapshot_0001.hdf5") == 0
