@@ -83,6 +83,15 @@ typedef real real_four __attribute__((vector_size(4 * sizeof(real))));
 #define ODD_BLOCKS_2 2, 3
 #define ODD_BLOCKS_4 2, 3, 6, 7
 #define ODD_BLOCKS_8 2, 3, 6, 7, 10, 11, 14, 15
+#if SINGLE
+#define DEALT_4 0, 1, 2, 3
+#define DEALT_8 0, 2, 4, 6, 1, 3, 5, 7
+#define DEALT_16 0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15
+#else
+#define DEALT_2 0, 1
+#define DEALT_4 0, 2, 1, 3
+#define DEALT_8 0, 4, 1, 5, 2, 6, 3, 7
+#endif
 #if VECTOR_BYTES == 64
 #define OF_DOUBLES(list) list##_8
 #define OF_FLOATS(list) list##_16
@@ -144,17 +153,20 @@ INLINE vec_bits lane_numbers(void) {
 }
 
 /* Each lane takes the one of 2^PICK_BITS numbers that the lowest bits of its index name. Without an
- * instruction for that, there is one number for all. */
-enum { PICK_BITS = VECTOR_BYTES == 16 ? 0 : LANES == 16 ? 4 : LANES == 8 ? 3 : 2 };
+ * instruction for that, there is one number for all. With AVX2, floats are picked within blocks of
+ * 128 bits, since AMD's processors are slow to cross them. */
+enum { PICK_BITS = VECTOR_BYTES == 16 ? 0 : VECTOR_BYTES == 32 ? 2 : SINGLE ? 4 : 3 };
 
 INLINE vec pick(const real *numbers, vec_bits index) {
 #if VECTOR_BYTES == 64 && SINGLE
     return _mm512_permutexvar_ps((__m512i)index, load(numbers));
 #elif VECTOR_BYTES == 64
     return _mm512_permutexvar_pd((__m512i)index, load(numbers));
+#elif VECTOR_BYTES == 32 && SINGLE
+    return _mm256_permutevar_ps(_mm256_broadcast_ps((const __m128 *)numbers), (__m256i)index);
 #elif VECTOR_BYTES == 32
     /* A double is picked as two floats. */
-    const vec_bits floats = SINGLE ? index : (2 * index + 1) << 16 << 16 | 2 * index;
+    const vec_bits floats = (2 * index + 1) << 32 | 2 * index;
     return (vec)_mm256_permutevar8x32_ps((__m256)load(numbers), (__m256i)floats);
 #else
     (void)index;
@@ -275,11 +287,7 @@ INLINE vec repeat_block(const real *block) {
 
 /* Deals the lanes out to the blocks in turn. The transposition below then leaves them in order. */
 INLINE vec deal_to_blocks(vec v) {
-    _Alignas(64) real numbers[LANES];
-    store(numbers, v);
-    return BLOCKS == 1
-               ? v
-               : pick(numbers, lane_numbers() % IN_BLOCK * BLOCKS + lane_numbers() / IN_BLOCK);
+    return SHUFFLE(vec_mask, v, v, OF_REALS(DEALT));
 }
 
 /* Transposes the squares that the blocks of these vectors make. */
