@@ -174,17 +174,13 @@ static void note_wishes(integrator *self, const substep *now) {
     if (now->tick > 0 && now->first_active >= sim->schedule.bulk_levels - 1)
         return;
     self->crowding = WISH_LONGER;
-    self->sparse_levels = DEEP_LEVELS;
     for (int c = 0; c < sim->component_count; c++) {
         const int64_t *deep = self->sums.component[c].deep;
-        const double total = (double)sim->components[c].particles.total;
-        const double many = total / square(sim->pace.caution);
+        const double many = (double)sim->components[c].particles.total / square(sim->pace.caution);
         const step_wish wish =
             schedule_wish_of((double)deep[0] / many, (double)(deep[1] - deep[0]) / many);
         self->crowding = MAX(self->crowding, wish);
-        const bool is_noisy = component_has_field(&sim->components[c]) && total < SMOOTH_COUNT;
-        self->sparse_levels =
-            MIN(self->sparse_levels, schedule_sparse_levels(deep, total, is_noisy));
+        memcpy(self->deep[c], deep, sizeof self->deep[c]);
     }
 }
 
@@ -243,9 +239,8 @@ static void plan_next_cycle(integrator *self, const double compactness_before[MA
             longest = fmin(longest, simulation_cycle(sim) * CHANGE_PER_CYCLE / change);
         }
     }
-    /* With a longer shortest step, the deepest levels are one level less sparse. */
-    const int sparse = self->sparse_levels - (self->crowding == WISH_LONGER);
-    simulation_plan_cycle(sim, depth, MAX(sparse, 0), longest, encounters_shortest_time(sim));
+    simulation_plan_cycle(sim, depth, local_levels_allowed(self), longest,
+                          encounters_shortest_time(sim));
 }
 
 ascf_status integrator_cycle(integrator *self, bool measure, ascf_error *error) {

@@ -2,6 +2,42 @@
 
 #include "integrator/pass.h"
 
+/* Noise changes as fast as the deepest particles move, so local levels make the energy drift in
+ * proportion to 1 / count. A run with fewer live particles than this has no need of them. */
+enum { LEAST_COUNT = 300000 };
+
+/* They may hold this share of a component. They may hold none of one whose field has changed in the
+ * cycle by more than this share of its rms, as when a nucleus collapses or the particles are few.
+ */
+#define SPARSE 0.1
+#define CALM 0.01
+
+static bool is_calm(const component *c) {
+    double change = 0, whole = 0;
+    for (int i = 0, size = component_size(c); i < size; i++) {
+        change += square(c->coefficients[i] - c->earlier[i]);
+        whole += square(c->coefficients[i]);
+    }
+    return change <= square(CALM) * whole;
+}
+
+int local_levels_allowed(const integrator *self) {
+    const simulation *sim = self->sim;
+    int allowed = DEEP_LEVELS;
+    int64_t live = 0;
+    if (!simulation_may_have_local_levels(sim))
+        return 0;
+    for (int i = 0; i < sim->component_count; i++) {
+        const component *c = &sim->components[i];
+        const double most = is_calm(c) ? SPARSE * (double)c->particles.total : 0;
+        while (allowed > 0 && (double)self->deep[i][allowed - 1] > most)
+            allowed--;
+        live += component_has_field(c) ? c->particles.total : 0;
+    }
+    /* With a longer shortest step, the deepest levels are one level less sparse. */
+    return live < LEAST_COUNT ? 0 : MAX(allowed - (self->crowding == WISH_LONGER), 0);
+}
+
 void local_levels_begin_cycle(integrator *self, int index) {
     component *c = &self->sim->components[index];
     if (!component_has_field(c))

@@ -22,6 +22,9 @@
 
 #include "integrator/state.h"
 
+/* At the end of a cycle: how many of the bulk's deepest levels may be local in the next. */
+int local_levels_allowed(const integrator *self);
+
 /* Loads one component's earlier field, and keeps the present one for the next cycle. */
 void local_levels_begin_cycle(integrator *self, int index);
 

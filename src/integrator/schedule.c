@@ -12,17 +12,6 @@ step_wish schedule_wish_of(double deepest, double next_deepest) {
     return deepest + next_deepest > CROWDED / 2 ? WISH_SAME : WISH_LONGER;
 }
 
-/* So few do not make the field that the rest of their component feels. */
-#define SPARSE 0.1
-
-int schedule_sparse_levels(const int64_t deep[DEEP_LEVELS], double total, bool is_noisy) {
-    const double most = is_noisy ? 0 : SPARSE * total;
-    int count = 0;
-    while (count < DEEP_LEVELS && (double)deep[count] <= most)
-        count++;
-    return count;
-}
-
 /* A step is about a tenth of a dynamical time, so this allows 1e-4 in each of those. The error goes
  * as the square of the step. Other causes do not, so the cost of answering them is bounded. */
 #define ERROR_PER_STEP 1e-5

@@ -12,8 +12,8 @@
  * an adaptive run keeps spare levels below those of the bulk, for the few that its pull sends
  * there.
  *
- * In an adaptive run the spare levels are local, and so are the bulk's deepest while they are
- * sparse; see local_levels.h. The others are shared.
+ * In an adaptive run the bulk's deepest levels may be local, and the spare ones with them; see
+ * local_levels.h. The others are shared.
  */
 #ifndef ASCF_INTEGRATOR_SCHEDULE_H
 #define ASCF_INTEGRATOR_SCHEDULE_H
@@ -53,15 +53,6 @@ step_wish schedule_wish_of(double deepest, double next_deepest);
 /* At most this many of the bulk's levels are local. The change of the field then kicks the fastest
  * particles about eight times in an orbit. */
 enum { DEEP_LEVELS = 3 };
-
-/* The noise of a field changes as fast as its deepest particles move, so local levels make the
- * energy drift in proportion to 1 / count. They are for runs of this many live particles, and for
- * components of this many. */
-enum { COUNT_FOR_LOCAL_LEVELS = 300000, SMOOTH_COUNT = 100000 };
-
-/* How many of those levels are sparse in a component that has deep[j] of its particles on the
- * deepest j + 1. In a noisy one they must be empty. */
-int schedule_sparse_levels(const int64_t deep[DEEP_LEVELS], double total, bool is_noisy);
 
 #define MOST_CAUTIOUS 0.3
 

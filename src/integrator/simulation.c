@@ -28,15 +28,8 @@ void simulation_release(simulation *self) {
     memset(self, 0, sizeof *self);
 }
 
-static int64_t live_count(const simulation *self) {
-    int64_t count = 0;
-    for (const component *c = self->components; c < self->components + self->component_count; c++)
-        count += component_has_field(c) ? c->particles.total : 0;
-    return count;
-}
-
 /* Among tracers alone a level costs nothing, so all are kept. */
-void simulation_plan_cycle(simulation *self, int depth, int sparse_levels, double longest,
+void simulation_plan_cycle(simulation *self, int depth, int local_bulk, double longest,
                            double shortest_time) {
     for (const component *c = self->components; c < self->components + self->component_count; c++)
         if (c->tracked && component_has_field(c) && !c->centre.dissolved && !self->plain_tracking)
@@ -50,9 +43,9 @@ void simulation_plan_cycle(simulation *self, int depth, int sparse_levels, doubl
                                 self->pace.body_depth);
     self->schedule = schedule_for(
         self->step, (schedule_needs){depth, spare, self->most_levels, longest, least_split});
-    if (simulation_may_have_local_levels(self) && live_count(self) >= COUNT_FOR_LOCAL_LEVELS)
+    if (local_bulk > 0)
         self->schedule.local_levels =
-            self->schedule.levels - MAX(self->schedule.bulk_levels - sparse_levels, 1);
+            self->schedule.levels - MAX(self->schedule.bulk_levels - local_bulk, 1);
 }
 
 bool simulation_may_have_local_levels(const simulation *self) {

@@ -91,9 +91,10 @@ static inline double simulation_elapsed(const simulation *self, const substep *n
     return simulation_cycle(self) * substep_fraction(now, tick);
 }
 
-/* Sets the next cycle's schedule, to suit the tracked centres too. `shortest_time` is what the
- * spare levels are to resolve. See schedule_for. */
-void simulation_plan_cycle(simulation *self, int depth, int sparse_levels, double longest,
+/* Sets the next cycle's schedule, to suit the tracked centres too. `local_bulk` of the bulk's
+ * levels may be local. `shortest_time` is what the spare levels are to resolve. See schedule_for.
+ */
+void simulation_plan_cycle(simulation *self, int depth, int local_bulk, double longest,
                            double shortest_time);
 bool simulation_may_have_local_levels(const simulation *self);
 

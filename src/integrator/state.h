@@ -23,10 +23,8 @@ typedef struct {
     /* Of the kicks that have yet to be closed: the particles' schedule, and the bodies' step. */
     schedule closing;
     double body_step;
-    /* What the cycle in hand asks of an adaptive run's shortest step, and how many of its deepest
-     * levels are sparse enough to be local. */
-    step_wish crowding;
-    int sparse_levels;
+    step_wish crowding; /* What the cycle in hand asks of an adaptive run's shortest step. */
+    int64_t deep[MAX_COMPONENTS][DEEP_LEVELS]; /* As the reduction had them when that was judged. */
     body_forces on_bodies[MAX_BODIES];
     encounters encounters;
     int body_need; /* The most levels that the bodies have needed in the cycle in hand. */

@@ -89,6 +89,16 @@ static int first_depth(const simulation *sim, const dynamical_times *times) {
     return 1 + schedule_depth_for(sim->step, sim->step_fraction * fastest);
 }
 
+/* Levels are added only between cycles, and nothing is known yet of how fast a centre will change.
+ */
+static double first_cycle(const simulation *sim, const dynamical_times *times) {
+    double longest = INFINITY;
+    for (int c = 0; c < sim->component_count; c++)
+        if (sim->adaptive && component_has_field(&sim->components[c]))
+            longest = MIN(longest, 2 * times->hundredth_of[c]);
+    return longest;
+}
+
 static void warn_of_length(const run *self, const dynamical_times *times) {
     const simulation *sim = &self->sim;
     const double length = self->settings.end - sim->start, steps = length / sim->step;
@@ -121,7 +131,7 @@ ascf_status run_choose_steps(run *self, ascf_error *error) {
     if (sim->adaptive && simulation_field_count(sim) == 0)
         sim->pace.caution = MOST_CAUTIOUS; /* Tracers have no energy error to answer. */
     simulation_plan_cycle(sim, sim->adaptive ? first_depth(sim, &times) : sim->most_levels, 0,
-                          INFINITY, encounters_shortest_time(sim));
+                          first_cycle(sim, &times), encounters_shortest_time(sim));
     warn_of_length(self, &times);
     health_check_steps(self, &times);
     return ASCF_OK;

@@ -38,10 +38,10 @@ static void expansion_create(expansion *self, const char *text, int nmax, int lm
 
 static const frame tilted = {{0.3, -0.2, 0.1}, {0.36, -0.48, 0.8}};
 
-/* A lopsided disc, with particles on its axis, at its centre and far away. */
+/* A lopsided disc, with particles on its axis, at its centre and far away, in its plane too. */
 static void draw(point_mass points[PARTICLES]) {
-    static const double special[][3] = {
-        {0, 0, 0}, {0, 0, 0.3}, {0, 0, -40}, {2, 0, 0}, {3e4, 0, 1e4}};
+    static const double special[][3] = {{0, 0, 0}, {0, 0, 0.3},   {0, 0, -40},
+                                        {2, 0, 0}, {3e4, 0, 1e4}, {1e5, 0, 0}};
     const frame_axes axes = frame_axes_of(&tilted);
     for (int i = 0; i < PARTICLES; i++) {
         random_stream random = {.seed = 3, .index = (uint64_t)i};

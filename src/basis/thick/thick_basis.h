@@ -31,6 +31,11 @@ static inline double *thick_basis_amplitudes(const thick_basis *self, int node, 
     return self->amplitudes + ((ptrdiff_t)node * (self->densities.mmax + 1) + m) * self->rows;
 }
 
+/* For each row of m = 0, the amplitude at infinity, which is minus its mass. */
+static inline const double *thick_basis_far(const thick_basis *self) {
+    return thick_basis_amplitudes(self, spline_mesh_far_node(&self->mesh), 0);
+}
+
 /* Given a number for each plain density of one m, such as its value somewhere, gives that for each
  * of the basis's. */
 void thick_basis_mix(const thick_basis *self, int m, double *values);

@@ -38,14 +38,15 @@ typedef struct {
 typedef struct {
     const thick_basis *functions;
     const thick_slots *slots;
-    void *table; /* [m][node][slot]: the basis's amplitudes. */
+    void *table; /* [m][node][slot]: the basis's amplitudes, less those at infinity. */
     double centre[3], scale;
     frame_axes axes;
 
     double strength; /* The grid's values times this are a potential. */
-    void *packed;    /* [term][slot], in padded rows: coefficients, or what a deposit finds. */
-    void *grid;      /* [point][term] */
-    void *folded;    /* [node][parity][term]: a deposit's grid, on the mesh. */
+    double far;   /* What the grid lacks. In floats, its rounding would pass for a slope far out. */
+    void *packed; /* [term][slot], in padded rows: coefficients, or what a deposit finds. */
+    void *grid;   /* [point][term] */
+    void *folded; /* [node][parity][term]: a deposit's grid, on the mesh. */
     bool *cell_done, *point_done;
 } thick_job;
 

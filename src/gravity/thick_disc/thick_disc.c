@@ -31,7 +31,7 @@ typedef struct {
 } solver_tables;
 
 typedef struct {
-    double strength, mass;
+    double strength, mass, far;
     double *sums, *room;
 } field_tables;
 
@@ -177,11 +177,11 @@ static void load(solver_field *field, double unit) {
     const thick_basis *functions = self->basis.thick;
     field_tables *own = field->tables;
     own->strength = unit * self->G / self->basis.scale;
-    const double *far =
-        thick_basis_amplitudes(functions, spline_mesh_far_node(&functions->mesh), 0);
+    const double *far = thick_basis_far(functions);
     own->mass = 0;
     for (ptrdiff_t row = 0; row < functions->rows; row++)
         own->mass -= far[row] * field->coefficients[row * solver_terms(self)];
+    own->far = -own->mass / unit;
     const thick_job job = job_in(self, own->sums, own->room, &(frame){{0}});
     tables->kernel->load(&job, field->coefficients, 1 / unit);
 }
@@ -193,6 +193,7 @@ static void accelerate(solver_field *field, const particle_list *list, field_val
     const field_tables *own = field->tables;
     thick_job job = job_in(field->solver, own->sums, own->room, &list->frame);
     job.strength = own->strength;
+    job.far = own->far;
     tables->kernel->accelerate(&job, list, values);
 }
 

@@ -132,6 +132,11 @@ static __attribute__((noinline)) void project(const thick_job *job, double *coef
             if (job->slots->row[m][slot] >= 0)
                 coefficients[job->slots->row[m][slot] * shape.terms + term] =
                     -((const real *)job->packed)[term * shape.rows + slot];
+    double whole = 0;
+    for (ptrdiff_t i = 0; i < touched.count; i++)
+        whole += ((const real *)job->folded)[2 * (ptrdiff_t)touched.node[i] * shape.width];
+    for (ptrdiff_t row = 0; row < job->functions->rows; row++)
+        coefficients[row * shape.terms] -= whole * thick_basis_far(job->functions)[row];
 }
 
 static void deposit(const thick_job *restrict job, const particle_list *list, double mass_unit,

@@ -137,6 +137,7 @@ static void accelerate(const thick_job *restrict job, const particle_list *list,
                     fill_cell(job, at->cell[i]);
             for (ptrdiff_t term = 0; term < shape.width; term += LANES)
                 interpolate(job, shape, at, term, &s);
+            s.value[0] += (real)job->far;
             sum_terms(at, &s, shape.terms, result);
             hand_over(job, result, list->count - first, values + first);
         }

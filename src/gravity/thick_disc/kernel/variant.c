@@ -9,8 +9,10 @@ static void fill_table(const thick_job *job) {
         for (int node = 0; node < spline_mesh_nodes(&functions->mesh); node++)
             for (int slot = 0; slot < job->slots->count[m]; slot++) {
                 const int row = job->slots->row[m][slot];
+                const double *here = thick_basis_amplitudes(functions, node, m);
                 amplitudes_of(job, m, node)[slot] =
-                    row < 0 ? 0 : (real)thick_basis_amplitudes(functions, node, m)[row];
+                    row < 0 ? 0
+                            : (real)(here[row] - (m == 0 ? thick_basis_far(functions)[row] : 0));
             }
 }
 
