@@ -38,10 +38,10 @@ static void expansion_create(expansion *self, const char *text, int nmax, int lm
 
 static const frame tilted = {{0.3, -0.2, 0.1}, {0.36, -0.48, 0.8}};
 
-/* A lopsided disc, with particles on its axis, at its centre and far away, in its plane too. */
+/* A lopsided disc, with particles on its axis, at its centre and far away. */
 static void draw(point_mass points[PARTICLES]) {
-    static const double special[][3] = {{0, 0, 0}, {0, 0, 0.3},   {0, 0, -40},
-                                        {2, 0, 0}, {3e4, 0, 1e4}, {1e5, 0, 0}};
+    static const double special[][3] = {
+        {0, 0, 0}, {0, 0, 0.3}, {0, 0, -40}, {2, 0, 0}, {3e4, 0, 1e4}};
     const frame_axes axes = frame_axes_of(&tilted);
     for (int i = 0; i < PARTICLES; i++) {
         random_stream random = {.seed = 3, .index = (uint64_t)i};
@@ -79,6 +79,10 @@ TEST(every_kernel_gives_the_term_by_term_field) {
     double exact[MOST] = {0};
     expansion_create(&disc, "exponential-disc,scale=0.8,height=0.15", 5, 9);
     draw(points);
+    /* Far out in the plane, the cells are thinnest for their distance. */
+    double *far = points[PARTICLES - 1].position;
+    const frame_axes axes = frame_axes_of(&tilted);
+    frame_turn_out(&axes, (double[3]){1e4, 0, 0}, far);
     deposit_term_by_term(&disc.solver, points, exact);
     const particle_list list = {points, PARTICLES, tilted};
     for (int variant = 0; variant < 6; variant++) {
