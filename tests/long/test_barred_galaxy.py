@@ -3,10 +3,20 @@
 import numpy as np
 import pytest
 
-from support import CONFIGS, ROOT, assert_healthy, read_table, rms, snapshot
+from support import (
+    CONFIGS,
+    ROOT,
+    assert_healthy,
+    read_table,
+    rms,
+    snapshot,
+    vectors,
+    write_snapshot,
+)
 
 TREE = read_table((ROOT / "tests" / "reference" / "bar.tsv").read_text())
 GYR = 0.977792  # The unit of time.
+EARLY, LATE = (0.8, 1.3), (3, 3.5)
 
 
 def of_the_disc(table):
@@ -21,8 +31,8 @@ def mean_of(bar, name, first, last):
 
 
 def growth_rate(bar):
-    """Over the times of the tree code's table, until the bar first nears its strength."""
-    times = TREE["gyr"][TREE["gyr"] <= 0.35]
+    """From when the bar leaves the noise until it is half grown, at the tree code's times."""
+    times = TREE["gyr"][(TREE["gyr"] >= 0.25) & (TREE["gyr"] <= 0.75)]
     return np.polyfit(times, np.log(np.interp(times, bar["gyr"], bar["bar_strength"])), 1)[0]
 
 
@@ -36,39 +46,47 @@ def test_a_bar_grows_buckles_and_slows_as_in_a_tree_code(ascf, picture):
     pairs = {
         "growth rate": [growth_rate(one) for one in (bar, TREE)],
         **{
-            name: [mean_of(one, name, 2.5, 3) for one in (bar, TREE)]
+            name: [mean_of(one, name, *LATE) for one in (bar, TREE)]
             for name in ("bar_strength", "pattern_speed")
         },
     }
     lost, gained = (table[f"{name}.lz"][-1] - table[f"{name}.lz"][0] for name in ("disc", "halo"))
-    print(pairs, f"buckling {bar['buckling'].max():.3f}, disc {lost:.0f}, halo {gained:.0f}")
+    buckling = bar["buckling"].argmax()
+    print(pairs, f"disc {lost:.0f}, halo {gained:.0f}")
+    print(f"buckling {bar['buckling'][buckling]:.3f} at {bar['gyr'][buckling]:.2f} Gyr")
+    print(f"pattern speed at first {mean_of(bar, 'pattern_speed', *EARLY):.1f}")
     print(f"energy error {abs(table['energy_error']).max():.1e}")
     assert_healthy("out")
-    assert mean_of(bar, "pattern_speed", 2.5, 3) < mean_of(bar, "pattern_speed", 0.4, 0.6)
-    assert lost < 0 < gained
+    assert abs(table["energy_error"]).max() < 1e-3
+    assert mean_of(bar, "pattern_speed", *LATE) < 0.75 * mean_of(bar, "pattern_speed", *EARLY)
+    assert lost < 0
+    assert gained == pytest.approx(-lost, rel=0.1)
     ours, theirs = pairs.pop("growth rate")
     assert ours == pytest.approx(theirs, rel=0.15)
-    missed = [name for name, (ours, theirs) in pairs.items() if abs(ours / theirs - 1) > 0.15]
-    if bar["buckling"].max() < 8 * mean_of(bar, "buckling", 0, 1):
-        missed.append("buckling")
-    if missed:
-        pytest.xfail(f"the late bar is not falcON's in {missed}; see docs/validation.md")
+    differences = {name: abs(ours / theirs - 1) for name, (ours, theirs) in pairs.items()}
+    over_noise = bar["buckling"][buckling] / mean_of(bar, "buckling", 0, 1)
+    assert max(differences.values()) < 0.2
+    assert over_noise > 5
+    if max(differences.values()) > 0.15 or over_noise < 8:
+        pytest.xfail(f"the late bar is chaotic: {differences}, buckling {over_noise:.1f} of noise")
 
 
 def test_in_a_frozen_halo_the_bar_hardly_slows(ascf):
-    ascf("ics", CONFIGS / "barred-milky-way.yaml", "-o", "galaxy.hdf5")
-    spheres = [{"model": "hernquist", "mass": 75, "scale": 30, "cutoff": 200}]
-    disc = {"name": "disc", "particles": {"file": "galaxy.hdf5", "type": 1}, "centre": [0, 0, 0]}
+    """It needs the live halo in order to form, so the halo is frozen after 1 Gyr."""
+    table = ascf.run(CONFIGS / "barred-milky-way.yaml", "live", time__end="1 Gyr", ranks=2)
+    p, centre = snapshot("live"), vectors(table, "disc.")[-1]
+    path = write_snapshot("disc.hdf5", p.x - centre, p.v - np.average(p.v, 0, p.m), p.m)
     config = {
         "units": "galactic",
-        "components": [disc],
-        "external": spheres,
-        "time": {"end": "3 Gyr"},
+        "components": [{"name": "disc", "particles": {"file": path}, "centre": [0, 0, 0]}],
+        "external": [{"model": "dehnen", "gamma": 0, "mass": 50, "scale": 8, "cutoff": 100}],
+        "time": {"start": "1 Gyr", "end": "3.5 Gyr"},
     }
     bar = of_the_disc(ascf.run(config, ranks=2))
-    early, late = (mean_of(bar, "pattern_speed", *span) for span in ((0.8, 1.3), (2.5, 3)))
-    print(f"in a frozen halo the pattern speed goes from {early:.1f} to {late:.1f}")
-    assert mean_of(bar, "bar_strength", 2.5, 3) > 0.05
+    early, late = (mean_of(bar, "pattern_speed", *span) for span in (EARLY, LATE))
+    strength = mean_of(bar, "bar_strength", *LATE)
+    print(f"in a frozen halo the pattern speed goes from {early:.1f} to {late:.1f}; {strength:.2f}")
+    assert strength > 0.05
     assert late > 0.85 * early
 
 
