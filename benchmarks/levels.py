@@ -77,7 +77,7 @@ def main() -> None:
     options.add_argument("--count", type=float, default=1e6)
     options.add_argument("--seed", type=int, default=1)
     options.add_argument("--end", type=float, default=128, help="ten half-mass dynamical times")
-    options.add_argument("--steps", type=float, nargs=2, default=[1 / 8, 1 / 12])
+    options.add_argument("--steps", type=float, nargs=2, default=[1 / 20, 1 / 28])
     options.add_argument("--ranks", type=int, default=2)
     given = options.parse_args()
 

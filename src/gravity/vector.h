@@ -153,9 +153,9 @@ INLINE vec_bits lane_numbers(void) {
 }
 
 /* Each lane takes the one of 2^PICK_BITS numbers that the lowest bits of its index name. Without an
- * instruction for that, there is one number for all. With AVX2, floats are picked within blocks of
+ * instruction for that, there is one number for all. With AVX2, they are picked within blocks of
  * 128 bits, since AMD's processors are slow to cross them. */
-enum { PICK_BITS = VECTOR_BYTES == 16 ? 0 : VECTOR_BYTES == 32 ? 2 : SINGLE ? 4 : 3 };
+enum { PICK_BITS = VECTOR_BYTES == 16 ? 0 : (VECTOR_BYTES == 32 ? 1 : 3) + SINGLE };
 
 INLINE vec pick(const real *numbers, vec_bits index) {
 #if VECTOR_BYTES == 64 && SINGLE
@@ -165,9 +165,8 @@ INLINE vec pick(const real *numbers, vec_bits index) {
 #elif VECTOR_BYTES == 32 && SINGLE
     return _mm256_permutevar_ps(_mm256_broadcast_ps((const __m128 *)numbers), (__m256i)index);
 #elif VECTOR_BYTES == 32
-    /* A double is picked as two floats. */
-    const vec_bits floats = (2 * index + 1) << 32 | 2 * index;
-    return (vec)_mm256_permutevar8x32_ps((__m256)load(numbers), (__m256i)floats);
+    return _mm256_permutevar_pd(_mm256_broadcast_pd((const __m128d *)numbers),
+                                (__m256i)(2 * index));
 #else
     (void)index;
     return splat(*numbers);
