@@ -2,8 +2,8 @@
 
 These are the forecasts of `ascf bench`. It times a million particles here, in the blocks that the
 whole run would have. The busiest rank takes the time of its blocks, plus all that does not depend
-on their number. An Allreduce is log2(ranks) exchanges of 2 microseconds and 1 GB/s for each message.
-Jitter and contention are left out.
+on their number. An Allreduce is log2(ranks) exchanges of 2 microseconds and 1 GB/s for each
+message. Jitter and contention are left out.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from pathlib import Path
 from common import ascf_json, parser
 
 SIZES = [(10**6, 100), (10**6, 128), (10**7, 1000), (10**8, 10000)]
+HEADING = " particles  ranks  block  step ms  fixed ms  sent ms  messages  kB each  efficiency"
 
 
 def project(folder: Path, total: int, ranks: int, time: dict[str, float]) -> None:
@@ -36,10 +37,7 @@ def main() -> None:
     parser(__doc__).parse_args()
     with tempfile.TemporaryDirectory() as name:
         for title, time in (("one step", {"step": 0.01, "end": 100}), ("levels", {"end": 100.0})):
-            print(
-                title,
-                "\n particles  ranks  block  step ms  fixed ms  sent ms  messages  kB each  efficiency",
-            )
+            print(f"{title}\n{HEADING}")
             for total, ranks in SIZES:
                 project(Path(name), total, ranks, time)
 

@@ -7,4 +7,4 @@ components:
   - name: bulge
     particles: {model: hernquist, mass: 0.6, scale: 0.6, cutoff: 15, count: 5e4, within: [disc, halo]}
   - name: halo
-    particles: {model: hernquist, mass: 70, scale: 20, cutoff: 250, count: 4e5, within: [disc, bulge]}
+    particles: {model: hernquist, mass: 70, scale: 20, cutoff: 250, count: 4e5, refine: 100, within: [disc, bulge]}
