@@ -169,6 +169,7 @@ INLINE vec pick(const real *numbers, vec_bits index) {
                                 (__m256i)(2 * index));
 #else
     (void)index;
+    /* NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): it takes a deposit's chunk for empty */
     return splat(*numbers);
 #endif
 }

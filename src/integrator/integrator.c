@@ -246,7 +246,7 @@ static void plan_next_cycle(integrator *self, const double compactness_before[MA
 ascf_status integrator_cycle(integrator *self, bool measure, ascf_error *error) {
     simulation *sim = self->sim;
     const bool starts_step = sim->cycle_start == 0;
-    double compactness[MAX_COMPONENTS];
+    double compactness[MAX_COMPONENTS] = {0};
     for (int c = 0; c < sim->component_count; c++)
         compactness[c] = component_compactness(&sim->components[c]);
     self->watch.last = wall_clock();
