@@ -109,8 +109,8 @@ static bool needs_net_forces(const integrator *self, const pass *p) {
     return false;
 }
 
-static ascf_status move_block(integrator *self, const pass *p, int index, int b,
-                              ascf_error *error) {
+static ascf_status move_block(integrator *self, const pass *p, bool with_net_forces, int index,
+                              int b, ascf_error *error) {
     const simulation *sim = self->sim;
     const component *owner = &sim->components[index];
     const span block = particles_block(&owner->particles, b);
@@ -134,7 +134,7 @@ static ascf_status move_block(integrator *self, const pass *p, int index, int b,
                                    time_of(sim, p),
                                    begins_steps(p) && sim->most_levels > 1 &&
                                        forces_set_omega(fields, index),
-                                   needs_net_forces(self, p) ? self->net_force : NULL,
+                                   with_net_forces ? self->net_force : NULL,
                                    self->reaction.pull};
     TRY(forces_on_particles(fields, &request, &w.forces, error));
     stopwatch_lap(&self->watch, PHASE_FORCE);
@@ -148,7 +148,7 @@ static ascf_status move_block(integrator *self, const pass *p, int index, int b,
         projector_add_squares(&self->expansions.projector, owner, &block, variance);
     for (int first = 0; first < w.active.count; first += PIECE)
         move_piece(self, p, &w, first);
-    submit_sums(self, p, &w, request.net_force != NULL);
+    submit_sums(self, p, &w, with_net_forces);
     stopwatch_lap(&self->watch, p->measure ? PHASE_MEASURE : PHASE_KICK);
     if (begins_steps(p))
         levels_regroup(levels, &w.active, &p->now, &self->plan);
@@ -174,6 +174,7 @@ static void deposit_block(integrator *self, const pass *p, int index, int b) {
 
 ascf_status pass_take(integrator *self, const pass *p, ascf_error *error) {
     const simulation *sim = self->sim;
+    const bool with_net_forces = needs_net_forces(self, p);
     TRY(encounters_at(&self->encounters, sim, time_of(sim, p), error));
     for (int b = 0; b < sim->body_count; b++)
         TRY(forces_on_body(&self->forces, b, time_of(sim, p), &self->on_bodies[b], error));
@@ -181,7 +182,7 @@ ascf_status pass_take(integrator *self, const pass *p, ascf_error *error) {
         stopwatch_lap(&self->watch, PHASE_FORCE);
         const double began = self->watch.last;
         for (int b = 0; b < sim->components[c].particles.local_blocks; b++) {
-            TRY(move_block(self, p, c, b, error));
+            TRY(move_block(self, p, with_net_forces, c, b, error));
             deposit_block(self, p, c, b);
             if (b == 0)
                 self->watch.of_first_block[c] += self->watch.last - began;

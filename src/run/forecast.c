@@ -7,12 +7,10 @@ double forecast_message_seconds(const run_costs *costs, int ranks) {
            (costs->messages * MESSAGE_LATENCY + costs->bytes / MESSAGE_BANDWIDTH);
 }
 
-static balance work_of(const run_costs *costs, int ranks) {
-    return balance_of(costs->components, costs->per_particle, costs->component_count, ranks);
-}
-
 double forecast_step_seconds(const run_costs *costs, int ranks) {
-    return work_of(costs, ranks).busiest + costs->fixed + forecast_message_seconds(costs, ranks);
+    const balance work =
+        balance_of(costs->components, costs->per_particle, costs->component_count, ranks);
+    return work.busiest + costs->fixed + forecast_message_seconds(costs, ranks);
 }
 
 double forecast_efficiency(const run_costs *costs, int ranks) {
