@@ -8,6 +8,10 @@ function(add_variant folder symbol vector_bytes single)
   target_compile_definitions(${symbol} PRIVATE KERNEL_SYMBOL=${symbol} VECTOR_BYTES=${vector_bytes}
     SINGLE=${single})
   target_compile_options(${symbol} PRIVATE -ffp-contract=fast -fno-strict-aliasing -Wno-psabi ${ARGN})
+  if(CMAKE_C_COMPILER_ID STREQUAL GNU)
+    # This pass holds back the stores of an unrolled loop, until the registers run out.
+    target_compile_options(${symbol} PRIVATE -fno-tree-sink)
+  endif()
   # The variants share their source, and each is slow to compile with checks for undefined behaviour.
   if(ASCF_SANITIZE AND NOT symbol MATCHES "portable(_double)?$")
     target_compile_options(${symbol} PRIVATE -fno-sanitize=undefined)

@@ -1,7 +1,7 @@
 /* Vectors for one instruction set and precision. The build defines VECTOR_BYTES and SINGLE.
  *
  * `vec` holds LANES numbers of the kernel's precision, and `dvec` DLANES doubles. A lane is mostly
- * a particle. Where a kernel sums over particles it is an angular term, and the kernels transpose
+ * a particle. Where a kernel sums over particles it is an angular term, and transpose.h goes
  * between the two.
  */
 #ifndef ASCF_GRAVITY_VECTOR_H
@@ -38,6 +38,7 @@ typedef double dvec __attribute__((vector_size(VECTOR_BYTES)));
 typedef int64_t dvec_mask __attribute__((vector_size(VECTOR_BYTES)));
 
 typedef real unaligned_vec __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(real))));
+typedef double unaligned_dvec __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(double))));
 typedef real half_vec __attribute__((vector_size(VECTOR_BYTES / 2), aligned(sizeof(real))));
 
 /* Records of two and of four numbers. */
@@ -45,53 +46,11 @@ typedef double pair __attribute__((vector_size(2 * sizeof(double)), aligned(size
 typedef double four __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double))));
 typedef real real_four __attribute__((vector_size(4 * sizeof(real))));
 
-/* Which lanes of two vectors a shuffle takes, for each count of lanes. */
+/* A list has a version for each count of lanes. */
 #define EVENS_2 0, 2
 #define EVENS_4 EVENS_2, 4, 6
 #define EVENS_8 EVENS_4, 8, 10, 12, 14
 #define EVENS_16 EVENS_8, 16, 18, 20, 22, 24, 26, 28, 30
-#define ODDS_2 1, 3
-#define ODDS_4 ODDS_2, 5, 7
-#define ODDS_8 ODDS_4, 9, 11, 13, 15
-#define ODDS_16 ODDS_8, 17, 19, 21, 23, 25, 27, 29, 31
-#define FIRSTS_2 0, 2
-#define FIRSTS_4 0, 4, 2, 6
-#define FIRSTS_8 0, 8, 2, 10, 4, 12, 6, 14
-#define FIRSTS_16 0, 16, 2, 18, 4, 20, 6, 22, 8, 24, 10, 26, 12, 28, 14, 30
-#define SECONDS_2 1, 3
-#define SECONDS_4 1, 5, 3, 7
-#define SECONDS_8 1, 9, 3, 11, 5, 13, 7, 15
-#define SECONDS_16 1, 17, 3, 19, 5, 21, 7, 23, 9, 25, 11, 27, 13, 29, 15, 31
-#define ZIP_2 0, 2
-#define ZIP_4 0, 4, 1, 5
-#define ZIP_8 0, 8, 1, 9, 2, 10, 3, 11
-#define ZIP_16 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23
-#define ZIP_REST_2 1, 3
-#define ZIP_REST_4 2, 6, 3, 7
-#define ZIP_REST_8 4, 12, 5, 13, 6, 14, 7, 15
-#define ZIP_REST_16 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31
-/* These two work within blocks of 128 bits, and these two on whole blocks. */
-#define UNPACK_4 0, 4, 1, 5
-#define UNPACK_8 0, 8, 1, 9, 4, 12, 5, 13
-#define UNPACK_16 0, 16, 1, 17, 4, 20, 5, 21, 8, 24, 9, 25, 12, 28, 13, 29
-#define UNPACK_REST_4 2, 6, 3, 7
-#define UNPACK_REST_8 2, 10, 3, 11, 6, 14, 7, 15
-#define UNPACK_REST_16 2, 18, 3, 19, 6, 22, 7, 23, 10, 26, 11, 27, 14, 30, 15, 31
-#define EVEN_BLOCKS_2 0, 1
-#define EVEN_BLOCKS_4 0, 1, 4, 5
-#define EVEN_BLOCKS_8 0, 1, 4, 5, 8, 9, 12, 13
-#define ODD_BLOCKS_2 2, 3
-#define ODD_BLOCKS_4 2, 3, 6, 7
-#define ODD_BLOCKS_8 2, 3, 6, 7, 10, 11, 14, 15
-#if SINGLE
-#define DEALT_4 0, 1, 2, 3
-#define DEALT_8 0, 2, 4, 6, 1, 3, 5, 7
-#define DEALT_16 0, 4, 8, 12, 1, 5, 9, 13, 2, 6, 10, 14, 3, 7, 11, 15
-#else
-#define DEALT_2 0, 1
-#define DEALT_4 0, 2, 1, 3
-#define DEALT_8 0, 4, 1, 5, 2, 6, 3, 7
-#endif
 #if VECTOR_BYTES == 64
 #define OF_DOUBLES(list) list##_8
 #define OF_FLOATS(list) list##_16
@@ -106,12 +65,6 @@ typedef real real_four __attribute__((vector_size(4 * sizeof(real))));
 #define OF_REALS OF_FLOATS
 #else
 #define OF_REALS OF_DOUBLES
-#endif
-
-#ifdef __clang__
-#define SHUFFLE(mask, a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
-#else
-#define SHUFFLE(mask, a, b, ...) __builtin_shuffle(a, b, (mask){__VA_ARGS__})
 #endif
 
 #if VECTOR_BYTES == 64 && defined(__AVX512F__)
@@ -154,7 +107,8 @@ INLINE vec_bits lane_numbers(void) {
 
 /* Each lane takes the one of 2^PICK_BITS numbers that the lowest bits of its index name. Without an
  * instruction for that, there is one number for all. With AVX2, they are picked within blocks of
- * 128 bits, since AMD's processors are slow to cross them. */
+ * 128 bits, since AMD's processors are slow to cross them; and as bytes, which leaves more of the
+ * multipliers free. */
 enum { PICK_BITS = VECTOR_BYTES == 16 ? 0 : (VECTOR_BYTES == 32 ? 1 : 3) + SINGLE };
 
 INLINE vec pick(const real *numbers, vec_bits index) {
@@ -163,10 +117,12 @@ INLINE vec pick(const real *numbers, vec_bits index) {
 #elif VECTOR_BYTES == 64
     return _mm512_permutexvar_pd((__m512i)index, load(numbers));
 #elif VECTOR_BYTES == 32 && SINGLE
-    return _mm256_permutevar_ps(_mm256_broadcast_ps((const __m128 *)numbers), (__m256i)index);
+    return (vec)_mm256_shuffle_epi8((__m256i)_mm256_broadcast_ps((const __m128 *)numbers),
+                                    (__m256i)((index & 3) * 0x04040404 + 0x03020100));
 #elif VECTOR_BYTES == 32
-    return _mm256_permutevar_pd(_mm256_broadcast_pd((const __m128d *)numbers),
-                                (__m256i)(2 * index));
+    return (vec)_mm256_shuffle_epi8(
+        (__m256i)_mm256_broadcast_pd((const __m128d *)numbers),
+        (__m256i)((-(index & 1) & 0x0808080808080808) + 0x0706050403020100));
 #else
     (void)index;
     /* NOLINTNEXTLINE(clang-analyzer-core.CallAndMessage): it takes a deposit's chunk for empty */
@@ -269,165 +225,17 @@ INLINE vec choose(vec_mask mask, vec a, vec b) {
 /* A vector is BLOCKS blocks of 128 bits, with IN_BLOCK numbers in each. */
 enum { BLOCKS = VECTOR_BYTES / 16, IN_BLOCK = LANES / BLOCKS };
 
-/* Block b is filled with numbers[b]. A whole vector may be read. */
-INLINE vec spread(const real *numbers) {
-    return pick(numbers, lane_numbers() / IN_BLOCK);
-}
-
-/* Every block is a copy of this one. */
-INLINE vec repeat_block(const real *block) {
+/* A vector of copies of `count` numbers, which are a block or a pair. */
+INLINE vec repeat(const real *numbers, int count) {
+    if (count < IN_BLOCK)
+        return (vec)(*(const int64_t *)numbers + (dvec_mask){0});
 #if VECTOR_BYTES == 64
-    return (vec)_mm512_broadcast_f32x4(*(const __m128 *)block);
+    return (vec)_mm512_broadcast_f32x4(*(const __m128 *)numbers);
 #elif VECTOR_BYTES == 32
-    return (vec)_mm256_broadcast_ps((const __m128 *)block);
+    return (vec)_mm256_broadcast_ps((const __m128 *)numbers);
 #else
-    return load(block);
+    return load(numbers);
 #endif
-}
-
-/* Deals the lanes out to the blocks in turn. The transposition below then leaves them in order. */
-INLINE vec deal_to_blocks(vec v) {
-    return SHUFFLE(vec_mask, v, v, OF_REALS(DEALT));
-}
-
-/* Transposes the squares that the blocks of these vectors make. */
-INLINE void transpose_in_blocks(vec v[IN_BLOCK]) {
-#if SINGLE
-    const dvec pairs[4] = {(dvec)SHUFFLE(vec_mask, v[0], v[1], OF_FLOATS(UNPACK)),
-                           (dvec)SHUFFLE(vec_mask, v[2], v[3], OF_FLOATS(UNPACK)),
-                           (dvec)SHUFFLE(vec_mask, v[0], v[1], OF_FLOATS(UNPACK_REST)),
-                           (dvec)SHUFFLE(vec_mask, v[2], v[3], OF_FLOATS(UNPACK_REST))};
-#else
-    const dvec pairs[2] = {v[0], v[1]};
-#endif
-    UNROLLED for (int i = 0; i < IN_BLOCK; i += 2) {
-        v[i] = (vec)SHUFFLE(dvec_mask, pairs[i], pairs[i + 1], OF_DOUBLES(FIRSTS));
-        v[i + 1] = (vec)SHUFFLE(dvec_mask, pairs[i], pairs[i + 1], OF_DOUBLES(SECONDS));
-    }
-}
-
-INLINE vec alternate_blocks(vec a, vec b, bool odd) {
-#if VECTOR_BYTES == 64 && defined(__AVX512F__)
-    return (vec)(odd ? _mm512_shuffle_f64x2((dvec)a, (dvec)b, 0xDD)
-                     : _mm512_shuffle_f64x2((dvec)a, (dvec)b, 0x88));
-#else
-    return (vec)(odd ? SHUFFLE(dvec_mask, (dvec)a, (dvec)b, OF_DOUBLES(ODD_BLOCKS))
-                     : SHUFFLE(dvec_mask, (dvec)a, (dvec)b, OF_DOUBLES(EVEN_BLOCKS)));
-#endif
-}
-
-/* Finishes a transposition whose groups of IN_BLOCK vectors have been through the one above. This
- * gives the vectors number j, j + IN_BLOCK and so on. */
-INLINE void transpose_blocks(const vec v[LANES], int j, vec found[BLOCKS]) {
-    UNROLLED for (int i = 0; i < BLOCKS; i++) {
-        found[i] = v[i * IN_BLOCK + j];
-    }
-    UNROLLED for (int done = 1; done < BLOCKS; done *= 2) {
-        vec next[BLOCKS];
-        UNROLLED for (int i = 0; i < BLOCKS; i++) {
-            next[i] = alternate_blocks(found[2 * i % BLOCKS], found[(2 * i + 1) % BLOCKS],
-                                       2 * i >= BLOCKS);
-        }
-        UNROLLED for (int i = 0; i < BLOCKS; i++) {
-            found[i] = next[i];
-        }
-    }
-}
-
-/* Lane j of vector i becomes lane i of to[j * stride]. */
-INLINE void transpose_to(const vec from[LANES], vec *to, ptrdiff_t stride) {
-    vec v[LANES];
-    UNROLLED for (int i = 0; i < LANES; i++) {
-        v[i] = from[i];
-    }
-    UNROLLED for (int i = 0; i < LANES; i += IN_BLOCK) {
-        transpose_in_blocks(v + i);
-    }
-    UNROLLED for (int j = 0; j < IN_BLOCK; j++) {
-        vec found[BLOCKS];
-        transpose_blocks(v, j, found);
-        UNROLLED for (int i = 0; i < BLOCKS; i++) {
-            to[(i * IN_BLOCK + j) * stride] = found[i];
-        }
-    }
-}
-
-INLINE void transpose(vec v[LANES]) {
-    transpose_to(v, v, 1);
-}
-
-/* From LANES records of four numbers to four vectors; and back. */
-INLINE void records_to_fields(const real_four *records, vec v[4]) {
-    const unaligned_vec *from = (const unaligned_vec *)records;
-    const vec evens[2] = {SHUFFLE(vec_mask, from[0], from[1], OF_REALS(EVENS)),
-                          SHUFFLE(vec_mask, from[2], from[3], OF_REALS(EVENS))};
-    const vec odds[2] = {SHUFFLE(vec_mask, from[0], from[1], OF_REALS(ODDS)),
-                         SHUFFLE(vec_mask, from[2], from[3], OF_REALS(ODDS))};
-    v[0] = SHUFFLE(vec_mask, evens[0], evens[1], OF_REALS(EVENS));
-    v[1] = SHUFFLE(vec_mask, odds[0], odds[1], OF_REALS(EVENS));
-    v[2] = SHUFFLE(vec_mask, evens[0], evens[1], OF_REALS(ODDS));
-    v[3] = SHUFFLE(vec_mask, odds[0], odds[1], OF_REALS(ODDS));
-}
-
-INLINE void fields_to_records(const vec v[4], real_four *records) {
-    const vec evens[2] = {SHUFFLE(vec_mask, v[0], v[2], OF_REALS(ZIP)),
-                          SHUFFLE(vec_mask, v[0], v[2], OF_REALS(ZIP_REST))};
-    const vec odds[2] = {SHUFFLE(vec_mask, v[1], v[3], OF_REALS(ZIP)),
-                         SHUFFLE(vec_mask, v[1], v[3], OF_REALS(ZIP_REST))};
-    unaligned_vec *to = (unaligned_vec *)records;
-    UNROLLED for (ptrdiff_t i = 0; i < 2; i++) {
-        to[2 * i] = SHUFFLE(vec_mask, evens[i], odds[i], OF_REALS(ZIP));
-        to[2 * i + 1] = SHUFFLE(vec_mask, evens[i], odds[i], OF_REALS(ZIP_REST));
-    }
-}
-
-typedef double unaligned_dvec __attribute__((vector_size(VECTOR_BYTES), aligned(sizeof(double))));
-
-/* The fields of DLANES records of four doubles, such as a point_mass or a field_value. If there are
- * only `count`, the last is repeated. */
-INLINE void read_records(const void *records, int count, dvec v[4]) {
-    four spare[DLANES];
-    if (count < DLANES) {
-        for (int i = 0; i < DLANES; i++)
-            spare[i] = ((const four *)records)[MIN(i, count - 1)];
-        records = spare;
-    }
-    const unaligned_dvec *from = records;
-    const dvec raw[4] = {from[0], from[1], from[2], from[3]};
-    const dvec evens[2] = {SHUFFLE(dvec_mask, raw[0], raw[1], OF_DOUBLES(EVENS)),
-                           SHUFFLE(dvec_mask, raw[2], raw[3], OF_DOUBLES(EVENS))};
-    const dvec odds[2] = {SHUFFLE(dvec_mask, raw[0], raw[1], OF_DOUBLES(ODDS)),
-                          SHUFFLE(dvec_mask, raw[2], raw[3], OF_DOUBLES(ODDS))};
-    v[0] = SHUFFLE(dvec_mask, evens[0], evens[1], OF_DOUBLES(EVENS));
-    v[1] = SHUFFLE(dvec_mask, odds[0], odds[1], OF_DOUBLES(EVENS));
-    v[2] = SHUFFLE(dvec_mask, evens[0], evens[1], OF_DOUBLES(ODDS));
-    v[3] = SHUFFLE(dvec_mask, odds[0], odds[1], OF_DOUBLES(ODDS));
-}
-
-INLINE void write_records(const dvec v[4], int count, void *records) {
-    four spare[DLANES];
-    const dvec evens[2] = {SHUFFLE(dvec_mask, v[0], v[2], OF_DOUBLES(ZIP)),
-                           SHUFFLE(dvec_mask, v[0], v[2], OF_DOUBLES(ZIP_REST))};
-    const dvec odds[2] = {SHUFFLE(dvec_mask, v[1], v[3], OF_DOUBLES(ZIP)),
-                          SHUFFLE(dvec_mask, v[1], v[3], OF_DOUBLES(ZIP_REST))};
-    unaligned_dvec *to = count < DLANES ? (void *)spare : records;
-    UNROLLED for (ptrdiff_t i = 0; i < 2; i++) {
-        to[2 * i] = SHUFFLE(dvec_mask, evens[i], odds[i], OF_DOUBLES(ZIP));
-        to[2 * i + 1] = SHUFFLE(dvec_mask, evens[i], odds[i], OF_DOUBLES(ZIP_REST));
-    }
-    if (count < DLANES)
-        memcpy(records, spare, (size_t)MAX(count, 0) * sizeof(four));
-}
-
-/* Of LANES particles, part number `part`. */
-INLINE void read_part(const point_mass *points, int count, int part, dvec v[4]) {
-    const int first = MIN(part * DLANES, count - 1);
-    read_records(points + first, count - first, v);
-}
-
-INLINE void write_part(const dvec v[4], int count, int part, field_value *values) {
-    if (count > part * DLANES)
-        write_records(v, count - part * DLANES, values + (ptrdiff_t)part * DLANES);
 }
 
 /* Asks for the share of some later-needed bytes that goes with LANES particles. */
@@ -484,6 +292,17 @@ INLINE vec inverse_sqrt(vec x) {
         x[j] = sqrtf(x[j]);
     }
     return 1 / x;
+#endif
+}
+
+INLINE vec square_root(vec x) {
+#if VECTOR_BYTES == 64 && defined(__AVX512F__)
+    return x * inverse_sqrt(x);
+#else
+    UNROLLED for (int j = 0; j < LANES; j++) {
+        x[j] = SINGLE ? (real)sqrtf((float)x[j]) : (real)sqrt(x[j]);
+    }
+    return x;
 #endif
 }
 

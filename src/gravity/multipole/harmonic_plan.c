@@ -11,7 +11,9 @@ static double monic_norm(geometry shape, int m, int j) {
     return 1 / sqrt(energy);
 }
 
-static void add_term(harmonic_plan *plan, geometry shape, int l, int m) {
+static void add_term(harmonic_plan *plan, geometry shape, symmetry kept, int l, int m) {
+    if (!(kept.orders >> m & 1) || (kept.even_l && l % 2))
+        return;
     plan->slot_of[m][l - m] = plan->count;
     plan->length[m] = l - m + 1;
     plan->mmax = MAX(plan->mmax, m);
@@ -30,10 +32,11 @@ void harmonic_plan_create(harmonic_plan *plan, geometry shape, int lmax, symmetr
             plan->float_beta[m][j] = (float)plan->beta[m][j];
         }
     for (int l = 1; l <= lmax; l++) {
-        for (int m = shape == SPHERE ? 0 : l; m <= l; m++)
-            if (kept.orders >> m & 1 && !(kept.even_l && l % 2))
-                add_term(plan, shape, l, m);
+        for (int m = shape == SPHERE ? 1 : l; m <= l; m++)
+            add_term(plan, shape, kept, l, m);
         plan->first_slot[l + 1] = plan->count;
     }
+    for (int l = 1; shape == SPHERE && l <= lmax; l++)
+        add_term(plan, shape, kept, l, 0);
     plan->complete = shape == SPHERE && plan->count == (lmax + 1) * (lmax + 1) - 1;
 }

@@ -5,8 +5,9 @@
  *
  *     p_0 = 1,       p_(j+1) = z p_j - beta_j p_(j-1).
  *
- * Each kept term has a slot, which is its lane in the kernels' tables. Those that are left out have
- * none, so they cost next to nothing. Nor has the monopole, which is treated apart.
+ * Each kept term has a slot, which is its place in the kernels' tables. First come the pairs of a
+ * cosine and a sine, in order of l, and then the zonal terms, whose m is 0. Those that are left out
+ * have none, so they cost next to nothing. Nor has the monopole, which is treated apart.
  */
 #ifndef ASCF_GRAVITY_MULTIPOLE_HARMONIC_PLAN_H
 #define ASCF_GRAVITY_MULTIPOLE_HARMONIC_PLAN_H
@@ -28,7 +29,7 @@ typedef struct {
     int slot_of[BASIS_MAX_L + 1][BASIS_MAX_L + 1];
     double beta[BASIS_MAX_L + 1][BASIS_MAX_L + 1];
     float float_beta[BASIS_MAX_L + 1][BASIS_MAX_L + 1];
-    int first_slot[BASIS_MAX_L + 2]; /* Of each l. */
+    int first_slot[BASIS_MAX_L + 2]; /* Of each l's pairs, and lastly of the zonal terms. */
     harmonic_slot slot[MAX_TERMS];
 } harmonic_plan;
 
@@ -37,8 +38,10 @@ static inline double harmonic_beta(int m, int j) {
 }
 
 /* In a complete plan. */
-static inline int harmonic_complete_slot(int m, int j) {
-    return (m + j) * (m + j) - 1 + (m > 0 ? 2 * m - 1 : 0);
+static inline int harmonic_complete_slot(int lmax, int m, int j) {
+    if (m > 0)
+        return (m + j) * (m + j - 1) + 2 * (m - 1);
+    return j > 0 ? lmax * (lmax + 1) + j - 1 : -1;
 }
 
 void harmonic_plan_create(harmonic_plan *plan, geometry shape, int lmax, symmetry kept);

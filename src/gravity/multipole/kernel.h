@@ -23,8 +23,8 @@ typedef struct {
     const cell_mesh *mesh;
     const harmonic_plan *plan;
     int orders;        /* nmax + 1 */
-    const void *table; /* [node][l][derivative][n] */
-    ptrdiff_t node_stride, row_stride;
+    const void *table; /* Rows of n, for each node, l and derivative. */
+    ptrdiff_t node_stride, l_stride, row_stride;
     const void *powers; /* Those of cell_powers.h, for l from 1 on. */
     const double *monopole_powers;
 

@@ -32,14 +32,14 @@ enum { BATCH_SIZE = BATCH_BYTES / sizeof(double) };
 static ascf_status make_float_table(solver_tables *tables, const basis *functions,
                                     ascf_error *error) {
     const cell_mesh *mesh = &tables->mesh;
-    const ptrdiff_t rows = (ptrdiff_t)(functions->lmax + 1) * mesh->node_values,
-                    row = padded(functions->nmax + 1);
-    ALLOCATE(tables->float_table, (mesh->count + 1) * rows * row);
-    for (ptrdiff_t node = 0; node <= mesh->count; node++)
-        for (ptrdiff_t j = 0; j < rows; j++)
-            for (ptrdiff_t n = 0; n <= functions->nmax; n++)
-                tables->float_table[(node * rows + j) * row + n] =
-                    (float)mesh->table[node * (ptrdiff_t)mesh->node_size + j * mesh->row + n];
+    const ptrdiff_t size = (ptrdiff_t)mesh->node_values * mesh->row;
+    ALLOCATE(tables->float_table, (functions->lmax + 1) * size * (mesh->count + 1) +
+                                      WIDEST_VECTOR); /* A vector may overrun. */
+    float *next = tables->float_table;
+    for (ptrdiff_t l = 0; l <= functions->lmax; l++)
+        for (ptrdiff_t node = 0; node <= mesh->count; node++)
+            for (ptrdiff_t i = 0; i < size; i++)
+                *next++ = (float)mesh->table[node * (ptrdiff_t)mesh->node_size + l * size + i];
     return ASCF_OK;
 }
 
@@ -100,6 +100,7 @@ static kernel_job job_for(const solver *self, const particle_list *list, double 
                       self->basis.nmax + 1,
                       mesh->table,
                       (ptrdiff_t)mesh->node_size,
+                      (ptrdiff_t)mesh->node_values * mesh->row,
                       mesh->row,
                       tables->powers.others,
                       tables->powers.monopole,
@@ -109,9 +110,8 @@ static kernel_job job_for(const solver *self, const particle_list *list, double 
     job.monopole = sums + packed_size(self);
     if (tables->float_table) {
         job.table = tables->float_table;
-        job.row_stride = padded(job.orders);
-        job.node_stride = job.row_stride * mesh->node_values * (self->basis.lmax + 1)
-                          << (tables->mesh.bits - mesh->bits);
+        job.node_stride = job.l_stride << (tables->mesh.bits - mesh->bits);
+        job.l_stride *= tables->mesh.count + 1;
     }
     memcpy(job.centre, list->frame.centre, sizeof job.centre);
     return job;

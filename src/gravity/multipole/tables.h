@@ -9,8 +9,7 @@ typedef struct {
     cell_powers powers;
     harmonic_plan plan;
     const kernel *kernel;
-    float
-        *float_table; /* The mesh's table as [node][l][derivative][padded n], if floats are used. */
+    float *float_table; /* The mesh's table as [l][node][derivative][n], if floats are used. */
 } solver_tables;
 
 static inline const solver_tables *tables_of(const solver *self) {

@@ -1,6 +1,6 @@
 /* One kernel of moments.h. The build compiles this once for each instruction set, and defines
  * KERNEL_SYMBOL and VECTOR_BYTES. */
-#include "gravity/vector.h"
+#include "gravity/transpose.h"
 #include "integrator/moments.h"
 
 /* Lanes past the last particle repeat it, with no mass and no share. */

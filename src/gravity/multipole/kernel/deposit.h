@@ -1,9 +1,9 @@
 /* From particles to the nodes of their cells.
  *
  * Each particle adds its mass times its harmonics to the two nodes of its cell, with the weights
- * of Hermite interpolation. The harmonics are worked out with particles in the lanes. The sums over
- * a cell stay in registers, as tiles: each block of a vector has a different weight, times the same
- * few slots. So the harmonics need transposing only within blocks.
+ * of Hermite interpolation. The sums over a cell stay in registers, as tiles: a few weights, each
+ * times the same group of slots. So each particle's group must lie together. The recurrences are
+ * run on pairs of a cosine and a sine, which leaves little to transpose.
  */
 #ifndef ASCF_GRAVITY_MULTIPOLE_KERNEL_DEPOSIT_H
 #define ASCF_GRAVITY_MULTIPOLE_KERNEL_DEPOSIT_H
@@ -31,82 +31,117 @@ INLINE void find_weights(const located *at, form f, vec w[2 * 4]) {
 }
 
 /* Some sorted particles in a row, few enough to stay in the nearest cache. */
-enum { GROUP_ROW = CHUNK / BLOCKS + 1, WEIGHT_ROW = CHUNK + LANES };
+enum { GROUP_ROW = CHUNK_VECTORS * GROUP + 1, WEIGHT_ROW = CHUNK + LANES };
 
 typedef struct {
-    /* A block for each particle. The spare vector keeps the groups in different sets of a cache. */
+    /* [group][particle][slot]. The spare vector keeps the groups in different sets of a cache. */
     vec harmonics[MOST_GROUPS][GROUP_ROW];
     _Alignas(64) real_four weights[2][WEIGHT_ROW];
     _Alignas(64) real_four upcoming[CHUNK_VECTORS][LANES]; /* The next chunk's records. */
     int first, end;
 } chunk;
 
-/* Where a slot of vector v is, until its group is transposed. */
+/* Where a slot of vector v is, until its group is zipped. A zipped pair takes the places of both.
+ */
 INLINE vec *slot_in(chunk *self, size_t slot, ptrdiff_t v) {
-    return self->harmonics[slot / IN_BLOCK] + slot % IN_BLOCK + v * IN_BLOCK;
+    return self->harmonics[slot / GROUP] + slot % GROUP + v * GROUP;
 }
 
-/* For each of some vectors, (x + iy)^m, and a column's polynomial with the one before. */
+/* The most vectors whose recurrences are run together, so that none waits for its last step. */
+enum { AT_A_TIME = 2 };
+
+/* The rows of a column: the last, the one before, and the z of their lanes. */
 typedef struct {
-    const located *at;
-    int first, end;
-    vec cosine[CHUNK_VECTORS], sine[CHUNK_VECTORS], p[CHUNK_VECTORS], lower[CHUNK_VECTORS];
-} harmonic_state;
+    vec row[2 * AT_A_TIME], lower[2 * AT_A_TIME], z[2 * AT_A_TIME];
+} recurrence;
 
-INLINE void write_row(const harmonic_plan *plan, int m, int j, harmonic_state *h, chunk *to,
-                      form f) {
+/* Some vectors of particles, by their place in a chunk. */
+typedef struct {
+    chunk *in;
+    int first, count;
+} vector_range;
+
+/* A row has `parts` vectors for each one of particles. */
+INLINE void write_row(const harmonic_plan *plan, int m, int j, int parts, recurrence *h,
+                      vector_range to, form f) {
     const int slot = slot_of(plan, f, m, j);
-    if (j > 0)
-        UNROLLED for (int v = 0; v < h->end; v++) {
-            const vec z = h->at[v].unit[2], p = h->p[v];
-            h->p[v] = j == 1 ? z : z * p - beta_of(plan, f, m, j - 1) * h->lower[v];
-            h->lower[v] = p;
-        }
-    if (slot < 0)
-        return;
-    UNROLLED for (int v = 0; v < h->end; v++) {
-        if (m > 0)
-            *slot_in(to, (size_t)slot + 1, h->first + v) = h->p[v] * h->sine[v];
-        *slot_in(to, (size_t)slot, h->first + v) = h->p[v] * h->cosine[v];
+    UNROLLED for (int i = 0; i < 2 * AT_A_TIME; i++) {
+        const vec row = h->row[i];
+        if (j > 0)
+            h->row[i] =
+                j == 1 ? h->z[i] * row : h->z[i] * row - beta_of(plan, f, m, j - 1) * h->lower[i];
+        h->lower[i] = row;
+        if (slot >= 0 && i < parts * to.count)
+            slot_in(to.in, (size_t)slot, to.first + i / parts)[i % parts] = h->row[i];
     }
 }
 
-INLINE void write_column(const harmonic_plan *plan, int m, harmonic_state *h, chunk *to, form f) {
+/* Takes (x + iy)^m on from m - 1. */
+INLINE void write_column(const harmonic_plan *plan, int m, const located *at, azimuthal *waves,
+                         vector_range to, form f) {
+    recurrence h;
+    UNROLLED for (ptrdiff_t v = 0; v < AT_A_TIME; v++) {
+        const vec *unit = at[MIN(v, to.count - 1)].unit;
+        const azimuthal last = waves[v];
+        waves[v] = m == 1 ? (azimuthal){unit[0], unit[1]}
+                          : (azimuthal){last.cosine * unit[0] - last.sine * unit[1],
+                                        last.cosine * unit[1] + last.sine * unit[0]};
+        h.row[2 * v] = waves[v].cosine;
+        h.row[2 * v + 1] = waves[v].sine;
+        h.z[2 * v] = h.z[2 * v + 1] = unit[2];
+        zip_in_blocks(h.row + 2 * v);
+        zip_in_blocks(h.z + 2 * v);
+    }
     const int length = column_length(plan, f, m);
-    UNROLLED for (int v = 0; v < h->end; v++) {
-        const vec x = h->at[v].unit[0], y = h->at[v].unit[1], cosine = h->cosine[v];
-        h->cosine[v] = m == 0 ? splat(1) : m == 1 ? x : cosine * x - h->sine[v] * y;
-        h->sine[v] = m <= 1 ? y : cosine * y + h->sine[v] * x;
-        h->p[v] = splat(1);
-    }
-    FOR_PLAN(f, j, 0, length - 1, write_row(plan, m, j, h, to, f));
+    write_row(plan, m, 0, 2, &h, to, f);
+    if (length > 1)
+        write_row(plan, m, 1, 2, &h, to, f);
+    FOR_PLAN(f, j, 2, length - 1, write_row(plan, m, j, 2, &h, to, f));
 }
 
-INLINE void transpose_group(vec *group, int vectors) {
-    UNROLLED for (ptrdiff_t v = 0; v < vectors; v++) {
-        transpose_in_blocks(group + v * IN_BLOCK);
+INLINE void zip_slots(vector_range to, int slot, bool in_pairs) {
+    UNROLLED for (int v = 0; v < to.count; v++) {
+        vec *slots = slot_in(to.in, (size_t)slot, to.first + v);
+        if (in_pairs)
+            zip_pairs_in_blocks(slots);
+        else
+            zip_in_blocks(slots);
     }
 }
 
-/* For `count` vectors of the chunk, from number `first` on. */
-INLINE void write_harmonics(const kernel_job *job, const located *at, int first, int count,
-                            chunk *to, form f) {
+/* These are paired with each other. Zeros fill the last group. */
+INLINE void write_zonal_terms(const kernel_job *job, const located *at, vector_range to, form f) {
+    const int first = first_zonal_slot(job->plan, f);
+    const int end = groups_of(job, f) * GROUP, length = column_length(job->plan, f, 0);
+    recurrence h;
+    UNROLLED for (int v = 0; v < 2 * AT_A_TIME; v++) {
+        h.row[v] = splat(1);
+        h.z[v] = at[MIN(v, to.count - 1)].unit[2];
+    }
+    if (length > 1)
+        write_row(job->plan, 0, 1, 1, &h, to, f);
+    FOR_PLAN(f, j, 2, length - 1, write_row(job->plan, 0, j, 1, &h, to, f));
+    for (int slot = slots_of(job, f); slot < end; slot++)
+        for (int v = 0; v < to.count; v++)
+            *slot_in(to.in, (size_t)slot, to.first + v) = splat(0);
+    FOR_PLAN(f, i, first / 2, end / 2 - 1, zip_slots(to, 2 * i, false));
+}
+
+INLINE void write_harmonics(const kernel_job *job, const located *at, vector_range to, form f) {
     const int mmax = f.complete ? f.complete : job->plan->mmax, groups = groups_of(job, f);
-    harmonic_state h = {at + first, first, count};
-    for (int slot = slots_of(job, f); slot < groups * IN_BLOCK; slot++)
-        for (int v = first; v < first + count; v++)
-            *slot_in(to, (size_t)slot, v) = splat(0);
-    FOR_PLAN(f, m, 0, mmax, write_column(job->plan, m, &h, to, f));
-    FOR_PLAN(f, g, 0, groups - 1,
-             transpose_group(to->harmonics[g] + (ptrdiff_t)first * IN_BLOCK, count));
+    azimuthal waves[AT_A_TIME] = {{{0}}};
+    write_zonal_terms(job, at, to, f);
+    FOR_PLAN(f, m, 1, mmax, write_column(job->plan, m, at, waves, to, f));
+    if (GROUP == 4)
+        FOR_PLAN(f, g, 0, groups - 1, zip_slots(to, 4 * g, true));
 }
 
 /* With more, only half of a chunk fits the cache. */
-enum { MANY_GROUPS = 5 * LANES / IN_BLOCK };
+enum { MANY_SLOTS = 80 };
 
 INLINE void next_chunk(const kernel_job *job, chunk *restrict self, const void *upcoming, form f) {
     const batch *from = job->batch;
-    const int room = groups_of(job, f) > MANY_GROUPS ? CHUNK / 2 : CHUNK;
+    const int room = slots_of(job, f) > MANY_SLOTS ? CHUNK / 2 : CHUNK;
     self->first = self->end;
     self->end = MIN(self->first + room, from->inside);
     const int vectors = (self->end - self->first + LANES - 1) / LANES;
@@ -119,17 +154,17 @@ INLINE void next_chunk(const kernel_job *job, chunk *restrict self, const void *
             fields_to_records(w + 4 * k, self->weights[k] + (first - self->first));
         }
         UNROLLED for (int k = 0; k < 3; k++) {
-            at[v].unit[k] = deal_to_blocks(at[v].unit[k]);
+            at[v].unit[k] = deal_again_in_pairs(at[v].unit[k]);
         }
     }
-    const int together = f.complete ? 1 : 2;
+    const int together = f.complete ? 1 : AT_A_TIME;
     for (int v = 0; v < vectors; v++) {
         gather(from, self->end + v * LANES, self->upcoming[v]);
         fetch_ahead(upcoming, self->first + v * LANES);
         if (v % together == 0 && v + together <= vectors)
-            write_harmonics(job, at, v, together, self, f);
+            write_harmonics(job, at + v, (vector_range){self, v, together}, f);
         else if (v % together == 0)
-            write_harmonics(job, at, v, 1, self, f);
+            write_harmonics(job, at + v, (vector_range){self, v, 1}, f);
     }
 }
 
@@ -141,9 +176,11 @@ typedef struct {
     double *monopole;
 } cell_run;
 
+enum { WEIGHTS_IN_TILE = LANES / GROUP };
+
 /* A group of slots has this many tiles. */
 INLINE int tiles_of(form f) {
-    return (2 * f.values + BLOCKS - 1) / BLOCKS;
+    return (2 * f.values + WEIGHTS_IN_TILE - 1) / WEIGHTS_IN_TILE;
 }
 
 /* As many tiles as the registers hold. */
@@ -155,18 +192,18 @@ INLINE void add_groups(const cell_run *run, ptrdiff_t group, int count, bool wit
     const int tiles = tiles_of(f);
     vec sums[TILES_AT_ONCE] = {{0}};
     real_four masses[2] = {{0}};
-    const real *block = (const real *)run->from->harmonics[group] + run->first * IN_BLOCK;
+    const real *slots = (const real *)run->from->harmonics[group] + run->first * GROUP;
     const real_four *weights = run->from->weights[0] + run->first;
-    for (const real *end = block + run->count * IN_BLOCK; block < end;
-         block += IN_BLOCK, weights++) {
+    for (const real *end = slots + run->count * GROUP; slots < end; slots += GROUP, weights++) {
         UNROLLED for (ptrdiff_t k = 0; k < f.values - 1; k++) {
             masses[k] += weights[k * WEIGHT_ROW];
         }
         UNROLLED for (ptrdiff_t k = 0; k < tiles; k++) {
-            const vec tile =
-                spread((const real *)(weights + k * BLOCKS / 4 * WEIGHT_ROW) + k * BLOCKS % 4);
+            const ptrdiff_t first = k * WEIGHTS_IN_TILE;
+            const vec tile = pick((const real *)(weights + first / 4 * WEIGHT_ROW) + first % 4,
+                                  lane_numbers() / GROUP);
             UNROLLED for (ptrdiff_t g = 0; g < count; g++) {
-                sums[g * tiles + k] += tile * repeat_block(block + g * GROUP_ROW * LANES);
+                sums[g * tiles + k] += tile * repeat(slots + g * GROUP_ROW * LANES, GROUP);
             }
         }
     }
@@ -200,8 +237,7 @@ INLINE void add_run(const cell_run *run, int groups, form f) {
     add_groups(run, group, 0, true, f);
 }
 
-INLINE void deposit_batch(const kernel_job *restrict job, const void *upcoming,
-                          void project(const kernel_job *), form f) {
+INLINE void deposit_batch(const kernel_job *restrict job, const void *upcoming, form f) {
     const batch *from = job->batch;
     node_list *touched = job->nodes;
     chunk ready;
@@ -215,7 +251,7 @@ INLINE void deposit_batch(const kernel_job *restrict job, const void *upcoming,
             if (first == ready.end)
                 next_chunk(job, &ready, upcoming, f);
             const cell_run run = {&ready, first - ready.first, MIN(end, ready.end) - first,
-                                  touched->sums[0] + inner * IN_BLOCK, touched->monopole + inner};
+                                  touched->sums[0] + inner * GROUP, touched->monopole + inner};
             add_run(&run, groups_of(job, f), f);
         }
         if (touched->count + 2 > NODES_AT_ONCE || first == from->inside)

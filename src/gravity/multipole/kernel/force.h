@@ -55,6 +55,26 @@ INLINE void fill_slots(const kernel_job *job, const real *functions, ptrdiff_t s
     }
 }
 
+/* Up to this lmax a column is summed in powers of z, which needs no recurrence. Their terms cancel,
+ * by up to 2.4^l, so that longer columns would lose too many digits. */
+enum { MOST_L_IN_POWERS = 12 };
+
+INLINE bool is_in_powers(const harmonic_plan *plan, form f) {
+    return f.complete || plan->lmax <= MOST_L_IN_POWERS;
+}
+
+/* Each round takes a factor z out of the rows that are left, by the recurrence. */
+INLINE void turn_into_powers(const harmonic_plan *plan, int m, vec *polynomials, form f) {
+    const ptrdiff_t powers = 2 * (ptrdiff_t)f.values, parts = m > 0 ? 2 : 1;
+    for (int done = 0; done + 2 < plan->length[m]; done++)
+        for (int j = plan->length[m] - 1; j >= done + 2; j--) {
+            const real beta = beta_of(plan, f, m, j - done - 1);
+            const ptrdiff_t from = plan->slot_of[m][j], to = plan->slot_of[m][j - 2];
+            for (ptrdiff_t k = 0; from >= 0 && k < parts * powers; k++)
+                polynomials[to * powers + k] -= beta * polynomials[from * powers + k];
+        }
+}
+
 INLINE void fill_group_as(const kernel_job *restrict job, ptrdiff_t group, form f) {
     const harmonic_plan *plan = job->plan;
     const ptrdiff_t rows = (ptrdiff_t)job->orders * 2 * f.values;
@@ -63,12 +83,13 @@ INLINE void fill_group_as(const kernel_job *restrict job, ptrdiff_t group, form 
     vec *polynomials = polynomials_of(job, group, f);
     fill_monopole(job, group, f);
     for (int l = 1; l <= plan->lmax; l++, functions += rows * WIDEST_VECTOR) {
-        int slot = plan->first_slot[l];
-        for (; slot + 2 <= plan->first_slot[l + 1]; slot += 2)
+        for (int slot = plan->first_slot[l]; slot < plan->first_slot[l + 1]; slot += 2)
             fill_slots(job, functions, slot, 2, polynomials, f);
-        if (slot < plan->first_slot[l + 1])
-            fill_slots(job, functions, slot, 1, polynomials, f);
+        if (plan->slot_of[0][l] >= 0)
+            fill_slots(job, functions, plan->slot_of[0][l], 1, polynomials, f);
     }
+    for (int m = 0; is_in_powers(plan, f) && m <= plan->mmax; m++)
+        turn_into_powers(plan, m, polynomials, f);
     job->is_filled[group] = true;
 }
 
@@ -96,30 +117,58 @@ INLINE partials radial_part(const real *polynomials, ptrdiff_t slot, const locat
     return (partials){value, by_t};
 }
 
-/* A column's polynomial and its derivative, those before them, and the sums A_m and B_m so far. */
-typedef struct {
-    vec p, slope, lower, lower_slope;
-    partials sum[2];
-} column;
+/* A column has two parts, or for m = 0 only the cosine. Its first row is then the monopole. */
+INLINE bool has_row(int slot, int j, int parts) {
+    return slot >= 0 || (parts == 1 && j == 0);
+}
 
-/* For j from 1 on. A column has two parts, or for m = 0 only the cosine. */
-INLINE void add_row(const harmonic_plan *plan, const real *polynomials, const located *at, int m,
-                    int j, int parts, column *c, form f) {
+/* One step of Horner's rule in z. */
+INLINE void add_power(const harmonic_plan *plan, const real *polynomials, const located *at, int m,
+                      int j, int parts, partials sum[2], form f) {
     const int slot = slot_of(plan, f, m, j);
-    if (j > 1) {
-        const real beta = beta_of(plan, f, m, j - 1);
-        const vec z = at->unit[2], p = c->p, slope = c->slope;
-        c->p = z * p - beta * c->lower;
-        c->slope = z * slope + (p - beta * c->lower_slope);
-        c->lower = p;
-        c->lower_slope = slope;
+    const bool is_first = f.complete && m + j == f.complete - 1;
+    const vec z = at->unit[2];
+    UNROLLED for (int part = 0; part < parts; part++) {
+        const partials term = has_row(slot, j, parts) ? radial_part(polynomials, slot + part, at, f)
+                                                      : (partials){{0}};
+        sum[part].by_z = is_first ? sum[part].value : sum[part].by_z * z + sum[part].value;
+        sum[part].value = sum[part].value * z + term.value;
+        sum[part].by_t = sum[part].by_t * z + term.by_t;
     }
-    if (slot < 0)
+}
+
+/* A_m and B_m, from powers of z. */
+INLINE void sum_powers(const harmonic_plan *plan, const real *polynomials, const located *at, int m,
+                       int parts, partials sum[2], form f) {
+    const int last = MAX(column_length(plan, f, m) - 1, 0), slot = slot_of(plan, f, m, last);
+    if (!has_row(slot, last, parts))
         return;
     UNROLLED for (int part = 0; part < parts; part++) {
-        const partials term = radial_part(polynomials, slot + part, at, f), sum = c->sum[part];
-        c->sum[part] = (partials){sum.value + c->p * term.value, sum.by_t + c->p * term.by_t,
-                                  sum.by_z + c->slope * term.value};
+        sum[part] = radial_part(polynomials, slot + part, at, f);
+    }
+    FOR_PLAN(f, i, 1, last, add_power(plan, polynomials, at, m, last - i, parts, sum, f));
+}
+
+/* The same by the recurrence of the column's polynomials, and that of their derivatives. */
+INLINE void sum_rows(const harmonic_plan *plan, const real *polynomials, const located *at, int m,
+                     int parts, partials sum[2], form f) {
+    const vec z = at->unit[2];
+    vec p = splat(1), slope = {0}, lower = {0}, lower_slope = {0};
+    for (int j = 0; j < MAX(plan->length[m], 1); j++) {
+        const int slot = plan->slot_of[m][j];
+        if (has_row(slot, j, parts))
+            UNROLLED for (int part = 0; part < parts; part++) {
+                const partials term = radial_part(polynomials, slot + part, at, f);
+                sum[part].value += p * term.value;
+                sum[part].by_t += p * term.by_t;
+                sum[part].by_z += slope * term.value;
+            }
+        const real beta = beta_of(plan, f, m, j);
+        const vec next = z * p - beta * lower, next_slope = z * slope + (p - beta * lower_slope);
+        lower = p;
+        lower_slope = slope;
+        p = next;
+        slope = next_slope;
     }
 }
 
@@ -131,24 +180,22 @@ typedef struct {
 INLINE void add_column(const harmonic_plan *plan, const real *polynomials, const located *at, int m,
                        int parts, azimuthal_sums *sums, form f) {
     const vec x = at->unit[0], y = at->unit[1];
-    const int slot = slot_of(plan, f, m, 0), length = column_length(plan, f, m);
-    column c = {at->unit[2], splat(1), splat(1)};
-    if (parts == 1 || slot >= 0)
-        UNROLLED for (int part = 0; part < parts; part++) {
-            c.sum[part] = radial_part(polynomials, slot + part, at, f);
-        }
-    if (length > 1)
-        add_row(plan, polynomials, at, m, 1, parts, &c, f);
-    FOR_PLAN(f, j, 2, length - 1, add_row(plan, polynomials, at, m, j, parts, &c, f));
-    const partials a = c.sum[0], b = c.sum[1];
+    partials sum[2] = {{{0}}};
+    if (is_in_powers(plan, f))
+        sum_powers(plan, polynomials, at, m, parts, sum, f);
+    else
+        sum_rows(plan, polynomials, at, m, parts, sum, f);
+    const partials a = sum[0], b = sum[1];
     if (f.complete && m == f.complete) {
         *sums = (azimuthal_sums){{a.value, b.value}, {a.by_t, b.by_t}};
         return;
     }
-    sums->across = turn(sums->across, x, y, sums->value.cosine, sums->value.sine);
+    const bool is_second = f.complete && m == f.complete - 1;
+    sums->across =
+        is_second ? sums->value : turn(sums->across, x, y, sums->value.cosine, sums->value.sine);
     sums->value = turn(sums->value, x, y, a.value, b.value);
     sums->by_t = turn(sums->by_t, x, y, a.by_t, b.by_t);
-    sums->by_z = turn(sums->by_z, x, y, a.by_z, b.by_z);
+    sums->by_z = is_second ? (azimuthal){a.by_z, b.by_z} : turn(sums->by_z, x, y, a.by_z, b.by_z);
 }
 
 /* The gradient, and then the potential. */
@@ -216,7 +263,7 @@ INLINE void accelerate_batch(const kernel_job *restrict job, const void *upcomin
         for (int v = 0; v < vectors; v++) {
             gather(from, next + v * LANES, records[v]);
             fetch_ahead(upcoming, first + v * LANES);
-            if (v % together == 0)
+            if (f.complete || v == 0)
                 sum_terms(job->plan, polynomials, at + v, together, results[v], f);
             hand_over(from, first + v * LANES, results[v], factors, values);
         }

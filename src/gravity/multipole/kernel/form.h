@@ -11,19 +11,20 @@ typedef struct {
     int complete; /* The lmax of a complete plan, or 0 for any plan. */
 } form;
 
-/* A deposit takes the slots in groups that fill a vector's block. */
-enum { MOST_GROUPS = MAX_TERMS / IN_BLOCK };
+/* A deposit takes the slots in groups. A group fills a vector's block, or half of one if a cubic's
+ * four weights then fit in one vector. */
+enum { GROUP = LANES == 8 ? 2 : IN_BLOCK, MOST_GROUPS = MAX_TERMS / GROUP };
 
 INLINE int slots_of(const kernel_job *job, form f) {
     return f.complete ? f.complete * (f.complete + 2) : job->plan->count;
 }
 
 INLINE int groups_of(const kernel_job *job, form f) {
-    return (slots_of(job, f) + IN_BLOCK - 1) / IN_BLOCK;
+    return (slots_of(job, f) + GROUP - 1) / GROUP;
 }
 
-INLINE int first_slot_of(const harmonic_plan *plan, form f, int l) {
-    return f.complete ? l * l - 1 : plan->first_slot[l];
+INLINE int first_zonal_slot(const harmonic_plan *plan, form f) {
+    return f.complete ? harmonic_complete_slot(f.complete, 0, 1) : plan->first_slot[plan->lmax + 1];
 }
 
 INLINE int column_length(const harmonic_plan *plan, form f, int m) {
@@ -31,7 +32,7 @@ INLINE int column_length(const harmonic_plan *plan, form f, int m) {
 }
 
 INLINE int slot_of(const harmonic_plan *plan, form f, int m, int j) {
-    return f.complete ? harmonic_complete_slot(m, j) : plan->slot_of[m][j];
+    return f.complete ? harmonic_complete_slot(f.complete, m, j) : plan->slot_of[m][j];
 }
 
 INLINE real beta_of(const harmonic_plan *plan, form f, int m, int j) {

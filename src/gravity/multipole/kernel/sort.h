@@ -3,7 +3,7 @@
 #define ASCF_GRAVITY_MULTIPOLE_KERNEL_SORT_H
 
 #include "gravity/multipole/kernel.h"
-#include "gravity/vector.h"
+#include "gravity/transpose.h"
 
 enum { MANTISSA = SINGLE ? 23 : 52, EXPONENT_BIAS = SINGLE ? 127 : 1023 };
 
@@ -11,7 +11,7 @@ enum { MANTISSA = SINGLE ? 23 : 52, EXPONENT_BIAS = SINGLE ? 127 : 1023 };
 enum { NUMBER_BITS = 16, NUMBER_MASK = (1 << NUMBER_BITS) - 1 };
 
 /* Sorted particles are taken a few vectors at a time, so that no stage waits for the one before. */
-enum { CHUNK_VECTORS = 4, CHUNK = CHUNK_VECTORS * LANES };
+enum { CHUNK_VECTORS = LANES == 8 && SINGLE ? 8 : 4, CHUNK = CHUNK_VECTORS * LANES };
 
 /* A bin is one cell, or several in a row. Particles outside the mesh are in one after the last. */
 typedef struct {
@@ -39,29 +39,28 @@ INLINE lane_bits first_cell_bits(int bits) {
 
 /* From the particles' offset in the mesh's units to their records and keys. */
 typedef struct {
-    double centre[3], factor[4];
+    double centre[2][4], factor[2][4]; /* Twice, to fill the widest vector. */
     int bits;
     lane_bits cells;
 } scaling;
 
-/* Lanes past the last particle repeat it. One that is not finite counts as outside. */
-INLINE void read_vector(const scaling *to, const point_mass *points, int count, int first,
+/* One that is not finite counts as outside. */
+INLINE void read_vector(const scaling *to, const point_mass points[LANES], int first,
                         batch *restrict self) {
-    dvec parts[4][PARTS];
     vec v[4];
-    UNROLLED for (int part = 0; part < PARTS; part++) {
-        dvec given[4];
-        read_part(points + first, count, part, given);
-        UNROLLED for (int k = 0; k < 4; k++) {
-            parts[k][part] = (k < 3 ? given[k] - to->centre[k] : given[k]) * to->factor[k];
+    UNROLLED for (ptrdiff_t k = 0; k < 4; k++) {
+        dvec parts[PARTS];
+        UNROLLED for (ptrdiff_t part = 0; part < PARTS; part++) {
+            const ptrdiff_t i = k * PARTS + part, axis = i * DLANES % 4;
+            parts[part] = (((const unaligned_dvec *)points)[i] -
+                           *(const unaligned_dvec *)&to->centre[0][axis]) *
+                          *(const unaligned_dvec *)&to->factor[0][axis];
         }
+        ((vec *)(self->record + first))[k] = narrow(parts);
     }
-    UNROLLED for (int k = 0; k < 4; k++) {
-        v[k] = narrow(parts[k]);
-    }
-    fields_to_records(v, self->record + first);
-    const vec squared = v[0] * v[0] + v[1] * v[1] + v[2] * v[2];
-    const vec_bits r = (vec_bits)(squared * inverse_sqrt(squared));
+    records_to_fields(self->record + first, v);
+    const vec_bits r =
+        (vec_bits)collect_from_blocks(square_root(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]));
     const vec_bits cell = (r >> (MANTISSA - to->bits)) - first_cell_bits(to->bits);
     const vec_bits inside = (vec_bits)(cell < to->cells);
     *(vec_bits *)(self->key + first) = ((cell & inside) | (to->cells & ~inside)) << NUMBER_BITS |
@@ -73,21 +72,29 @@ INLINE void read_batch(const kernel_job *job, const point_mass *points, int coun
                        double mass_factor, int shift, uint32_t *population) {
     batch *restrict self = job->batch;
     const double per_scale = 1 / job->scale;
-    const scaling to = {{job->centre[0], job->centre[1], job->centre[2]},
-                        {per_scale, per_scale, job->flat ? 0 : per_scale, mass_factor},
-                        job->mesh->bits,
-                        (lane_bits)job->mesh->count};
+    scaling to = {.bits = job->mesh->bits, .cells = (lane_bits)job->mesh->count};
+    for (int i = 0; i < 2; i++) {
+        FOR_AXES (k) {
+            to.centre[i][k] = job->centre[k];
+            to.factor[i][k] = k == 2 && job->flat ? 0 : per_scale;
+        }
+        to.factor[i][3] = mass_factor;
+    }
     int first = 0;
     const lane_bits *counted = self->key;
     for (; first + LANES <= count; first += LANES) {
-        read_vector(&to, points, LANES, first, self);
+        read_vector(&to, points + first, first, self);
         if (first >= 2 * LANES)
             UNROLLED for (int i = 0; i < LANES; i++) {
                 population[*counted++ >> shift]++;
             }
     }
-    if (first < count)
-        read_vector(&to, points, count - first, first, self);
+    if (first < count) {
+        point_mass last[LANES];
+        for (int i = 0; i < LANES; i++)
+            last[i] = points[MIN(first + i, count - 1)];
+        read_vector(&to, last, first, self);
+    }
     while (counted < self->key + count)
         population[*counted++ >> shift]++;
 }
@@ -142,12 +149,13 @@ typedef struct {
     vec_bits cell;
 } located;
 
-/* Lanes of particles outside the mesh hold anything. */
+/* The lanes are dealt to the blocks. Those of particles outside the mesh hold anything. */
 INLINE located locate(const batch *from, int first, const real_four *records, int bits) {
     vec v[4];
     records_to_fields(records, v);
     const vec squared = v[0] * v[0] + v[1] * v[1] + v[2] * v[2], per_r = inverse_sqrt(squared);
-    const vec_bits cell = (vec_bits)load((const real *)from->sorted + first) >> NUMBER_BITS;
+    const vec_bits cell =
+        (vec_bits)deal_to_blocks(load((const real *)from->sorted + first)) >> NUMBER_BITS;
     const vec_bits edge = (cell + first_cell_bits(bits)) << (MANTISSA - bits);
     const vec_bits width = (edge >> MANTISSA << MANTISSA) - ((lane_bits)bits << MANTISSA);
     const vec_bits one = (vec_bits)splat(1);

@@ -23,12 +23,9 @@ static void load_coefficients(const kernel_job *job, const double *coefficients,
         const kernel_job *job, const void *upcoming, field_value *values) {                        \
         accelerate_batch(job, upcoming, values, (form){__VA_ARGS__});                              \
     }                                                                                              \
-    static __attribute__((noinline)) void project_##name(const kernel_job *job) {                  \
-        project_nodes(job, job->nodes, (form){__VA_ARGS__});                                       \
-    }                                                                                              \
     static __attribute__((noinline)) void deposit_##name(const kernel_job *job,                    \
                                                          const void *upcoming) {                   \
-        deposit_batch(job, upcoming, project_##name, (form){__VA_ARGS__});                         \
+        deposit_batch(job, upcoming, (form){__VA_ARGS__});                                         \
     }
 
 FORM(quintic, 3, 0)

@@ -3,7 +3,7 @@
 #define ASCF_GRAVITY_RIGID_KERNEL_SHAPES_H
 
 #include "gravity/rigid/rigid.h"
-#include "gravity/vector.h"
+#include "gravity/transpose.h"
 
 typedef struct {
     dvec a[3], potential;
@@ -56,7 +56,7 @@ INLINE field_vector any_model(const radial_table *table, const dvec x[3]) {
         sums[i] = powers[0] + lane(&t2, 0, i) * (powers[1] + lane(&t2, 0, i) * powers[2]);
     }
     dvec parts[4];
-    records_to_fields(sums, parts);
+    read_records(sums, DLANES, parts);
     dvec potential = parts[0] + t * parts[2], force_over_r = parts[1] + t * parts[3];
     if (any_lane(~inside))
         for (int i = 0; i < DLANES; i++) {

@@ -3,7 +3,7 @@
 #define ASCF_GRAVITY_THICK_DISC_KERNEL_LOCATE_H
 
 #include "gravity/thick_disc/kernel.h"
-#include "gravity/vector.h"
+#include "gravity/transpose.h"
 
 /* The sizes of a job's arrays, in this kernel's numbers. */
 typedef struct {
