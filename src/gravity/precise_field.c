@@ -65,8 +65,12 @@ void precise_field_add(precise_field *self, const double *coefficients, const fr
                        const double *positions, size_t count, double *sums) {
     uint16_t *place = self->bin + MAX_BLOCK_SIZE;
     field_value *densities = self->values + MAX_BLOCK_SIZE;
-    for (int i = 0; i < 2; i++)
-        solver_field_load(&self->field[i], coefficients);
+    const size_t bytes = (size_t)solver_size(&self->solver[0]) * sizeof *coefficients;
+    /* A field keeps the cells that it has filled until it is loaded again. */
+    if (!self->is_loaded || memcmp(self->field[0].coefficients, coefficients, bytes) != 0)
+        for (int i = 0; i < 2; i++)
+            solver_field_load(&self->field[i], coefficients);
+    self->is_loaded = true;
     for (size_t first = 0; first < count; first += MAX_BLOCK_SIZE) {
         const particle_list list = {self->points, (int)MIN(count - first, MAX_BLOCK_SIZE), *about};
         sort_by_radius(self, about, (const double(*)[3])positions + first, list.count, place);

@@ -12,6 +12,7 @@ enum { PRECISE_FIELD_WORTH = 1 << 14 };
 typedef struct {
     solver solver[2]; /* For the field, and for the density. */
     solver_field field[2];
+    bool is_loaded;
     solver_scratch scratch;
     point_mass *points;
     field_value *values;

@@ -31,7 +31,7 @@ typedef struct {
     double accuracy; /* The rms relative error of the fast forces. */
     symmetry kept;
     int refinement; /* How often the cells are halved beyond what the accuracy calls for. */
-    /* A multipole solver's fields then have the density in place of the potential. */
+    /* A multipole solver's fields then have the density in place of the potential, and no force. */
     bool gives_density;
 } solver_options;
 

@@ -208,9 +208,9 @@ def test_growth_recovers_a_known_mode_from_noise(ascf):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("name", ["hernquist", "kuzmin"])
-def test_many_points_get_the_field_that_a_few_do(ascf, name):
-    ascf.run(halo(500, name, end=0, nmax=10, lmax=6))
+@pytest.mark.parametrize(("name", "lmax"), [("hernquist", 6), ("hernquist", 3), ("kuzmin", 6)])
+def test_many_points_get_the_field_that_a_few_do(ascf, name, lmax):
+    ascf.run(halo(500, name, end=0, nmax=10, lmax=lmax))
     rng = np.random.default_rng(1)
     points = rng.normal(size=(17000, 3)) * np.exp(rng.normal(0, 2, (17000, 1)))
     points[:2] = [[0, 0, 0], [1e9, 0, 0]]

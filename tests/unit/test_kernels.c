@@ -88,15 +88,19 @@ static void reference_coefficients(const bench *self, symmetry kept, double *coe
                 coefficients[n * basis_terms(b) + basis_term(b->geometry, l, m)] = 0;
 }
 
-static bench *bench_with_reference(const setup *given) {
-    bench *self = bench_create(given);
+static void find_expected(bench *self) {
     double exact[16 * MAX_TERMS] = {0};
-    reference_coefficients(self, given->kept, exact);
+    reference_coefficients(self, self->given.kept, exact);
     for (int i = 0; i < PARTICLES; i++) {
         double offset[3];
         offset_of(&self->points[i], offset);
         self->expected[i] = reference_field(&self->solver.basis, exact, 1, offset, NULL);
     }
+}
+
+static bench *bench_with_reference(const setup *given) {
+    bench *self = bench_create(given);
+    find_expected(self);
     return self;
 }
 
@@ -173,6 +177,25 @@ TEST(high_multipoles_keep_their_digits) {
     check_all_kernels(other, DEFAULT_ACCURACY, PRECISION_SINGLE);
 }
 
+/* Powers of z cancel most near a pole, and a clump there makes the high multipoles large. Lmax 13
+ * is summed by the recurrence. */
+TEST(floats_hold_the_field_of_a_clump_at_a_pole) {
+    for (int lmax = 12; lmax <= 13; lmax++) {
+        SCOPED(bench_release)
+        bench *self = bench_create(&(setup){"hernquist", 6, lmax, NO_SYMMETRY, 2});
+        for (int i = 0; i < PARTICLES; i += 4)
+            FOR_AXES (k)
+                self->points[i].position[k] =
+                    centre[k] + (k == 2) + 0.01 * (self->points[i].position[k] - centre[k]);
+        find_expected(self);
+        for (instruction_set choice = KERNEL_PORTABLE; choice <= KERNEL_AVX512; choice++)
+            if (kernel_runs_here(choice))
+                CLOSE(force_error(self, (kernel_choice){choice, PRECISION_MIXED}, DEFAULT_ACCURACY,
+                                  RESOLUTION_FINE),
+                      0, DEFAULT_ACCURACY);
+    }
+}
+
 TEST(a_coarse_deposit_stays_near_the_exact_one) {
     const setup setups[] = {{"hernquist", 10, 6, NO_SYMMETRY},
                             {"hernquist", 4, 20, {true, UINT64_MAX}},
@@ -232,5 +255,6 @@ TEST(extreme_places_get_the_limiting_force) {
 RUN_TESTS(cmocka_unit_test(forces_meet_the_accuracy_that_is_set),
           cmocka_unit_test(symmetries_leave_out_just_their_terms),
           cmocka_unit_test(high_multipoles_keep_their_digits),
+          cmocka_unit_test(floats_hold_the_field_of_a_clump_at_a_pole),
           cmocka_unit_test(a_coarse_deposit_stays_near_the_exact_one),
           cmocka_unit_test(extreme_places_get_the_limiting_force))

@@ -28,7 +28,8 @@ typedef struct {
     const void *powers; /* Those of cell_powers.h, for l from 1 on. */
     const double *monopole_powers;
 
-    bool flat; /* A disc: z is ignored. */
+    bool without_gradient; /* With quintics in doubles, the accelerations are then left out. */
+    bool flat;             /* A disc: z is ignored. */
     double centre[3], scale;
     double strength; /* The polynomials times this are a potential. */
 

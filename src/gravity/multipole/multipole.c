@@ -104,6 +104,7 @@ static kernel_job job_for(const solver *self, const particle_list *list, double 
                       mesh->row,
                       tables->powers.others,
                       tables->powers.monopole,
+                      .without_gradient = self->options.gives_density,
                       .flat = self->basis.geometry == DISC,
                       .scale = self->basis.scale};
     job.packed = sums;

@@ -190,6 +190,10 @@ INLINE void add_column(const harmonic_plan *plan, const real *polynomials, const
         *sums = (azimuthal_sums){{a.value, b.value}, {a.by_t, b.by_t}};
         return;
     }
+    if (f.without_gradient) {
+        sums->value = turn(sums->value, x, y, a.value, b.value);
+        return;
+    }
     const bool is_second = f.complete && m == f.complete - 1;
     sums->across =
         is_second ? sums->value : turn(sums->across, x, y, sums->value.cosine, sums->value.sine);

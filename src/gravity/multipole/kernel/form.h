@@ -9,6 +9,7 @@
 typedef struct {
     int values;   /* At a node: 2 for cubics, 3 for quintics. */
     int complete; /* The lmax of a complete plan, or 0 for any plan. */
+    bool without_gradient;
 } form;
 
 /* A deposit takes the slots in groups. A group fills a vector's block, or half of one if a cubic's

@@ -17,28 +17,51 @@ static void load_coefficients(const kernel_job *job, const double *coefficients,
     memset(job->is_filled, 0, (size_t)job->mesh->count / LANES);
 }
 
+typedef void force_loop(const kernel_job *job, const void *upcoming, field_value *values);
+typedef void deposit_loop(const kernel_job *job, const void *upcoming);
+
 /* Each form has functions of its own, so that it has the registers to itself. */
-#define FORM(name, ...)                                                                            \
-    static __attribute__((noinline)) void accelerate_##name(                                       \
-        const kernel_job *job, const void *upcoming, field_value *values) {                        \
+#define FORCE(name, ...)                                                                           \
+    static void accelerate_##name(const kernel_job *job, const void *upcoming,                     \
+                                  field_value *values) {                                           \
         accelerate_batch(job, upcoming, values, (form){__VA_ARGS__});                              \
-    }                                                                                              \
-    static __attribute__((noinline)) void deposit_##name(const kernel_job *job,                    \
-                                                         const void *upcoming) {                   \
+    }
+#define FORCE_AND_DEPOSIT(name, ...)                                                               \
+    FORCE(name, __VA_ARGS__)                                                                       \
+    static void deposit_##name(const kernel_job *job, const void *upcoming) {                      \
         deposit_batch(job, upcoming, (form){__VA_ARGS__});                                         \
     }
 
-FORM(quintic, 3, 0)
-FORM(cubic, 2, 0)
-FORM(to_4, 2, 4)
-FORM(to_6, 2, 6)
+FORCE_AND_DEPOSIT(quintic, 3, 0)
+FORCE_AND_DEPOSIT(cubic, 2, 0)
+FORCE_AND_DEPOSIT(to_4, 2, 4)
+FORCE_AND_DEPOSIT(to_6, 2, 6)
+/* These serve precise_field.h, which works in doubles. */
+FORCE(quintic_to_6, 3, 6)
+FORCE(values, 3, 0, true)
+FORCE(values_to_6, 3, 6, true)
 
-/* The function for a job's form. */
-#define CHOOSE(job, function)                                                                      \
-    ((job)->mesh->node_values == 3                     ? function##_quintic                        \
-     : (job)->plan->complete && (job)->plan->lmax == 4 ? function##_to_4                           \
-     : (job)->plan->complete && (job)->plan->lmax == 6 ? function##_to_6                           \
-                                                       : function##_cubic)
+static bool is_complete_to(const kernel_job *job, int lmax) {
+    return job->plan->complete && job->plan->lmax == lmax;
+}
+
+static force_loop *force_loop_for(const kernel_job *job) {
+    if (!SINGLE && job->without_gradient)
+        return is_complete_to(job, 6) ? accelerate_values_to_6 : accelerate_values;
+    if (job->mesh->node_values == 3)
+        return !SINGLE && is_complete_to(job, 6) ? accelerate_quintic_to_6 : accelerate_quintic;
+    return is_complete_to(job, 4)   ? accelerate_to_4
+           : is_complete_to(job, 6) ? accelerate_to_6
+                                    : accelerate_cubic;
+}
+
+static deposit_loop *deposit_loop_for(const kernel_job *job) {
+    if (job->mesh->node_values == 3)
+        return deposit_quintic;
+    return is_complete_to(job, 4)   ? deposit_to_4
+           : is_complete_to(job, 6) ? deposit_to_6
+                                    : deposit_cubic;
+}
 
 /* The share of what the caller needs next that goes with the particles from `first` on. */
 static const void *upcoming_from(const particle_list *list, int first) {
@@ -50,7 +73,7 @@ static int accelerate(const kernel_job *job, const particle_list *list, field_va
     int outside = 0;
     for (int first = 0; first < list->count; first += BATCH) {
         sort_batch(job, list, first, 0, PICK_BITS, &outside);
-        CHOOSE(job, accelerate)(job, upcoming_from(list, first), values + first);
+        force_loop_for(job)(job, upcoming_from(list, first), values + first);
     }
     return outside;
 }
@@ -75,7 +98,7 @@ static int deposit(const kernel_job *job, const particle_list *list, double mass
     memset(job->monopole, 0, (size_t)padded(job->orders) * sizeof(double));
     for (int first = 0; first < list->count; first += BATCH) {
         sort_batch(job, list, first, 1 / mass_unit, 0, &outside);
-        CHOOSE(job, deposit)(job, upcoming_from(list, first));
+        deposit_loop_for(job)(job, upcoming_from(list, first));
     }
     write_coefficients(job, terms, coefficients);
     return outside;
