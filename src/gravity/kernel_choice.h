@@ -31,6 +31,18 @@ static inline int padded(int count) {
     return (count + WIDEST_VECTOR - 1) / WIDEST_VECTOR * WIDEST_VECTOR;
 }
 
+/* The build makes a kernel for each set, as name_portable, name_avx2 and name_avx512. */
+#ifdef __x86_64__
+#define DECLARE_KERNELS(type, name) extern const type name##_portable, name##_avx2, name##_avx512
+#define KERNEL_FOR(name, set)                                                                      \
+    ((set) == KERNEL_AVX512 ? &name##_avx512                                                       \
+     : (set) == KERNEL_AVX2 ? &name##_avx2                                                         \
+                            : &name##_portable)
+#else
+#define DECLARE_KERNELS(type, name) extern const type name##_portable
+#define KERNEL_FOR(name, set) ((void)(set), &name##_portable)
+#endif
+
 /* Whether both this build and this processor have it. */
 bool kernel_runs_here(instruction_set set);
 kernel_choice kernel_widest(void);

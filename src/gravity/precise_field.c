@@ -11,7 +11,7 @@ static ascf_status make_parts(precise_field *self, const solver *of, ascf_error 
         const solver_options options = {kernel_widest(), FINEST_ACCURACY, NO_SYMMETRY,
                                         .gives_density = i};
         TRY(solver_make_tables(&self->solver[i], options, error));
-        TRY(solver_field_create(&self->field[i], &self->solver[i], error));
+        TRY(solver_field_create(&self->field[i], &self->solver[i], RESOLUTION_FINE, error));
         TRY(solver_scratch_fit(&self->scratch, &self->solver[i], error));
     }
     ALLOCATE(self->points, MAX_BLOCK_SIZE);

@@ -36,7 +36,7 @@ static ascf_status make_partner(partner *self, overlap_partner of, ascf_error *e
     ALLOCATE(self->is_used, solver_size(of.solver));
     for (int i = 0; i < solver_size(of.solver) * self->rings.count; i++)
         self->is_used[i / self->rings.count] |= self->rings.weight[i] != 0;
-    return solver_field_create(&self->field, of.solver, error);
+    return solver_field_create(&self->field, of.solver, RESOLUTION_FINE, error);
 }
 
 static void make_waves(ring_overlap *self, int mmax) {

@@ -56,9 +56,11 @@ field_value solver_evaluate(const solver *self, const double *coefficients, cons
     return value;
 }
 
-ascf_status solver_field_create(solver_field *self, const solver *of, ascf_error *error) {
+ascf_status solver_field_create(solver_field *self, const solver *of, resolution cells,
+                                ascf_error *error) {
     solver_field_release(self);
     self->solver = of;
+    self->resolution = cells;
     ALLOCATE(self->coefficients, solver_size(of));
     return of->kind->methods->make_field(self, error);
 }

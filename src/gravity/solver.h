@@ -35,7 +35,7 @@ typedef struct {
     bool gives_density;
 } solver_options;
 
-/* A coarse deposit is less exact, and much faster for a few particles. Forces are always fine. */
+/* Coarse cells are less exact, and much faster for a few particles. */
 typedef enum { RESOLUTION_FINE, RESOLUTION_COARSE } resolution;
 
 /* Whether the kernels work in floats. Mixed precision gives them up for a higher accuracy, and
@@ -52,7 +52,7 @@ typedef struct {
     const point_mass *points;
     int count;
     frame frame;
-    resolution resolution;
+    resolution resolution; /* Of a deposit. A field has its own. */
     const void *upcoming; /* Memory that the caller needs next, to be fetched meanwhile; or NULL. */
 } particle_list;
 
@@ -69,6 +69,7 @@ typedef struct solver solver;
 /* The field of one set of coefficients. */
 typedef struct {
     const solver *solver;
+    resolution resolution;
     double *coefficients;
     void *tables; /* The solver's own. */
 } solver_field;
@@ -176,7 +177,8 @@ static inline void solver_deposit(const solver *self, const particle_list *list,
 }
 
 /* Makes the field, or makes it anew. The solver must have its tables, and must not move. */
-ascf_status solver_field_create(solver_field *self, const solver *of, ascf_error *error);
+ascf_status solver_field_create(solver_field *self, const solver *of, resolution cells,
+                                ascf_error *error);
 void solver_field_release(solver_field *self);
 
 void solver_field_load(solver_field *self, const double *coefficients);

@@ -146,6 +146,20 @@ INLINE vec narrow(const dvec parts[PARTS]) {
 #endif
 }
 
+#if SINGLE
+/* A record of doubles for each block. */
+INLINE vec narrow_fours(const four *records) {
+#if VECTOR_BYTES == 16
+    return __builtin_convertvector(records[0], vec);
+#elif VECTOR_BYTES == 32
+    return narrow((dvec[2]){records[0], records[1]});
+#else
+    return narrow((dvec[2]){_mm512_insertf64x4(_mm512_castpd256_pd512(records[0]), records[1], 1),
+                            _mm512_insertf64x4(_mm512_castpd256_pd512(records[2]), records[3], 1)});
+#endif
+}
+#endif
+
 INLINE dvec widen(vec v, int part) {
 #if !SINGLE
     (void)part;

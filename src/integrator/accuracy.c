@@ -48,7 +48,7 @@ static ascf_status measure_error(component *self, const communicator *ranks, dou
     const sampling sample = {&field, &scratch, centre_frame(&self->centre),
                              self->particles.total / SAMPLE + 1};
     double sums[SUMS];
-    TOGETHER(ranks, solver_field_create(&field, &self->solver, error));
+    TOGETHER(ranks, solver_field_create(&field, &self->solver, RESOLUTION_FINE, error));
     TOGETHER(ranks, solver_scratch_fit(&scratch, &self->solver, error));
     TRY(component_measure(self, ranks, error));
     solver_field_load(&field, self->measured);

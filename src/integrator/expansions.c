@@ -111,7 +111,7 @@ void expansions_deposit_end(expansions *self, int index, int local_block,
     const component *c = &sim->components[index];
     const span block = particles_block(&c->particles, local_block);
     const span group = levels_group(levels, &block, now, level);
-    const bool has_next = now->levels == 1 && local_block + 1 < c->particles.local_blocks;
+    const bool has_next = (local_block + 2) * c->particles.block_size <= c->particles.local.count;
     if (group.count == 0)
         return;
     sums->population[level] += group.count;
@@ -122,7 +122,7 @@ void expansions_deposit_end(expansions *self, int index, int local_block,
         axis_add(c, simulation_cycle(sim), &group, sums->component[index].axis);
     if (component_has_field(c))
         deposit(self, index,
-                (deposit_set){group, level, STEP_END, has_next ? block.points + block.count : NULL},
+                (deposit_set){group, level, STEP_END, has_next ? group.points + block.count : NULL},
                 now, sums);
     else
         *sums->troubles += !is_finite(&group); /* No deposit of theirs would show it. */

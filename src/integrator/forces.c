@@ -1,29 +1,31 @@
 #include "integrator/forces.h"
 
-static ascf_status make_corrected_fields(forces *self, ascf_error *error) {
+static ascf_status make_corrected_fields(forces *self, resolution cells, ascf_error *error) {
     const simulation *sim = self->sim;
     int largest = 0;
     ALLOCATE(self->corrected, sim->component_count);
     for (int c = 0; c < sim->component_count; c++) {
         if (component_has_field(&sim->components[c]))
-            TRY(solver_field_create(&self->corrected[c], &sim->components[c].solver, error));
+            TRY(solver_field_create(&self->corrected[c], &sim->components[c].solver, cells, error));
         largest = MAX(largest, component_size(&sim->components[c]));
     }
     ALLOCATE(self->own_coefficients, largest);
     return ASCF_OK;
 }
 
-ascf_status forces_create(forces *self, simulation *sim, int64_t most_points, ascf_error *error) {
+ascf_status forces_create(forces *self, simulation *sim, int64_t most_points, resolution cells,
+                          ascf_error *error) {
     self->sim = sim;
     ALLOCATE(self->expansions, sim->component_count);
     ALLOCATE(self->sources, sim->component_count + sim->external_count);
     self->source_count = sim->component_count;
     if (simulation_is_coupled(sim))
-        TRY(make_corrected_fields(self, error));
+        TRY(make_corrected_fields(self, cells, error));
     for (int c = 0; c < sim->component_count; c++) {
         if (!component_has_field(&sim->components[c]))
             continue;
-        TRY(solver_field_create(&self->expansions[c].field, &sim->components[c].solver, error));
+        TRY(solver_field_create(&self->expansions[c].field, &sim->components[c].solver, cells,
+                                error));
         TRY(solver_scratch_fit(&self->scratch, &sim->components[c].solver, error));
         self->sources[c] = source_of_expansion(&self->expansions[c]);
     }

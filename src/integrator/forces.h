@@ -27,7 +27,8 @@ typedef struct {
 } forces;
 
 /* There is room for `most_points` at once. Load each component's field before asking for forces. */
-ascf_status forces_create(forces *self, simulation *sim, int64_t most_points, ascf_error *error);
+ascf_status forces_create(forces *self, simulation *sim, int64_t most_points, resolution cells,
+                          ascf_error *error);
 void forces_release(forces *self);
 
 /* Takes these coefficients as a component's field, about this centre. */

@@ -286,9 +286,9 @@ void integrator_release(integrator *self) {
 
 static ascf_status make_parts(integrator *self, simulation *sim, ascf_error *error) {
     const int64_t largest = simulation_largest_block(sim);
-    TRY(forces_create(&self->forces, sim, MAX(largest, PROBES), error));
+    TRY(forces_create(&self->forces, sim, MAX(largest, PROBES), RESOLUTION_FINE, error));
     if (simulation_may_have_local_levels(sim))
-        TRY(forces_create(&self->earlier, sim, largest, error));
+        TRY(forces_create(&self->earlier, sim, largest, RESOLUTION_COARSE, error));
     TRY(expansions_create(&self->expansions, sim, &self->watch, error));
     TRY(reduction_create(&self->sums, sim, error));
     if (sim->most_levels > 1)

@@ -32,15 +32,15 @@ typedef struct {
 
 static void choose_levels(integrator *self, const pass *p, const block_work *w, const span *piece,
                           int first, const unsigned char *old_level) {
+    const step_criterion *criterion = &self->criterion[w->component];
     double raised[PIECE];
     const double *omega_squared = w->forces.omega_squared ? w->forces.omega_squared + first : NULL;
     if (omega_squared && self->sim->adaptive && self->encounters.count > 0) {
         omega_squared = memcpy(raised, omega_squared, (size_t)piece->count * sizeof *raised);
-        encounters_raise(&self->encounters, piece, self->criterion[w->component].fraction, raised);
+        encounters_raise(&self->encounters, piece, criterion->fraction, raised);
     }
-    step_criterion_choose(&self->criterion[w->component], &w->centre, piece,
-                          w->forces.total + first, omega_squared, p->now.first_active,
-                          self->plan.level + first);
+    criterion->kernel->choose(criterion, &w->centre, piece, w->forces.total + first, omega_squared,
+                              p->now.first_active, self->plan.level + first);
     level_plan_note(&self->plan, &p->now, piece, first, old_level);
 }
 

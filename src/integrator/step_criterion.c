@@ -1,19 +1,6 @@
 #include "integrator/step_criterion.h"
 
-/* ilogbf and exp2f, in a form that vectors can take. The exponent is followed by `more` bits of the
- * mantissa. What is not finite counts as huge. */
-static inline int exponent_of(float x, int more) {
-    uint32_t bits = 0;
-    memcpy(&bits, &x, sizeof bits);
-    return (int)(bits >> (23 - more)) - (127 << more);
-}
-
-static inline float two_to_the(int exponent) {
-    const uint32_t bits = (uint32_t)(exponent + 127) << 23;
-    float x = 0;
-    memcpy(&x, &bits, sizeof x);
-    return x;
-}
+DECLARE_KERNELS(criterion_kernel, criterion_kernel);
 
 /* At the corners of a tetrahedron, or of a square for a disc. */
 static void place_probes(const component *owner, const double centre[3], point_mass *probes) {
@@ -50,9 +37,12 @@ ascf_status step_criterion_create(step_criterion *self, forces *fields, int inde
     point_mass probes[PROBES] = {{{0}}};
     double omega_squared[SHELLS + 1] = {0}, power[SHELLS];
     particle_forces found;
-    *self =
-        (step_criterion){owner->size, simulation_cycle(sim), sim->pace.caution * sim->step_fraction,
-                         sim->schedule.levels - 1, sim->schedule.bulk_levels - 1};
+    *self = (step_criterion){owner->size,
+                             simulation_cycle(sim),
+                             sim->pace.caution * sim->step_fraction,
+                             sim->schedule.levels - 1,
+                             sim->schedule.bulk_levels - 1,
+                             KERNEL_FOR(criterion_kernel, sim->kernel)};
     place_probes(owner, step_criterion_centre(sim, index).position, probes);
     const force_request request = {index, &(span){PROBES, probes}, simulation_time(sim), true};
     TRY(forces_on_particles(fields, &request, &found, error));
@@ -69,79 +59,6 @@ ascf_status step_criterion_create(step_criterion *self, forces *fields, int inde
         self->power[i] = (float)(power[s] + (place - s) * (power[s + 1] - power[s]));
     }
     return ASCF_OK;
-}
-
-/* Particles about their centre, in units of its size and of the cycle. Floats are enough to
- * choose a level, and fill a vector with twice as many. */
-typedef struct {
-    float x[3][PIECE], v[3][PIECE], a[3][PIECE], omega_squared[PIECE];
-} scaled_piece;
-
-static inline float product(float a[3][PIECE], float b[3][PIECE], int i) {
-    return a[0][i] * b[0][i] + a[1][i] * b[1][i] + a[2][i] * b[2][i];
-}
-
-static inline void scale_piece(const step_criterion *self, const centre_state *centre,
-                               const span *piece, const field_value *restrict values,
-                               const double *restrict omega_squared, scaled_piece *restrict s) {
-    const point_mass *restrict points = piece->points;
-    vector3 *restrict velocity = piece->velocity;
-    const centre_state c = *centre;
-    const double to_x = 1 / self->size, to_v = to_x * self->step, to_a = to_v * self->step;
-    const double to_omega_squared = square(self->step);
-    for (int64_t i = 0; i < piece->count; i++) {
-        FOR_AXES (k) {
-            s->x[k][i] = (float)(to_x * (points[i].position[k] - c.position[k]));
-            s->v[k][i] = (float)(to_v * (velocity[i][k] - c.velocity[k]));
-            s->a[k][i] = (float)(to_a * (values[i].acceleration[k] - c.acceleration[k]));
-        }
-    }
-    if (omega_squared)
-        for (int i = 0; i < piece->count; i++)
-            s->omega_squared[i] = (float)(to_omega_squared * omega_squared[i]);
-    else
-        for (int i = 0; i < piece->count; i++)
-            s->omega_squared[i] = sqrtf(product(s->a, s->a, i) / (product(s->x, s->x, i) + 1e-30F));
-}
-
-/* The start of a step narrows the choice to two levels, and its middle decides. */
-WITH_WIDE_VECTORS void step_criterion_choose(const step_criterion *self, const centre_state *centre,
-                                             const span *piece, const field_value *values,
-                                             const double *omega_squared, int first_level,
-                                             unsigned char *restrict level) {
-    scaled_piece s;
-    scale_piece(self, centre, piece, values, omega_squared, &s);
-    const int count = (int)piece->count, deepest = self->deepest, bulk = self->bulk_deepest;
-    const float allowed = (float)square(self->fraction), per_allowed = 1 / allowed;
-    int chosen[PIECE];
-    for (int i = 0; i < count; i++) {
-        const float start = product(s.x, s.x, i) + 1e-30F, inverse = 1 / start;
-        const float rate = product(s.x, s.v, i) * inverse; /* d ln r / dt */
-        const int by_force = exponent_of((s.omega_squared[i] + rate * rate / 2) * per_allowed, 0);
-        const int by_speed = exponent_of(product(s.v, s.v, i) * inverse * per_allowed, 0) - 2;
-        const int nearest = (MAX(by_force, by_speed) + 1) / 2;
-        const int trial = MAX(first_level, MIN(nearest, deepest));
-        const float half = two_to_the(-1 - trial), limit = allowed * two_to_the(2 * trial);
-        float middle = 1e-30F, speed = 0, outward = 0;
-        FOR_AXES (k) {
-            const float v = s.v[k][i] + half * s.a[k][i], x = s.x[k][i] + half * v;
-            middle += x * x;
-            speed += v * v;
-            outward += x * v;
-        }
-        const float middle_rate = outward / middle, left = limit - middle_rate * middle_rate / 2;
-        /* (middle / start)^-power is about (sum - change) / (sum + change). */
-        const float sum = middle + start;
-        const int place = exponent_of(sum / 2, POWER_BITS) + (INNER_SHELLS << POWER_BITS);
-        const float change = self->power[MAX(0, MIN(place, POWERS - 1))] * (middle - start);
-        const int fits = (s.omega_squared[i] * (sum - change) <= left * (sum + change)) &
-                         (speed <= 4 * limit * middle);
-        const int by_pull = (exponent_of(s.omega_squared[i] * per_allowed, 0) + 2) / 2;
-        const int open = MAX(MAX(bulk, first_level), MIN(by_pull, deepest));
-        chosen[i] = MIN(trial + 1 - fits, open);
-    }
-    for (int i = 0; i < count; i++)
-        level[i] = (unsigned char)chosen[i];
 }
 
 /* Particles in bins of log2(omega^2), over all that a double can hold. */

@@ -21,11 +21,24 @@ enum { SHELLS = 32, INNER_SHELLS = 24, PROBES_PER_SHELL = 4 };
 enum { PROBES = (SHELLS + 1) * PROBES_PER_SHELL };
 enum { POWER_BITS = 3, POWERS = SHELLS << POWER_BITS };
 
+typedef struct step_criterion step_criterion;
+
+/* criterion/kernel is written once over a vector type, and compiled for each instruction set. */
 typedef struct {
+    /* Gives each of at most PIECE particles the shallowest level that suits it, from `first_level`
+     * on. `centre` is where its component's centre is now, and how it moves. `omega_squared` is
+     * NULL if the particles feel only their own field. */
+    void (*choose)(const step_criterion *self, const centre_state *centre, const span *piece,
+                   const field_value *values, const double *omega_squared, int first_level,
+                   unsigned char *level);
+} criterion_kernel;
+
+struct step_criterion {
     double size, step, fraction;
     int deepest, bulk_deepest;
+    const criterion_kernel *kernel;
     float power[POWERS]; /* omega^2 falls as this power of r^2. */
-} step_criterion;
+};
 
 /* The centre about which a component's orbits are judged. Debris orbits its host: the heaviest
  * component, or else the first external field. */
@@ -34,13 +47,6 @@ centre_state step_criterion_centre(const simulation *sim, int index);
 /* Probes the fields about a component, as they stand at the start of a cycle. */
 ascf_status step_criterion_create(step_criterion *self, forces *fields, int index,
                                   ascf_error *error);
-
-/* Gives each of at most PIECE particles the shallowest level that suits it, from `first_level` on.
- * `centre` is where its component's centre is now, and how it moves. `omega_squared` is NULL if the
- * particles feel only their own field. */
-void step_criterion_choose(const step_criterion *self, const centre_state *centre,
-                           const span *piece, const field_value *values,
-                           const double *omega_squared, int first_level, unsigned char *level);
 
 /* The dynamical times that shares of the particles fall below: of all, and of each component. */
 typedef struct {

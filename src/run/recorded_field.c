@@ -294,10 +294,10 @@ static ascf_status load_layer(recorded_field *self, const layer *l, bool with_ch
     if (!in->field.tables) {
         TRY(solver_make_tables(&in->solver, self->options, error));
         TRY(solver_scratch_fit(&self->scratch, &in->solver, error));
-        TRY(solver_field_create(&in->field, &in->solver, error));
+        TRY(solver_field_create(&in->field, &in->solver, RESOLUTION_FINE, error));
     }
     if (with_change && !in->change.tables)
-        TRY(solver_field_create(&in->change, &in->solver, error));
+        TRY(solver_field_create(&in->change, &in->solver, RESOLUTION_FINE, error));
     solver_field_load(&in->field, l->coefficients);
     if (with_change)
         solver_field_load(&in->change, l->change);

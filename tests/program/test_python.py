@@ -70,6 +70,16 @@ def test_a_run_reads_as_the_program_wrote_it(ascf):
         Field("missing")
 
 
+def test_many_points_follow_the_field_from_time_to_time(ascf):
+    ascf.run(halo(500, end=1), output__coefficients_every=0.5)
+    field = Field("out")
+    points = np.random.default_rng(2).normal(size=(17000, 3))
+    for time in (0, 0, 0.7, 1, 0):
+        many, few = field(points, time), field(points[:50], time)
+        np.testing.assert_allclose(many.potential[:50], few.potential, rtol=1e-11)
+        np.testing.assert_allclose(many.density[:50], few.density, rtol=1e-5)
+
+
 def test_a_basis_is_hernquists():
     r = np.array([0.1, 1, 10])
     potential, _ = Basis("hernquist", 2, 0)(0, r)

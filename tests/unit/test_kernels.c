@@ -59,7 +59,7 @@ static void use_kernel(bench *self, kernel_choice chosen, double accuracy) {
     const setup *given = &self->given;
     SUCCEEDS(solver_make_tables(
         &self->solver, (solver_options){chosen, accuracy, given->kept, given->refinement}, error));
-    SUCCEEDS(solver_field_create(&self->field, &self->solver, error));
+    SUCCEEDS(solver_field_create(&self->field, &self->solver, RESOLUTION_FINE, error));
     SUCCEEDS(solver_scratch_fit(&self->scratch, &self->solver, error));
 }
 

@@ -23,7 +23,7 @@ static void expansion_release(expansion *self) {
 static void use_kernel(expansion *self, kernel_choice chosen) {
     SUCCEEDS(solver_make_tables(&self->solver,
                                 (solver_options){chosen, DEFAULT_ACCURACY, NO_SYMMETRY}, error));
-    SUCCEEDS(solver_field_create(&self->field, &self->solver, error));
+    SUCCEEDS(solver_field_create(&self->field, &self->solver, RESOLUTION_FINE, error));
     SUCCEEDS(solver_scratch_fit(&self->scratch, &self->solver, error));
 }
 

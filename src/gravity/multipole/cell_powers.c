@@ -2,13 +2,22 @@
 
 #include "numerics/hermite.h"
 
+/* `function` is a monopole function's place in the table, at the cell's inner node. */
+static double rise_of(const cell_mesh *mesh, const double *function) {
+    const size_t step = mesh->node_size / (size_t)mesh->width;
+    double rise = 0;
+    for (size_t i = 1; i <= (size_t)mesh->width; i++)
+        rise += (function + i * step)[-mesh->row];
+    return rise;
+}
+
 /* Of function n of multipole l. */
 static void find_powers(const cell_mesh *mesh, int cell, ptrdiff_t l, ptrdiff_t n, double p[6]) {
     const ptrdiff_t row = mesh->row;
     const double *first = mesh->table + (size_t)cell * mesh->node_size + n;
     const double *inner = first + l * mesh->node_values * row, *outer = inner + mesh->node_size;
     const double h = cell_edge(mesh, cell + 1) - cell_edge(mesh, cell);
-    const double rise = l == 0 ? outer[-row] : outer[0] - inner[0];
+    const double rise = l == 0 ? rise_of(mesh, inner) : outer[0] - inner[0];
     if (mesh->node_values == 2) {
         p[1] = h * inner[row];
         p[2] = HERMITE_CUBIC_2(rise, h * inner[row], h * outer[row]);

@@ -4,7 +4,8 @@
 
 cell_mesh cell_mesh_for(double accuracy, int refinement, int nmax, int lmax) {
     /* Cubics on 16 cells to the octave err by 1e-5, and quintics by 1e-6. */
-    cell_mesh mesh = {.bits = 4 + refinement, .node_values = accuracy >= DEFAULT_ACCURACY ? 2 : 3};
+    cell_mesh mesh = {
+        .bits = 4 + refinement, .width = 1, .node_values = accuracy >= DEFAULT_ACCURACY ? 2 : 3};
     /* A quintic's force error falls 32-fold with each halving of the cells. */
     double error = 1e-6;
     while (mesh.node_values == 3 && error > accuracy) {
@@ -126,6 +127,7 @@ cell_mesh cell_mesh_widened(const cell_mesh *mesh) {
     wide.bits -= 2;
     wide.count /= 4;
     wide.node_size *= 4;
+    wide.width *= 4;
     return wide;
 }
 

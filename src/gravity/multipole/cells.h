@@ -22,6 +22,7 @@ typedef struct {
     int node_values; /* 2 for cubics, 3 for quintics. */
     int row;         /* nmax + 1, rounded up to a multiple of four. */
     size_t node_size;
+    int width; /* A cell is this many of those that the table was made for. */
     /* For each node, [l][derivative][n], and then one more row: how much the monopole functions
      * rise across the cell, which in a core is lost in the difference of their values. */
     double *table;
@@ -34,7 +35,7 @@ ascf_status cell_mesh_fill(cell_mesh *mesh, const basis *functions, ascf_error *
 /* The same with the density functions, for a mesh of quintics. */
 ascf_status cell_mesh_fill_with_density(cell_mesh *mesh, const basis *functions, ascf_error *error);
 void cell_mesh_release(cell_mesh *mesh);
-/* Every fourth node of a mesh, whose table it borrows. It has no rises, so it gives no forces. */
+/* Every fourth node of a mesh, whose table it borrows. */
 cell_mesh cell_mesh_widened(const cell_mesh *mesh);
 
 /* Writes Phi_nl at r, in scale lengths, as [l][row]. Within the mesh they are the cubics between

@@ -1,20 +1,10 @@
 #include "gravity/multipole/kernel.h"
 
-extern const kernel kernel_portable_double, kernel_portable_single;
-#ifdef __x86_64__
-extern const kernel kernel_avx2_double, kernel_avx2_single;
-extern const kernel kernel_avx512_double, kernel_avx512_single;
-#endif
+DECLARE_KERNELS(kernel, double_kernel);
+DECLARE_KERNELS(kernel, single_kernel);
 
 const kernel *kernel_for(instruction_set set, bool in_floats) {
-    static const kernel *const kernels[][2] = {
-        [KERNEL_PORTABLE] = {&kernel_portable_double, &kernel_portable_single},
-#ifdef __x86_64__
-        [KERNEL_AVX2] = {&kernel_avx2_double, &kernel_avx2_single},
-        [KERNEL_AVX512] = {&kernel_avx512_double, &kernel_avx512_single},
-#endif
-    };
-    return kernels[set][in_floats];
+    return in_floats ? KERNEL_FOR(single_kernel, set) : KERNEL_FOR(double_kernel, set);
 }
 
 /* The best of ten bursts of a few milliseconds each. */

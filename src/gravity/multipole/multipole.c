@@ -62,6 +62,7 @@ static ascf_status make_tables(solver *self, ascf_error *error) {
     self->scratch_zeros =
         (size_t)(tables->plan.count + WIDEST_VECTOR) * NODE_BYTES / sizeof(double);
     TRY(cell_powers_create(&tables->powers, &tables->mesh, functions, in_floats, error));
+    TRY(cell_powers_create(&tables->wide_powers, &tables->wide_mesh, functions, in_floats, error));
     return in_floats ? make_float_table(tables, functions, error) : ASCF_OK;
 }
 
@@ -70,6 +71,7 @@ static void release_tables(solver *self) {
     if (tables) {
         cell_mesh_release(&tables->mesh);
         cell_powers_release(&tables->powers);
+        cell_powers_release(&tables->wide_powers);
         free(tables->float_table);
     }
     memory_release(&self->tables);
@@ -79,7 +81,7 @@ static double bytes(int nmax, int lmax, double accuracy) {
     const cell_mesh mesh = cell_mesh_for(accuracy, 0, nmax, lmax);
     const double panels = 40.0 + nmax; /* As many as a ladder usually has. */
     const double ladders = panels * (nmax + 1) * (lmax + 1) * sizeof(radial_function);
-    const double tables = 3 * (mesh.count + 1.0) * (double)mesh.node_size;
+    const double tables = 3.5 * (mesh.count + 1.0) * (double)mesh.node_size;
     return (tables + 2 * (double)polynomials_size(&mesh, lmax * (lmax + 2))) * sizeof(double) +
            ladders;
 }
@@ -91,10 +93,14 @@ static double operations(const solver *self) {
     return (plan->count + 1) * (6 * tables_of(self)->mesh.node_values + 6) + 20 * plan->mmax + 50;
 }
 
-static kernel_job job_for(const solver *self, const particle_list *list, double *sums) {
+static const cell_mesh *mesh_of(const solver *self, resolution cells) {
+    return cells == RESOLUTION_COARSE ? &tables_of(self)->wide_mesh : &tables_of(self)->mesh;
+}
+
+static kernel_job job_for(const solver *self, resolution cells, const frame *about, double *sums) {
     const solver_tables *tables = tables_of(self);
-    const cell_mesh *mesh =
-        list->resolution == RESOLUTION_COARSE ? &tables->wide_mesh : &tables->mesh;
+    const cell_mesh *mesh = mesh_of(self, cells);
+    const cell_powers *powers = cells == RESOLUTION_COARSE ? &tables->wide_powers : &tables->powers;
     kernel_job job = {mesh,
                       &tables->plan,
                       self->basis.nmax + 1,
@@ -102,8 +108,8 @@ static kernel_job job_for(const solver *self, const particle_list *list, double 
                       (ptrdiff_t)mesh->node_size,
                       (ptrdiff_t)mesh->node_values * mesh->row,
                       mesh->row,
-                      tables->powers.others,
-                      tables->powers.monopole,
+                      powers->others,
+                      powers->monopole,
                       .without_gradient = self->options.gives_density,
                       .flat = self->basis.geometry == DISC,
                       .scale = self->basis.scale};
@@ -114,7 +120,7 @@ static kernel_job job_for(const solver *self, const particle_list *list, double 
         job.node_stride = job.l_stride << (tables->mesh.bits - mesh->bits);
         job.l_stride *= tables->mesh.count + 1;
     }
-    memcpy(job.centre, list->frame.centre, sizeof job.centre);
+    memcpy(job.centre, about->centre, sizeof job.centre);
     return job;
 }
 
@@ -126,7 +132,7 @@ static void offset_of(const particle_list *list, const point_mass *point, double
 static void deposit(const solver *self, const particle_list *list, double mass_unit,
                     double *coefficients, solver_scratch *scratch) {
     const solver_tables *tables = tables_of(self);
-    kernel_job job = job_for(self, list, scratch->numbers + BATCH_SIZE);
+    kernel_job job = job_for(self, list->resolution, &list->frame, scratch->numbers + BATCH_SIZE);
     job.nodes = scratch->zeros;
     job.batch = scratch->numbers;
     job.index = scratch->index;
@@ -164,13 +170,13 @@ static void deposit_squares(const solver *self, const particle_list *list, doubl
 }
 
 static ascf_status make_field(solver_field *field, ascf_error *error) {
-    const solver_tables *tables = tables_of(field->solver);
+    const cell_mesh *mesh = mesh_of(field->solver, field->resolution);
     field_tables *own = NULL;
     ALLOCATE(own, 1);
     field->tables = own;
     ALLOCATE(own->sums, sums_size(field->solver));
-    ALLOCATE(own->polynomials, polynomials_size(&tables->mesh, tables->plan.count));
-    ALLOCATE(own->is_filled, tables->mesh.count);
+    ALLOCATE(own->polynomials, polynomials_size(mesh, tables_of(field->solver)->plan.count));
+    ALLOCATE(own->is_filled, mesh->count);
     return ASCF_OK;
 }
 
@@ -188,7 +194,7 @@ static void load(solver_field *field, double unit) {
     own->strength = self->options.gives_density
                         ? unit / pow(self->basis.scale, self->kind->dimensions)
                         : unit * self->G / self->basis.scale;
-    kernel_job job = job_for(self, &(particle_list){0}, own->sums);
+    kernel_job job = job_for(self, field->resolution, &(frame){{0}}, own->sums);
     job.is_filled = own->is_filled;
     tables_of(self)->kernel->load(&job, field->coefficients, solver_terms(self), 1 / unit);
 }
@@ -202,7 +208,7 @@ static void accelerate(solver_field *field, const particle_list *list, field_val
                        solver_scratch *scratch) {
     const solver *self = field->solver;
     const field_tables *own = field->tables;
-    kernel_job job = job_for(self, list, own->sums);
+    kernel_job job = job_for(self, field->resolution, &list->frame, own->sums);
     job.polynomials = own->polynomials;
     job.is_filled = own->is_filled;
     job.batch = scratch->numbers;

@@ -6,7 +6,7 @@
 
 typedef struct {
     cell_mesh mesh, wide_mesh;
-    cell_powers powers;
+    cell_powers powers, wide_powers;
     harmonic_plan plan;
     const kernel *kernel;
     float *float_table; /* The mesh's table as [l][node][derivative][n], if floats are used. */

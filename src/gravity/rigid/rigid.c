@@ -1,19 +1,9 @@
 #include "gravity/rigid/rigid.h"
 
-extern const rigid_kernel rigid_kernel_portable;
-#ifdef __x86_64__
-extern const rigid_kernel rigid_kernel_avx2, rigid_kernel_avx512;
-#endif
+DECLARE_KERNELS(rigid_kernel, rigid_kernel);
 
 const rigid_kernel *rigid_kernel_for(instruction_set set) {
-#ifdef __x86_64__
-    if (set == KERNEL_AVX512)
-        return &rigid_kernel_avx512;
-    if (set == KERNEL_AVX2)
-        return &rigid_kernel_avx2;
-#endif
-    (void)set;
-    return &rigid_kernel_portable;
+    return KERNEL_FOR(rigid_kernel, set);
 }
 
 field_value rigid_field_at_rest(const external *field, const double position[3]) {

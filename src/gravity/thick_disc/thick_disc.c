@@ -8,19 +8,8 @@
 /* A particle's step resolves its vertical oscillation as it would an orbit this much slower. */
 #define VERTICAL_SHARE 0.5
 
-extern const thick_kernel thick_kernel_portable_double, thick_kernel_portable_single;
-#ifdef __x86_64__
-extern const thick_kernel thick_kernel_avx2_double, thick_kernel_avx2_single;
-extern const thick_kernel thick_kernel_avx512_double, thick_kernel_avx512_single;
-#endif
-
-static const thick_kernel *const kernels[][2] = {
-    [KERNEL_PORTABLE] = {&thick_kernel_portable_double, &thick_kernel_portable_single},
-#ifdef __x86_64__
-    [KERNEL_AVX2] = {&thick_kernel_avx2_double, &thick_kernel_avx2_single},
-    [KERNEL_AVX512] = {&thick_kernel_avx512_double, &thick_kernel_avx512_single},
-#endif
-};
+DECLARE_KERNELS(thick_kernel, thick_double_kernel);
+DECLARE_KERNELS(thick_kernel, thick_single_kernel);
 
 typedef struct {
     const thick_kernel *kernel;
@@ -101,7 +90,9 @@ static ascf_status make_tables(solver *self, ascf_error *error) {
     self->is_finest = !solver_options_use_floats(options, 0) || options->refinement > 0;
     self->scratch_numbers = sums_size(&self->basis);
     self->scratch_zeros = room_size(&self->basis);
-    tables->kernel = kernels[options->kernel.set][solver_options_use_floats(options, 0)];
+    tables->kernel = solver_options_use_floats(options, 0)
+                         ? KERNEL_FOR(thick_single_kernel, options->kernel.set)
+                         : KERNEL_FOR(thick_double_kernel, options->kernel.set);
     deal_slots(functions, tables->kernel->lanes, &tables->slots);
     ALLOCATE(tables->table, tables->kernel->number_size *
                                 (size_t)spline_mesh_nodes(&functions->mesh) *
