@@ -1,24 +1,27 @@
 """A projection, not a measurement: the efficiency of default settings on many ranks.
 
 These are the forecasts of `ascf bench`. It times a million particles here, in the blocks that the
-whole run would have. The busiest rank takes the time of its blocks, plus all that does not depend
-on their number. An Allreduce is log2(ranks) exchanges of 2 microseconds and 1 GB/s for each
-message. Jitter and contention are left out.
+whole run would have, and in turn with them the busiest rank's blocks alone. An Allreduce is
+log2(ranks) exchanges of 2 microseconds and 1 GB/s for each message. Jitter and contention are left
+out. Each size is also shown on the nearest lower rank count at which a rank gets one more block,
+since that shares them least evenly.
 """
 
 from __future__ import annotations
 
 import json
+import math
 import tempfile
 from pathlib import Path
 
 from common import ascf_json, parser
 
-SIZES = [(10**6, 100), (10**6, 128), (10**7, 1000), (10**8, 10000)]
+SIZES = [(10**6, 128), (10**7, 1000), (10**8, 10000)]
 HEADING = " particles  ranks  block  step ms  fixed ms  sent ms  messages  kB each  efficiency"
 
 
-def project(folder: Path, total: int, ranks: int, time: dict[str, float]) -> None:
+def project(folder: Path, total: int, ranks: int, time: dict[str, float]) -> int:
+    """Prints a row, and gives the number of blocks."""
     halo = {"particles": {"model": "hernquist", "count": total}, "basis": {"model": "hernquist"}}
     config = folder / "run.yaml"
     config.write_text(json.dumps({"components": [halo], "time": time}))
@@ -31,6 +34,7 @@ def project(folder: Path, total: int, ranks: int, time: dict[str, float]) -> Non
         f"{step['efficiency']:12.0%}",
         flush=True,
     )
+    return math.ceil(total / int(step["block_size"]))
 
 
 def main() -> None:
@@ -39,7 +43,9 @@ def main() -> None:
         for title, time in (("one step", {"step": 0.01, "end": 100}), ("levels", {"end": 100.0})):
             print(f"{title}\n{HEADING}")
             for total, ranks in SIZES:
-                project(Path(name), total, ranks, time)
+                blocks = project(Path(name), total, ranks, time)
+                most = math.ceil(blocks / ranks)
+                project(Path(name), total, (blocks - 1) // most, time)
 
 
 if __name__ == "__main__":

@@ -99,6 +99,10 @@ void log_note(const logger *log, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Seconds on a clock that never steps back. */
 double wall_clock(void);
 
+static inline int64_t divide_up(int64_t a, int64_t b) {
+    return (a + b - 1) / b;
+}
+
 static inline double square(double x) {
     return x * x;
 }

@@ -43,6 +43,9 @@ static const option options[] = {
 enum { FEW_PARTICLES = 100, SAMPLE_PER_RANK = 1000000 };
 
 static void results_release(bench_results *results) {
+    if (results->share)
+        trial_release(results->share);
+    free(results->share);
     for (int i = 0; i < results->count; i++) {
         trial *owned = results->points[i].trial;
         for (int j = i; j < results->count; j++)
@@ -126,19 +129,16 @@ static ascf_status start_point(bench_results *results, bench_point *p, const inv
 }
 
 /* The config on these ranks, with its models cut down to a sample. */
-static ascf_status start_config(bench_results *results, const char *config, const invocation *call,
-                                ascf_error *error) {
+static ascf_status start_sample(bench_results *results, trial **made, const char *config,
+                                const invocation *call, ascf_error *error) {
     const double most = (double)SAMPLE_PER_RANK * call->ranks->size;
-    const choices *chosen = call->options;
     SCOPED_MEMORY char *text = NULL;
-    add_point(results, results->count ? "config" : "main", call->ranks->size, 0, 0, 0, false);
-    bench_point *p = &results->points[results->count - 1];
     ON_ROOT(call->ranks, document_read_text(config, &text, error));
     TRY(comm_share_text(call->ranks, &text, error));
-    ALLOCATE_TOGETHER(call->ranks, p->trial, 1);
-    TRY(trial_create(p->trial, call->ranks, 0, config, text, call->overrides, call->override_count,
+    ALLOCATE_TOGETHER(call->ranks, *made, 1);
+    TRY(trial_create(*made, call->ranks, 0, config, text, call->overrides, call->override_count,
                      error));
-    const settings *s = &p->trial->run.settings;
+    const settings *s = &(*made)->run.settings;
     if (isnan(s->end))
         return REFUSE("%s: time.end: say when the run ends", config);
     double drawn = 0, cut = 0;
@@ -155,7 +155,17 @@ static ascf_status start_config(bench_results *results, const char *config, cons
             cut += (double)*count - fewer;
             *count = (int64_t)fewer;
         }
-    TRY(trial_start(p->trial, call->ranks, chosen->seconds, error));
+    TRY(trial_start(*made, call->ranks, ((const choices *)call->options)->seconds, error));
+    results->particles = trial_particles(*made) + cut;
+    return ASCF_OK;
+}
+
+static ascf_status start_config(bench_results *results, const char *config, const invocation *call,
+                                ascf_error *error) {
+    add_point(results, results->count ? "config" : "main", call->ranks->size, 0, 0, 0, false);
+    bench_point *p = &results->points[results->count - 1];
+    TRY(start_sample(results, &p->trial, config, call, error));
+    const settings *s = &p->trial->run.settings;
     *p = (bench_point){p->series,
                        p->ranks,
                        (int64_t)trial_particles(p->trial),
@@ -164,8 +174,19 @@ static ascf_status start_config(bench_results *results, const char *config, cons
                        p->trial->run.sim.components[0].kind->dimensions == 2,
                        p->oversubscribed,
                        p->trial};
-    results->particles = trial_particles(p->trial) + cut;
     return ASCF_OK;
+}
+
+/* A rank with a few blocks has its own costs, so it is timed by itself where the memory allows. */
+static ascf_status start_share(bench_results *results, const invocation *call, ascf_error *error) {
+    const choices *chosen = call->options;
+    const trial *whole = results->points[0].trial;
+    if (chosen->ranks < 1 || !trial_exceeds_share(whole, results->counts, (int)chosen->ranks) ||
+        memory_check(call->ranks, 2 * run_bytes(&whole->run), error) != ASCF_OK)
+        return ASCF_OK;
+    TRY(start_sample(results, &results->share, chosen->config, call, error));
+    return trial_keep_share(results->share, results->counts, (int)chosen->ranks, chosen->seconds,
+                            error);
 }
 
 static ascf_status start_configs(bench_results *results, const invocation *call,
@@ -182,13 +203,26 @@ static ascf_status forecast(bench_results *results, int ranks, ascf_error *error
     const trial *timed = results->points[0].trial;
     const double sample = trial_particles(timed),
                  measuring = MAX(results->measured_step - trial_step_seconds(timed), 0);
-    TRY(trial_costs(timed, results->counts, &results->costs, error));
+    TRY(trial_costs(timed, results->share, results->counts, &results->costs, error));
     results->costs.per_measured_particle = measuring * timed->ranks.size / sample;
     results->costs.per_written_particle = results->snapshot / sample;
     results->forecast_ranks = ranks;
     results->size = run_size_for(&timed->run, results->particles);
     results->wall_time = forecast_seconds(&results->costs, &results->size, ranks);
     return ASCF_OK;
+}
+
+static ascf_status take_round(const bench_results *results, const communicator *all,
+                              ascf_error *error) {
+    for (int i = 0; i < results->count; i++) {
+        trial *next = results->points[i].trial;
+        bool timed = !next;
+        for (int j = 0; j < i; j++)
+            timed |= results->points[j].trial == next;
+        if (!timed)
+            TRY(trial_round(next, all, error));
+    }
+    return results->share ? trial_round(results->share, all, error) : ASCF_OK;
 }
 
 static ascf_status measure(const invocation *call, ascf_error *error) {
@@ -206,15 +240,10 @@ static ascf_status measure(const invocation *call, ascf_error *error) {
         getrusage(RUSAGE_SELF, &usage) == 0 ? 1024.0 * (double)usage.ru_maxrss : NAN;
     for (int i = 1; i < results.count; i++)
         TRY(start_point(&results, &results.points[i], call, error));
+    if (*chosen->config)
+        TRY(start_share(&results, call, error));
     for (int round = 0; round < chosen->rounds; round++)
-        for (int i = 0; i < results.count; i++) {
-            trial *next = results.points[i].trial;
-            bool timed = !next;
-            for (int j = 0; j < i; j++)
-                timed |= results.points[j].trial == next;
-            if (!timed)
-                TRY(trial_round(next, all, error));
-        }
+        TRY(take_round(&results, all, error));
     trial *first = results.points[0].trial;
     if (!first)
         return FAIL("the first case was not timed");

@@ -26,6 +26,7 @@ typedef struct {
     run_size size;
     double particles, wall_time;
     int64_t counts[MAX_COMPONENTS]; /* Of the config's models, before they were cut down. */
+    trial *share;                   /* The forecast's busiest rank, if that is timed. */
     run_costs costs;
 } bench_results;
 

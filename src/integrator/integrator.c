@@ -252,13 +252,14 @@ ascf_status integrator_cycle(integrator *self, bool measure, ascf_error *error) 
     self->watch.last = wall_clock();
     TRY(take_substeps(self, starts_step && (measure || sim->conserve_momentum || sim->adaptive),
                       error));
-    if (starts_step && sim->adaptive && simulation_field_count(sim) > 0)
+    if (starts_step && sim->adaptive && simulation_field_count(sim) > 0 && !self->holds_schedule)
         adjust_caution(sim);
     if (starts_step && sim->conserve_momentum)
         correct_momentum(sim);
     sim->cycle_start = fmod(sim->cycle_start + ldexp(1, -sim->schedule.split), 1);
     sim->step_count += sim->cycle_start == 0;
-    plan_next_cycle(self, compactness);
+    if (!self->holds_schedule)
+        plan_next_cycle(self, compactness);
     return ASCF_OK;
 }
 

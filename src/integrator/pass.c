@@ -184,8 +184,6 @@ ascf_status pass_take(integrator *self, const pass *p, ascf_error *error) {
         for (int b = 0; b < sim->components[c].particles.local_blocks; b++) {
             TRY(move_block(self, p, with_net_forces, c, b, error));
             deposit_block(self, p, c, b);
-            if (b == 0)
-                self->watch.of_first_block[c] += self->watch.last - began;
         }
         self->watch.of_component[c] += self->watch.last - began;
     }

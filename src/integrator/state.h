@@ -34,6 +34,7 @@ typedef struct {
     int64_t population[MAX_LEVELS]; /* Particles on each level that is not local. */
     double particle_steps;          /* Taken so far, on all ranks. */
     stopwatch watch;
+    bool holds_schedule; /* For a benchmark: every cycle is like the last. */
 } integrator;
 
 #endif

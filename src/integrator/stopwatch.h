@@ -17,9 +17,8 @@ typedef enum {
 
 typedef struct {
     double last, seconds[PHASES];
-    double of_component[MAX_COMPONENTS];   /* The time on its blocks. */
-    double of_first_block[MAX_COMPONENTS]; /* It also fills the tables that the others use. */
-    double messages, bytes;                /* Of the Allreduces. */
+    double of_component[MAX_COMPONENTS]; /* The time on its blocks. */
+    double messages, bytes;              /* Of the Allreduces. */
     /* While it runs, a barrier before each Allreduce tells waiting from communication. */
     bool is_running;
 } stopwatch;

@@ -5,13 +5,9 @@
 
 #include "numerics/exact_sum.h"
 
-static int64_t divide_up(int64_t a, int64_t b) {
-    return (a + b - 1) / b;
-}
-
 /* At these sizes the fixed cost of a block is about a tenth of its particles', or a fifth with
- * levels. Larger ones would share 10,000 particles a rank unevenly. */
-enum { PLAIN_BLOCK = 3072, BLOCK_WITH_LEVELS = 2560 };
+ * levels. Ranks with 8,000 particles or more then get 3 or more, and none over a third too many. */
+enum { PLAIN_BLOCK = 3072, BLOCK_WITH_LEVELS = 2944 };
 
 /* A small component has about sqrt(total) / 32 blocks, and a power of two. With levels it keeps
  * such large blocks until it is big enough for a cluster. */
@@ -25,9 +21,7 @@ int64_t particles_default_block_size(int64_t total, bool with_levels) {
     int64_t size = divide_up(total, blocks);
     if (!with_levels)
         size = MIN(size, PLAIN_BLOCK);
-    else if (blocks == BLOCKS_FOR_A_CLUSTER)
-        size = divide_up(size, 2);
-    else if (blocks > BLOCKS_FOR_A_CLUSTER)
+    else if (blocks >= BLOCKS_FOR_A_CLUSTER)
         size = BLOCK_WITH_LEVELS;
     return MIN(MAX(size, divide_up(MAX(total, 1), EXACT_MAX_TERMS / 4)), MAX_BLOCK_SIZE);
 }

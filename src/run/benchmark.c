@@ -38,18 +38,55 @@ static ascf_status time_steps(trial *self, int steps, bool measure, double *seco
     return comm_maximum(&self->ranks, seconds, 1, error);
 }
 
-static ascf_status start(trial *self, double seconds, ascf_error *error) {
+static ascf_status warm_up(trial *self, double seconds, ascf_error *error) {
     double step = 0;
-    TRY(run_start(&self->run, NULL, error));
-    self->run.integrator.watch.is_running = true;
     for (int i = 0; i < 2; i++)
         TRY(time_steps(self, 1, false, &step, error));
     self->steps = (int)clamp(seconds / step, 1, 1e5);
     return ASCF_OK;
 }
 
+static ascf_status start(trial *self, double seconds, ascf_error *error) {
+    TRY(run_start(&self->run, NULL, error));
+    self->run.integrator.watch.is_running = true;
+    return warm_up(self, seconds, error);
+}
+
 ascf_status trial_start(trial *self, const communicator *all, double seconds, ascf_error *error) {
     return rejoin(all, self->ranks.size > 0 ? start(self, seconds, error) : ASCF_OK, error);
+}
+
+static int64_t whole_count(const trial *self, const int64_t *counts, int index) {
+    return MAX(self->run.sim.components[index].particles.total, counts[index]);
+}
+
+static int64_t blocks_in_share(const trial *self, const int64_t *counts, int index, int ranks) {
+    const int64_t block_size = self->run.sim.components[index].particles.block_size;
+    return divide_up(divide_up(whole_count(self, counts, index), block_size), ranks);
+}
+
+bool trial_exceeds_share(const trial *self, const int64_t *counts, int ranks) {
+    double share = 0;
+    for (int c = 0; c < self->run.sim.component_count; c++)
+        share += (double)(blocks_in_share(self, counts, c, ranks) *
+                          self->run.sim.components[c].particles.block_size);
+    return trial_particles(self) > 4 * share * self->ranks.size;
+}
+
+ascf_status trial_keep_share(trial *self, const int64_t *counts, int ranks, double seconds,
+                             ascf_error *error) {
+    simulation *sim = &self->run.sim;
+    for (int i = 0; i < sim->component_count; i++) {
+        component *c = &sim->components[i];
+        particles *own = &c->particles;
+        own->local_blocks = (int)MIN(own->local_blocks, blocks_in_share(self, counts, i, ranks));
+        own->local.count = MIN(own->local.count, own->local_blocks * own->block_size);
+        for (int j = 0; component_has_field(c) && j < solver_terms(&c->solver); j++)
+            c->role[j] = c->role[j] == TERM_LIVE ? TERM_FROZEN : c->role[j];
+    }
+    sim->conserve_momentum = false;
+    self->run.integrator.holds_schedule = true;
+    return warm_up(self, seconds, error);
 }
 
 static ascf_status take_round(trial *self, ascf_error *error) {
@@ -60,10 +97,8 @@ static ascf_status take_round(trial *self, ascf_error *error) {
         MPI_Allreduce(MPI_IN_PLACE, watch->seconds, PHASES, MPI_DOUBLE, MPI_SUM, self->ranks.comm));
     TRY_MPI(MPI_Allreduce(MPI_IN_PLACE, watch->of_component, MAX_COMPONENTS, MPI_DOUBLE, MPI_SUM,
                           self->ranks.comm));
-    for (int c = 0; c < MAX_COMPONENTS; c++) {
+    for (int c = 0; c < MAX_COMPONENTS; c++)
         self->component_total[c] += watch->of_component[c];
-        self->first_block_total[c] += watch->of_first_block[c];
-    }
     self->messages += watch->messages;
     self->bytes += watch->bytes;
     for (int p = 0; p < PHASES; p++) {
@@ -110,39 +145,42 @@ double trial_step_seconds(const trial *self) {
     return gsl_stats_median(sorted, 1, (size_t)self->rounds);
 }
 
-/* What a rank's first block of a component takes beyond any other, as far as the sample tells. */
-static double first_block_excess(const trial *self, int index) {
-    const particles *sample = &self->run.sim.components[index].particles;
-    if (sample->blocks < 2 * (int64_t)self->ranks.size)
-        return 0;
-    const double first = self->first_block_total[index], ranks = self->ranks.size;
-    const double blocks = (double)sample->total / (double)sample->block_size;
-    return MAX(first - (self->component_total[index] - ranks * first) / (blocks - ranks), 0);
+/* The part of its time that is neither waiting nor messages. */
+static double busy_part(const trial *self) {
+    return 1 - (self->phase_total[PHASE_WAITING] + self->phase_total[PHASE_ALLREDUCE]) /
+                   self->step_total;
 }
 
-/* The rounds' totals are scaled to their median, which a busy moment does not move. */
-ascf_status trial_costs(const trial *self, const int64_t *counts, run_costs *costs,
-                        ascf_error *error) {
+/* Each round is set against the other trial's, which ran at about the same moment. */
+static double share_seconds(const trial *self, const trial *share) {
+    double ratios[TRIAL_MOST_ROUNDS];
+    for (int i = 0; i < self->rounds; i++)
+        ratios[i] = share->seconds[i] / self->seconds[i];
+    return gsl_stats_median(ratios, 1, (size_t)self->rounds) * trial_step_seconds(self) *
+           busy_part(share);
+}
+
+/* The rounds' totals are scaled to their median, which a busy moment does not move. What is fixed
+ * is all the time that the particles do not account for. */
+ascf_status trial_costs(const trial *self, const trial *share, const int64_t *counts,
+                        run_costs *costs, ascf_error *error) {
     const simulation *sim = &self->run.sim;
     const double steps = (double)self->rounds * self->steps;
     const double per_step = trial_step_seconds(self) * self->ranks.size / self->step_total;
-    double alike =
-        self->step_total - self->phase_total[PHASE_WAITING] - self->phase_total[PHASE_ALLREDUCE];
+    double fixed = share ? share_seconds(self, share) : trial_step_seconds(self) * busy_part(self);
     *costs = (run_costs){sim->component_count, .messages = self->messages / steps,
                          .bytes = self->bytes / steps};
     for (int c = 0; c < sim->component_count; c++) {
-        const int64_t sample = sim->components[c].particles.total, count = MAX(sample, counts[c]);
-        const int64_t given = self->run.settings.components[c].block_size;
-        const int64_t block_size =
-            given > 0 ? given : particles_default_block_size(count, sim->most_levels > 1);
-        TRY(particles_divide(&costs->components[c], count, block_size, 0, 1, error));
+        const particles *sample = &sim->components[c].particles;
+        TRY(particles_divide(&costs->components[c], whole_count(self, counts, c),
+                             sample->block_size, 0, 1, error));
         particles_stagger(&costs->components[c], c, sim->component_count, 0, 1);
-        const double own =
-            MAX(self->component_total[c] - self->ranks.size * first_block_excess(self, c), 0);
-        costs->per_particle[c] = per_step * own / (double)sample;
-        alike -= own;
+        costs->per_particle[c] = per_step * self->component_total[c] / (double)sample->total;
+        fixed -= costs->per_particle[c] *
+                 (share ? (double)share->run.sim.components[c].particles.local.count
+                        : (double)sample->total / self->ranks.size);
     }
-    costs->fixed = per_step * MAX(alike, 0) / self->ranks.size;
+    costs->fixed = MAX(fixed, 0);
     return ASCF_OK;
 }
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from support import halo, write_config
+from support import everything, halo, write_config
 
 BRIEF = ("--rounds", 2, "--seconds", 0)
 
@@ -45,6 +45,20 @@ def test_the_sweep_varies_one_thing_at_a_time(ascf):
     assert [row[3:5] for row in rows if row[0] == "nmax"] == [
         [n, "1"] for n in ("4", "10", "20", "40")
     ]
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_forecast_times_the_share_of_a_rank_in_any_run(ascf, ranks):
+    """With a satellite, tracers, a body and external fields, most of whose blocks are left out."""
+    config = everything()
+    for component in config["components"]:
+        component["block_size"] = 4
+    words = ("--ranks", 1000, "--seconds", 0, "--rounds", 3)
+    results = ascf.json("bench", "--config", write_config(config), *words, ranks=ranks)
+    forecast = results["forecast"]
+    assert forecast["seconds_per_step"] > forecast["message_seconds_per_step"] > 0
+    assert 0 < forecast["efficiency"] < 1
 
 
 def test_a_forecast_is_for_the_whole_run(ascf):
