@@ -1,11 +1,15 @@
 #include "integrator/levels.h"
 
+#include <endian.h>
+
 #include "integrator/leapfrog.h"
 
 ascf_status level_plan_create(level_plan *self, int64_t block_size, ascf_error *error) {
     ALLOCATE(self->level, block_size);
     ALLOCATE(self->changes, block_size);
+    ALLOCATE(self->due, block_size);
     ALLOCATE(self->misplaced, block_size);
+    ALLOCATE(self->away, block_size);
     ALLOCATE(self->crossing, block_size);
     return ASCF_OK;
 }
@@ -13,7 +17,9 @@ ascf_status level_plan_create(level_plan *self, int64_t block_size, ascf_error *
 void level_plan_release(level_plan *self) {
     memory_release(&self->level);
     memory_release(&self->changes);
+    memory_release(&self->due);
     memory_release(&self->misplaced);
+    memory_release(&self->away);
     memory_release(&self->crossing);
 }
 
@@ -23,18 +29,40 @@ void levels_list(const block_levels *self, int levels, int first, int count, uns
         memset(level, k, (size_t)MIN(self->deeper[k] - first, count));
 }
 
-/* The leavers are listed without a branch, since which they are cannot be predicted. */
+/* Lists the places at which two arrays of levels differ. Those are few and cannot be predicted, so
+ * eight are compared at a time: adding 127 sets the top bit of a byte that is not zero, and the
+ * product gathers those bits. */
+static int list_differences(const unsigned char *a, const unsigned char *b, int count,
+                            int *places) {
+    const uint64_t ones = 0x0101010101010101, to_bits = 0x0102040810204080;
+    int found = 0;
+    for (int first = 0; first < count; first += 64) {
+        const int some = MIN(count - first, 64);
+        uint64_t bits = 0;
+        int i = 0;
+        for (; i + 8 <= some; i += 8) {
+            uint64_t x = 0, y = 0;
+            memcpy(&x, a + first + i, sizeof x);
+            memcpy(&y, b + first + i, sizeof y);
+            bits |= (((le64toh(x ^ y) + 0x7F * ones) >> 7 & ones) * to_bits >> 56) << i;
+        }
+        for (; i < some; i++)
+            bits |= (uint64_t)(a[first + i] != b[first + i]) << i;
+        for (; bits; bits &= bits - 1)
+            places[found++] = first + __builtin_ctzll(bits);
+    }
+    return found;
+}
+
 void level_plan_note(level_plan *self, const substep *now, const span *piece, int first,
                      const unsigned char *old_level) {
     static const unsigned char level_zero[PIECE] = {0};
     const unsigned char *from = now->tick > 0 ? old_level : level_zero, *to = self->level + first;
-    int leaving[PIECE] = {0}, count = 0;
-    for (int i = 0; i < piece->count; i++) {
-        leaving[count] = i;
-        count += to[i] != from[i];
-    }
+    int leaving[PIECE];
+    const int count = list_differences(from, to, (int)piece->count, leaving);
     for (int j = 0; j < count; j++) {
         const int i = leaving[j];
+        __builtin_prefetch(&piece->id[i]); /* It is about to be moved. */
         self->changes[self->change_count++] = (level_change){piece->points[i], from[i], to[i]};
     }
 }
@@ -62,33 +90,44 @@ static void count_levels(block_levels *self, const span *active, const substep *
         memcpy(&(array)[j], held_, sizeof held_);                                                  \
     } while (0)
 
+/* Which of some places hold a particle of level k. There is no branch, which could not be foreseen.
+ */
+static void list_places_on(const int *places, int count, const unsigned char *level, int k,
+                           int *found) {
+    for (int n = 0; n < count; n++) {
+        *found = places[n];
+        found += level[places[n]] == k;
+    }
+}
+
+/* The shallowest level's part comes last. The strangers in it change places with its own particles
+ * that are away, and so on for each deeper level. */
 void levels_regroup(block_levels *self, const span *active, const substep *now, level_plan *plan) {
     count_levels(self, active, now, plan);
     if (plan->change_count == 0)
         return;
-    /* The places in level k's part that hold another level are misplaced[next[k]] up to last[k]. */
     unsigned char *level = plan->level;
-    int *misplaced = plan->misplaced, count = 0, next[MAX_LEVELS], last[MAX_LEVELS];
-    for (int k = now->levels - 1; k >= now->first_active; k--) {
-        next[k] = count;
-        for (int i = self->deeper[k + 1], end = self->deeper[k]; i < end; i++) {
-            misplaced[count] = i;
-            count += level[i] != k;
+    int *misplaced = plan->misplaced;
+    levels_list(self, now->levels, 0, (int)active->count, plan->due);
+    int count = list_differences(level, plan->due, (int)active->count, misplaced);
+    for (int n = 0; n < count; n++)
+        __builtin_prefetch(&active->id[misplaced[n]]);
+    for (int k = now->first_active; count > 0; k++) {
+        const int end = count;
+        while (count > 0 && misplaced[count - 1] >= self->deeper[k + 1])
+            count--;
+        list_places_on(misplaced, count, level, k, plan->away);
+        for (int n = count, taken = 0; n < end; n++) {
+            const int i = misplaced[n];
+            if (level[i] == k) /* An earlier exchange has put it right. */
+                continue;
+            const int j = plan->away[taken++];
+            SWAP(active->points, i, j);
+            SWAP(active->velocity, i, j);
+            SWAP(active->id, i, j);
+            SWAP(level, i, j);
         }
-        last[k] = count;
     }
-    for (int k = now->levels - 1; k > now->first_active; k--)
-        for (; next[k] < last[k]; next[k]++) {
-            const int i = misplaced[next[k]];
-            while (level[i] != k) {
-                const int j = misplaced[next[level[i]]];
-                next[level[i]]++;
-                SWAP(active->points, i, j);
-                SWAP(active->velocity, i, j);
-                SWAP(active->id, i, j);
-                SWAP(level, i, j);
-            }
-        }
 }
 
 span level_plan_crossing(const level_plan *self, const substep *now, int level) {

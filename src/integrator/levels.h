@@ -24,7 +24,8 @@ typedef struct {
     unsigned char *level;
     level_change *changes;
     int change_count;
-    int *misplaced;
+    unsigned char *due; /* The level that belongs in each place. */
+    int *misplaced, *away;
     point_mass *crossing;
 } level_plan;
 

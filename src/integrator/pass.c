@@ -19,12 +19,19 @@ static double time_of(const simulation *sim, const pass *p) {
     return simulation_time(sim) + simulation_elapsed(sim, &p->now, p->now.tick);
 }
 
+/* What is the same for all of a component's blocks in a pass. */
+typedef struct {
+    force_request forces; /* Less the particles. */
+    centre_state centre;  /* About which levels are chosen. */
+    bool recoils;
+} component_work;
+
 /* One block's active particles in a pass, and what is summed over them. */
 typedef struct {
     int component;
     span active;
     block_levels *levels;
-    centre_state centre;
+    const centre_state *centre;
     bool recoils;
     particle_forces forces;
     double measured[COMPONENT_SUMS];
@@ -39,7 +46,7 @@ static void choose_levels(integrator *self, const pass *p, const block_work *w, 
         omega_squared = memcpy(raised, omega_squared, (size_t)piece->count * sizeof *raised);
         encounters_raise(&self->encounters, piece, criterion->fraction, raised);
     }
-    criterion->kernel->choose(criterion, &w->centre, piece, w->forces.total + first, omega_squared,
+    criterion->kernel->choose(criterion, w->centre, piece, w->forces.total + first, omega_squared,
                               p->now.first_active, self->plan.level + first);
     level_plan_note(&self->plan, &p->now, piece, first, old_level);
 }
@@ -109,9 +116,24 @@ static bool needs_net_forces(const integrator *self, const pass *p) {
     return false;
 }
 
-static ascf_status move_block(integrator *self, const pass *p, bool with_net_forces, int index,
-                              int b, ascf_error *error) {
+static component_work prepare_component(integrator *self, const pass *p, bool with_net_forces,
+                                        int index) {
     const simulation *sim = self->sim;
+    const centre_state centre = step_criterion_centre(sim, index);
+    const bool with_omega =
+        begins_steps(p) && sim->most_levels > 1 && forces_set_omega(&self->forces, index);
+    return (component_work){{index, NULL, time_of(sim, p), with_omega,
+                             with_net_forces ? self->net_force : NULL, self->reaction.pull},
+                            centre_during(&centre, simulation_elapsed(sim, &p->now, p->now.tick),
+                                          simulation_cycle(sim)),
+                            p->now.first_active == 0 &&
+                                simulation_recoils(sim, &sim->components[index])};
+}
+
+static ascf_status move_block(integrator *self, const pass *p, const component_work *all, int b,
+                              ascf_error *error) {
+    const simulation *sim = self->sim;
+    const int index = all->forces.component;
     const component *owner = &sim->components[index];
     const span block = particles_block(&owner->particles, b);
     block_levels *levels = &self->levels[index][b];
@@ -122,21 +144,11 @@ static ascf_status move_block(integrator *self, const pass *p, bool with_net_for
     memset(self->reaction.work, 0, sizeof self->reaction.work);
     memset(self->reaction.body_kick, 0, (size_t)sim->body_count * sizeof *self->reaction.body_kick);
     memset(self->net_force, 0, (size_t)sim->component_count * sizeof *self->net_force);
-    block_work w = {index, active, levels};
-    const centre_state centre = step_criterion_centre(sim, index);
-    w.centre = centre_during(&centre, simulation_elapsed(sim, &p->now, p->now.tick),
-                             simulation_cycle(sim));
-    w.recoils = p->now.first_active == 0 && simulation_recoils(sim, owner);
-
-    forces *fields = is_local(p) ? &self->earlier : &self->forces;
-    const force_request request = {index,
-                                   &w.active,
-                                   time_of(sim, p),
-                                   begins_steps(p) && sim->most_levels > 1 &&
-                                       forces_set_omega(fields, index),
-                                   with_net_forces ? self->net_force : NULL,
-                                   self->reaction.pull};
-    TRY(forces_on_particles(fields, &request, &w.forces, error));
+    block_work w = {index, active, levels, &all->centre, all->recoils};
+    force_request request = all->forces;
+    request.particles = &w.active;
+    TRY(forces_on_particles(is_local(p) ? &self->earlier : &self->forces, &request, &w.forces,
+                            error));
     stopwatch_lap(&self->watch, PHASE_FORCE);
 
     if (begins_steps(p) && self->encounters.count > 0)
@@ -148,7 +160,7 @@ static ascf_status move_block(integrator *self, const pass *p, bool with_net_for
         projector_add_squares(&self->expansions.projector, owner, &block, variance);
     for (int first = 0; first < w.active.count; first += PIECE)
         move_piece(self, p, &w, first);
-    submit_sums(self, p, &w, with_net_forces);
+    submit_sums(self, p, &w, request.net_force);
     stopwatch_lap(&self->watch, p->measure ? PHASE_MEASURE : PHASE_KICK);
     if (begins_steps(p))
         levels_regroup(levels, &w.active, &p->now, &self->plan);
@@ -181,8 +193,9 @@ ascf_status pass_take(integrator *self, const pass *p, ascf_error *error) {
     for (int c = 0; c < sim->component_count; c++) {
         stopwatch_lap(&self->watch, PHASE_FORCE);
         const double began = self->watch.last;
+        const component_work all = prepare_component(self, p, with_net_forces, c);
         for (int b = 0; b < sim->components[c].particles.local_blocks; b++) {
-            TRY(move_block(self, p, with_net_forces, c, b, error));
+            TRY(move_block(self, p, &all, b, error));
             deposit_block(self, p, c, b);
         }
         self->watch.of_component[c] += self->watch.last - began;

@@ -97,8 +97,9 @@ static void add_motion(const span *some, double *sums) {
 
 /* A particle is bound if it could not escape its component's own field; a tracer, all fields. A
  * disc is held by its halo as well, so all of it counts. */
-static void add_profiles(const component *owner, const span *some, const field_value *binding,
-                         double *sums, radial_histogram *radii) {
+static void add_profiles(const component *restrict owner, const span *restrict some,
+                         const field_value *binding, double *sums,
+                         radial_histogram *restrict radii) {
     const double per_size = 1 / square(owner->size);
     const double highest_energy = owner->kind->geometry == SPHERE ? 0 : INFINITY;
     dvec parts[SUMS_OF_SPHERE] = {{0}};
