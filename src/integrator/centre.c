@@ -196,6 +196,26 @@ bool centre_is_displaced(const component *self) {
            dot(c->velocity, c->velocity) > square(noise) * c->first_heat * c->first_weight;
 }
 
+ascf_status centre_weigh(const component *self, const communicator *ranks, double G,
+                         virial_balance *found, ascf_error *error) {
+    const sampled_window all = {self, {self->centre.position, self->centre.velocity, INFINITY}, 1};
+    double sums[CENTRE_SUMS], inside = 0, binding = 0;
+    radial_histogram radii;
+    TRY(particles_sum(&self->particles, ranks, add_window, &all, sums, CENTRE_SUMS, error));
+    TRY(centre_histogram(self, ranks, &radii, error));
+    for (int bin = 0; bin < RADIAL_BINS; bin++) {
+        const double share = (double)radii.weight[bin] / RADIAL_WHOLE;
+        binding += inside * share / radial_edge(bin);
+        inside += share;
+    }
+    const double virial_speed = sqrt(G * self->mass * binding / self->size);
+    const double *offset = &sums[OFFSET], *velocity = &sums[VELOCITY_SUM];
+    *found = (virial_balance){sums[SPEED_SQUARED] / square(virial_speed),
+                              sqrt(dot(offset, offset)) / self->size +
+                                  sqrt(dot(velocity, velocity)) / virial_speed};
+    return ASCF_OK;
+}
+
 /* A dissolved centre has no neighbours to give it a velocity, so it closes a leapfrog's kick. */
 void centre_accelerate(centre_state *centre, const double acceleration[3]) {
     double change[3];

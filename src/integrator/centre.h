@@ -40,6 +40,16 @@ ascf_status centre_narrow(component *self, const communicator *ranks, double G, 
 /* Whether a started centre is further from the origin, or faster, than its noise explains. */
 bool centre_is_displaced(const component *self);
 
+/* How a component stands about a started centre, with its own mass in spherical shells. */
+typedef struct {
+    double virial_ratio; /* 2 K / |W| */
+    /* Of its centre of mass: the distance over its size, plus the speed over the virial one. */
+    double displacement;
+} virial_balance;
+
+ascf_status centre_weigh(const component *self, const communicator *ranks, double G,
+                         virial_balance *found, ascf_error *error);
+
 /* Takes the acceleration at the start of a cycle. */
 void centre_accelerate(centre_state *centre, const double acceleration[3]);
 

@@ -50,6 +50,30 @@ static ascf_status start_centre(run *self, int index, bool tracked, ascf_error *
                         error);
 }
 
+/* A sphere whose virial ratio is below the first of these collapses, and what forms is seldom just
+ * where it was centred. Below the second it bounces too fast for a centre to follow. It falls on
+ * its centre of mass, wherever its noise is densest. */
+#define COLD 0.5
+#define VERY_COLD 0.05
+#define NEAR_ORIGIN 0.05
+
+typedef enum { NO_COLLAPSE, MILD_COLLAPSE, COLLAPSE_ON_ORIGIN } collapse;
+
+static ascf_status foresee_collapse(const run *self, int index, collapse *found,
+                                    ascf_error *error) {
+    const component *c = &self->sim.components[index];
+    virial_balance start;
+    if (!component_has_field(c) || c->kind->geometry != SPHERE ||
+        simulation_field_count(&self->sim) > 1)
+        return ASCF_OK;
+    TRY(centre_weigh(c, self->ranks, self->sim.G, &start, error));
+    if (start.virial_ratio < VERY_COLD)
+        *found = start.displacement < NEAR_ORIGIN ? COLLAPSE_ON_ORIGIN : NO_COLLAPSE;
+    else if (start.virial_ratio < COLD)
+        *found = MILD_COLLAPSE;
+    return ASCF_OK;
+}
+
 ascf_status run_choose_centre(run *self, int index, ascf_error *error) {
     component_settings *given = &self->settings.components[index];
     const component *c = &self->sim.components[index];
@@ -58,9 +82,17 @@ ascf_status run_choose_centre(run *self, int index, ascf_error *error) {
         given->tracked || (open && is_placed(given)) || (ours && feels_a_pull(self, index));
     const bool may_move = ours && component_has_field(c) &&
                           (!given->particles.model.family || self->has_given_particles);
-    TRY(start_centre(self, index, moves || may_move, error));
-    if (c->tracked && !moves && !centre_is_displaced(c))
-        TRY(start_centre(self, index, false, error));
+    collapse coming = NO_COLLAPSE;
+    TRY(start_centre(self, index, moves, error));
+    if (ours && !moves)
+        TRY(foresee_collapse(self, index, &coming, error));
+    if (coming == MILD_COLLAPSE) {
+        TRY(start_centre(self, index, true, error));
+    } else if (may_move && !moves && coming == NO_COLLAPSE) {
+        TRY(start_centre(self, index, true, error));
+        if (!centre_is_displaced(c))
+            TRY(start_centre(self, index, false, error));
+    }
     settings_set_centre(given, c->tracked ? NULL : given->centre);
     const double *x = c->centre.position;
     if (c->tracked)

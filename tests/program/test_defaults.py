@@ -82,6 +82,29 @@ def test_a_step_is_chosen_for_a_field_that_has_yet_to_grow(ascf):
     assert abs(ascf.run(config)["energy_error"]).max() < 1e-3
 
 
+@pytest.mark.parametrize(
+    ("virial_ratio", "offset", "tracked"),
+    [
+        (0.42, 0, True),
+        thorough(0.58, 0, False),
+        thorough(0.06, 0, True),
+        (0.04, 0, False),
+        thorough(0, 0.5, True),
+    ],
+)
+def test_a_collapse_is_tracked_unless_it_is_very_cold(ascf, virial_ratio, offset, tracked):
+    """A ball of unit mass and radius, with the density 1 / r, has W = -2 / 3."""
+    random = np.random.default_rng(3)
+    x, v = random.normal(size=(2, 2000, 3))
+    x *= np.sqrt(random.uniform(size=(2000, 1))) / np.linalg.norm(x, axis=1, keepdims=True)
+    x, v = np.vstack([x, -x]) + offset, np.vstack([v, -v])
+    v *= np.sqrt(virial_ratio * 2 / 3 / (v**2).sum(axis=1).mean())
+    np.savetxt("ball.txt", np.column_stack([np.full(4000, 1 / 4000), x, v]), header="m x y z vx vy vz")
+    config = {"components": [{"particles": {"file": "ball.txt"}, "basis": SMALL}], "time": {"end": 0}}
+    said = ascf("run", write_config(config), output__directory="out").stderr
+    assert ("so it has centre: track" in said) == tracked
+
+
 def test_particles_that_lie_off_the_origin_are_tracked_in_a_run_and_warned_of_in_expand(ascf):
     p = ascf.ics({"model": "plummer", "count": 4000})
     write_snapshot("far.hdf5", p.x + np.array([1.5, 0, 0]), p.v, p.m)

@@ -88,8 +88,8 @@ static const option component_keys[] = {
     KEY("name", TEXT, name, NULL,
         "Its name in outputs and in `--set`. A lone component's is `halo`."),
     KEY("centre", TEXT, centre_text, NULL,
-        "The centre of its expansion: `[x, y, z]`, or `track`. Default: `track` if it is placed or "
-        "moves, and else the origin.",
+        "The centre of its expansion: `[x, y, z]`, or `track`. Default: `track` if it is placed, "
+        "moves or will collapse, and else the origin.",
         .flags = CHOSEN),
     KEY("centre_radius", NUMBER, centre_radius, NULL,
         "How far a tracked centre looks. Default: the radius that holds a tenth of the mass, all "
