@@ -5,6 +5,28 @@
 
 #include "gravity/thick_disc/kernel/locate.h"
 
+/* `count` vectors' worth of each particle's terms, from `first` on. */
+INLINE void spread_terms(const thick_job *job, grid_shape shape, const located *at,
+                         const vec *waves, ptrdiff_t first, int count) {
+    real *grid = (real *)job->grid + first;
+    bool *touched = job->cell_done;
+    for (int i = 0; i < LANES; i++) {
+        real *corner = grid + at->cell[i] * shape.width;
+        const real up[SPLINES] = {lane(at->up, 0, i), lane(at->up, 1, i), lane(at->up, 2, i),
+                                  lane(at->up, 3, i)};
+        touched[at->cell[i]] = true;
+        UNROLLED for (ptrdiff_t a = 0; a < SPLINES; a++) {
+            UNROLLED for (ptrdiff_t v = 0; v < count; v++) {
+                const vec column = lane(at->across, a, i) * waves[first + v * LANES + i];
+                UNROLLED for (ptrdiff_t b = 0; b < SPLINES; b++) {
+                    real *point = corner + (a * shape.height + b) * shape.width + v * LANES;
+                    store(point, load(point) + up[b] * column);
+                }
+            }
+        }
+    }
+}
+
 INLINE void add_particles(const thick_job *job, grid_shape shape, const located *at) {
     const vec qx = at->g * at->x[0], qy = at->g * at->x[1];
     vec waves[THICK_MAX_WIDTH], re = at->mass * at->g, im = {0};
@@ -17,24 +39,13 @@ INLINE void add_particles(const thick_job *job, grid_shape shape, const located 
     }
     for (ptrdiff_t term = shape.terms; term < shape.width; term++)
         waves[term] = splat(0);
-    real *grid = job->grid;
-    bool *touched = job->cell_done;
-    for (ptrdiff_t first = 0; first < shape.width; first += LANES) {
+    for (ptrdiff_t first = 0; first < shape.width; first += LANES)
         transpose(waves + first);
-        for (int i = 0; i < LANES; i++) {
-            real *corner = grid + at->cell[i] * shape.width + first;
-            const real up[SPLINES] = {lane(at->up, 0, i), lane(at->up, 1, i), lane(at->up, 2, i),
-                                      lane(at->up, 3, i)};
-            touched[at->cell[i]] = true;
-            UNROLLED for (ptrdiff_t a = 0; a < SPLINES; a++) {
-                const vec column = lane(at->across, a, i) * waves[first + i];
-                UNROLLED for (ptrdiff_t b = 0; b < SPLINES; b++) {
-                    real *point = corner + (a * shape.height + b) * shape.width;
-                    store(point, load(point) + up[b] * column);
-                }
-            }
-        }
-    }
+    ptrdiff_t first = 0;
+    for (; first + 2 * LANES <= shape.width; first += 2 * LANES)
+        spread_terms(job, shape, at, waves, first, 2);
+    if (first < shape.width)
+        spread_terms(job, shape, at, waves, first, 1);
 }
 
 /* The next flag that is set, from `first` on, which it clears; or `count`. Most are not set, so
@@ -146,11 +157,13 @@ static void deposit(const thick_job *restrict job, const particle_list *list, do
     for (int start = 0; start < list->count; start += CHUNK * LANES) {
         const int end = MIN(list->count, start + CHUNK * LANES);
         located chunk[CHUNK];
-        for (int first = start, v = 0; first < end; first += LANES, v++)
-            locate(job, list->points + first, list->count - first, 1 / mass_unit, &chunk[v]);
+        locate(job, list->points + start, end - start, 1 / mass_unit, chunk);
         for (int first = start, v = 0; first < end; first += LANES, v++) {
             fetch_ahead(list->upcoming, first);
-            add_particles(job, shape, &chunk[v]);
+            if (shape.width == WIDEST_VECTOR)
+                add_particles(job, usual_shape(shape), &chunk[v]);
+            else
+                add_particles(job, shape, &chunk[v]);
         }
     }
     project(job, coefficients);

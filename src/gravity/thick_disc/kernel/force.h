@@ -55,33 +55,46 @@ typedef struct {
     vec value[THICK_MAX_WIDTH], by_R[THICK_MAX_WIDTH], by_z[THICK_MAX_WIDTH];
 } interpolated;
 
-/* One vector's worth of the terms, from `term` on. */
+/* `count` vectors' worth of the terms, from `term` on. */
 INLINE void interpolate(const thick_job *job, grid_shape shape, const located *at, ptrdiff_t term,
-                        interpolated *restrict s) {
+                        int count, interpolated *restrict s) {
     for (int i = 0; i < LANES; i++) {
         KEEP_IN_MEMORY(at);
         const real *corner = (const real *)job->grid + at->cell[i] * shape.width + term;
-        vec value = {0}, by_R = {0}, by_z = {0};
-        UNROLLED for (ptrdiff_t a = 0; a < SPLINES; a++) {
-            const real *points = corner + a * shape.height * shape.width;
-            vec column = lane(at->up, 0, i) * load(points),
-                column_by_z = lane(at->up_slope, 0, i) * load(points);
-            UNROLLED for (ptrdiff_t b = 1; b < SPLINES; b++) {
-                const vec amplitude = load(points + b * shape.width);
-                column += lane(at->up, b, i) * amplitude;
-                column_by_z += lane(at->up_slope, b, i) * amplitude;
+        UNROLLED for (ptrdiff_t v = 0; v < count; v++) {
+            vec value = {0}, by_R = {0}, by_z = {0};
+            UNROLLED for (ptrdiff_t a = 0; a < SPLINES; a++) {
+                const real *points = corner + a * shape.height * shape.width + v * LANES;
+                vec column = lane(at->up, 0, i) * load(points),
+                    column_by_z = lane(at->up_slope, 0, i) * load(points);
+                UNROLLED for (ptrdiff_t b = 1; b < SPLINES; b++) {
+                    const vec amplitude = load(points + b * shape.width);
+                    column += lane(at->up, b, i) * amplitude;
+                    column_by_z += lane(at->up_slope, b, i) * amplitude;
+                }
+                value += lane(at->across, a, i) * column;
+                by_R += lane(at->across_slope, a, i) * column;
+                by_z += lane(at->across, a, i) * column_by_z;
             }
-            value += lane(at->across, a, i) * column;
-            by_R += lane(at->across_slope, a, i) * column;
-            by_z += lane(at->across, a, i) * column_by_z;
+            s->value[term + v * LANES + i] = value;
+            s->by_R[term + v * LANES + i] = by_R;
+            s->by_z[term + v * LANES + i] = by_z;
         }
-        s->value[term + i] = value;
-        s->by_R[term + i] = by_R;
-        s->by_z[term + i] = by_z;
     }
-    transpose(s->value + term);
-    transpose(s->by_R + term);
-    transpose(s->by_z + term);
+    for (ptrdiff_t first = term; first < term + count * LANES; first += LANES) {
+        transpose(s->value + first);
+        transpose(s->by_R + first);
+        transpose(s->by_z + first);
+    }
+}
+
+INLINE void interpolate_all(const thick_job *job, grid_shape shape, const located *at,
+                            interpolated *s) {
+    ptrdiff_t term = 0;
+    for (; term + 2 * LANES <= shape.width; term += 2 * LANES)
+        interpolate(job, shape, at, term, 2, s);
+    if (term < shape.width)
+        interpolate(job, shape, at, term, 1, s);
 }
 
 /* The gradient in the disc's own axes, and then the potential. */
@@ -125,8 +138,7 @@ static void accelerate(const thick_job *restrict job, const particle_list *list,
     for (int start = 0; start < list->count; start += CHUNK * LANES) {
         const int end = MIN(list->count, start + CHUNK * LANES);
         located chunk[CHUNK];
-        for (int first = start, v = 0; first < end; first += LANES, v++)
-            locate(job, list->points + first, list->count - first, 0, &chunk[v]);
+        locate(job, list->points + start, end - start, 0, chunk);
         for (int first = start, v = 0; first < end; first += LANES, v++) {
             const located *at = &chunk[v];
             interpolated s;
@@ -135,8 +147,10 @@ static void accelerate(const thick_job *restrict job, const particle_list *list,
             for (int i = 0; i < LANES; i++)
                 if (!job->cell_done[at->cell[i]])
                     fill_cell(job, at->cell[i]);
-            for (ptrdiff_t term = 0; term < shape.width; term += LANES)
-                interpolate(job, shape, at, term, &s);
+            if (shape.width == WIDEST_VECTOR)
+                interpolate_all(job, usual_shape(shape), at, &s);
+            else
+                interpolate_all(job, shape, at, &s);
             s.value[0] += (real)job->far;
             sum_terms(at, &s, shape.terms, result);
             hand_over(job, result, list->count - first, values + first);

@@ -16,6 +16,11 @@ INLINE grid_shape shape_of(const thick_job *job) {
                         padded(job->functions->rows), grid_height(&job->functions->mesh)};
 }
 
+/* The usual orders fill this width. As a constant, it spares the loops most of their addresses. */
+INLINE grid_shape usual_shape(grid_shape shape) {
+    return (grid_shape){shape.terms, WIDEST_VECTOR, shape.rows, shape.height};
+}
+
 /* A stretched coordinate, and its derivative, as spline_mesh.h has them. */
 typedef struct {
     vec u, slope;
@@ -25,9 +30,9 @@ typedef struct {
 INLINE stretched stretch(const stretched_axis *axis, int roots, vec x) {
     const real length = (real)axis->length, cells = (real)axis->cells;
     const vec squared = x * x + length * length, inverse = inverse_sqrt(squared);
-    vec e = (x + squared * inverse) * (1 / length);
+    vec e = (x + square_root(squared)) * (1 / length);
     UNROLLED for (int i = 0; i < roots; i++) {
-        e *= inverse_sqrt(e);
+        e = square_root(e);
     }
     const vec below_one = 2 / (e + 1);
     return (stretched){cells - cells * below_one,
@@ -36,12 +41,13 @@ INLINE stretched stretch(const stretched_axis *axis, int roots, vec x) {
 
 typedef struct {
     vec x[3], mass; /* In the disc's own axes and scale length. */
-    vec g, per_R;
+    vec g, R, per_R;
+    stretched radial, vertical;
     vec across[SPLINES], across_slope[SPLINES], up[SPLINES], up_slope[SPLINES];
     vec_mask cell;
 } located;
 
-/* Particles are located this many vectors ahead, so that no stage waits for the one before. */
+/* Particles are located this many vectors at a time. */
 enum { CHUNK = 4 };
 
 /* Lanes past the count repeat the last particle, with no mass. */
@@ -81,20 +87,35 @@ INLINE vec_mask find_splines(vec u, vec slope, int cells, vec *values, vec *slop
     return __builtin_convertvector(cell, vec_mask);
 }
 
+INLINE void find_cell(const spline_mesh *mesh, located *at) {
+    const vec w =
+        (real)mesh->vertical.cells + choose(at->x[2] < 0, -at->vertical.u, at->vertical.u);
+    at->cell = find_splines(at->radial.u, at->radial.slope, mesh->radial.cells, at->across,
+                            at->across_slope) *
+                   grid_height(mesh) +
+               find_splines(w, at->vertical.slope, 2 * mesh->vertical.cells, at->up, at->up_slope);
+}
+
+/* At most a chunk of particles. Each stage goes through them all, since its roots are slow. */
 INLINE void locate(const thick_job *job, const point_mass *points, int count, double mass_factor,
-                   located *at) {
+                   located chunk[CHUNK]) {
     const spline_mesh *mesh = &job->functions->mesh;
-    read_particles(job, points, count, mass_factor, at);
-    const vec R2 = at->x[0] * at->x[0] + at->x[1] * at->x[1] + (real)1e-30, z = at->x[2];
-    at->per_R = inverse_sqrt(R2);
-    at->g = inverse_sqrt(R2 + z * z + (real)square(mesh->core));
-    const stretched across = stretch(&mesh->radial, RADIAL_ROOTS, R2 * at->per_R);
-    const stretched up = stretch(&mesh->vertical, VERTICAL_ROOTS, choose(z < 0, -z, z));
-    const vec w = (real)mesh->vertical.cells + choose(z < 0, -up.u, up.u);
-    at->cell =
-        find_splines(across.u, across.slope, mesh->radial.cells, at->across, at->across_slope) *
-            grid_height(mesh) +
-        find_splines(w, up.slope, 2 * mesh->vertical.cells, at->up, at->up_slope);
+    const located *end = chunk + (count + LANES - 1) / LANES;
+    for (int first = 0; first < count; first += LANES)
+        read_particles(job, points + first, count - first, mass_factor, &chunk[first / LANES]);
+    for (located *at = chunk; at < end; at++) {
+        const vec R2 = at->x[0] * at->x[0] + at->x[1] * at->x[1] + (real)1e-30;
+        at->R = square_root(R2);
+        at->per_R = inverse_sqrt(R2);
+        at->g = inverse_sqrt(R2 + at->x[2] * at->x[2] + (real)square(mesh->core));
+    }
+    for (located *at = chunk; at < end; at++) {
+        const vec z = at->x[2];
+        at->radial = stretch(&mesh->radial, RADIAL_ROOTS, at->R);
+        at->vertical = stretch(&mesh->vertical, VERTICAL_ROOTS, choose(z < 0, -z, z));
+    }
+    for (located *at = chunk; at < end; at++)
+        find_cell(mesh, at);
 }
 
 /* The mesh's node of a point of the grid, and the sign that odd functions have there. */
