@@ -1,10 +1,11 @@
 """Time-step levels against one global step, on an NFW halo.
 
 The run with levels has default settings, and the energy is sampled at each of its steps. Two runs
-have one step each, and it goes before, between and after them. The wall time at which one step
-would match its largest energy error is interpolated between the two, as a power law. The cusp is
+have one step each, and it goes before each of them. A run's largest energy error is mostly chance,
+and varies threefold between seeds, so the geometric means of several seeds are compared. The wall
+time at which one step would match the error of levels is interpolated as a power law. The cusp is
 the number of particles that end more bound than the most bound 0.1% began, over that first number.
-It is noisy, so compare it only within one seed. Wall times leave out the set-up.
+Wall times leave out the set-up.
 """
 
 from __future__ import annotations
@@ -34,6 +35,14 @@ class Outcome(NamedTuple):
     interval: float
 
 
+def show(label: str, outcome: Outcome) -> None:
+    print("{:22}{:9.1f}{:14.1e}{:7.2f}".format(label, *outcome[:3]), flush=True)
+
+
+def mean(outcomes: list[Outcome]) -> Outcome:
+    return Outcome(*np.exp(np.log(outcomes).mean(axis=0)))
+
+
 def energies(path: Path) -> NDArray[np.float64]:
     """Each particle's, in the potential of concentric shells. G is 1."""
     with h5py.File(path) as file:
@@ -46,7 +55,9 @@ def energies(path: Path) -> NDArray[np.float64]:
     return np.asarray(speed**2 / 2 - inside / radius - outside)
 
 
-def run(given: argparse.Namespace, config: Path, time: str, every: float | None) -> Outcome:
+def run(
+    given: argparse.Namespace, config: Path, seed: int, time: str, every: float | None
+) -> Outcome:
     folder = config.with_name("out")
     ascf(
         "run",
@@ -57,7 +68,7 @@ def run(given: argparse.Namespace, config: Path, time: str, every: float | None)
         output__snapshot_every=given.end,
         **({"output__coefficients_every": every} if every else {}),
         halo__particles__count=given.count,
-        halo__particles__seed=given.seed,
+        halo__particles__seed=seed,
     )
     first, last = sorted(folder.glob("snapshot_*.hdf5"))
     errors = np.genfromtxt(folder / "diagnostics.tsv", names=True)["energy_error"]
@@ -68,14 +79,14 @@ def run(given: argparse.Namespace, config: Path, time: str, every: float | None)
         interval=given.end / (len(errors) - 1),
     )
     shutil.rmtree(folder)
-    print("{:14}{:9.1f}{:14.1e}{:7.2f}".format(time or "levels", *outcome[:3]), flush=True)
+    show(f"{seed:4}  {time or 'levels'}", outcome)
     return outcome
 
 
 def main() -> None:
     options = parser(__doc__)
     options.add_argument("--count", type=float, default=1e6)
-    options.add_argument("--seed", type=int, default=1)
+    options.add_argument("--seed", type=int, nargs="+", default=[1, 2, 3])
     options.add_argument("--end", type=float, default=128, help="ten half-mass dynamical times")
     options.add_argument("--steps", type=float, nargs=2, default=[1 / 20, 1 / 28])
     options.add_argument("--ranks", type=int, default=2)
@@ -84,14 +95,20 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         config = Path(name, "run.yaml")
         config.write_text(SETTINGS)
-        print("                seconds  energy error   cusp")
-        with_levels, plain = [run(given, config, "", None)], []
-        for step in given.steps:
-            plain.append(run(given, config, f"step: {step:.4g}, ", with_levels[0].interval))
-            with_levels.append(run(given, config, "", None))
+        print("seed                    seconds  energy error   cusp")
+        with_levels: list[Outcome] = []
+        plain: dict[float, list[Outcome]] = {step: [] for step in given.steps}
+        for seed in given.seed:
+            for step, outcomes in plain.items():
+                with_levels.append(run(given, config, seed, "", None))
+                every = with_levels[-1].interval
+                outcomes.append(run(given, config, seed, f"step: {step:.4g}, ", every))
 
-    seconds, error, cusp, _ = np.median(with_levels, axis=0)
-    times, errors, cusps, _ = np.array(plain).T
+    show("mean  levels", mean(with_levels))
+    for step, outcomes in plain.items():
+        show(f"mean  step: {step:.4g}", mean(outcomes))
+    seconds, error, cusp, _ = mean(with_levels)
+    times, errors, cusps, _ = np.array([mean(outcomes) for outcomes in plain.values()]).T
     share = np.log(error / errors[0]) / np.log(errors[1] / errors[0])
     ratio = times[0] ** (1 - share) * times[1] ** share / seconds
     print(f"at equal energy error levels are {ratio:.1f} times as fast,")

@@ -99,8 +99,13 @@ def test_a_collapse_is_tracked_unless_it_is_very_cold(ascf, virial_ratio, offset
     x *= np.sqrt(random.uniform(size=(2000, 1))) / np.linalg.norm(x, axis=1, keepdims=True)
     x, v = np.vstack([x, -x]) + offset, np.vstack([v, -v])
     v *= np.sqrt(virial_ratio * 2 / 3 / (v**2).sum(axis=1).mean())
-    np.savetxt("ball.txt", np.column_stack([np.full(4000, 1 / 4000), x, v]), header="m x y z vx vy vz")
-    config = {"components": [{"particles": {"file": "ball.txt"}, "basis": SMALL}], "time": {"end": 0}}
+    np.savetxt(
+        "ball.txt", np.column_stack([np.full(4000, 1 / 4000), x, v]), header="m x y z vx vy vz"
+    )
+    config = {
+        "components": [{"particles": {"file": "ball.txt"}, "basis": SMALL}],
+        "time": {"end": 0},
+    }
     said = ascf("run", write_config(config), output__directory="out").stderr
     assert ("so it has centre: track" in said) == tracked
 
