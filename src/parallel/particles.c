@@ -6,7 +6,7 @@
 #include "numerics/exact_sum.h"
 
 /* At these sizes the fixed cost of a block is about a tenth of its particles', or a fifth with
- * levels. Ranks with 8,000 particles or more then get 3 or more, and none over a third too many. */
+ * levels. Larger ones would share 10,000 particles a rank unevenly. */
 enum { PLAIN_BLOCK = 3072, BLOCK_WITH_LEVELS = 2944 };
 
 /* A small component has about sqrt(total) / 32 blocks, and a power of two. With levels it keeps

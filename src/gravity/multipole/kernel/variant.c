@@ -36,7 +36,7 @@ FORCE_AND_DEPOSIT(quintic, 3, 0)
 FORCE_AND_DEPOSIT(cubic, 2, 0)
 FORCE_AND_DEPOSIT(to_4, 2, 4)
 FORCE_AND_DEPOSIT(to_6, 2, 6)
-/* These serve precise_field.h, which works in doubles. */
+/* These are for doubles alone, and above all for precise_field.h. */
 FORCE(quintic_to_6, 3, 6)
 FORCE(values, 3, 0, true)
 FORCE(values_to_6, 3, 6, true)
