@@ -126,12 +126,12 @@ INLINE void write_zonal_terms(const kernel_job *job, const located *at, vector_r
 }
 
 INLINE void write_harmonics(const kernel_job *job, const located *at, vector_range to, form f) {
-    const int mmax = f.complete ? f.complete : job->plan->mmax, groups = groups_of(job, f);
+    const int mmax = f.complete ? f.complete : job->plan->mmax;
     azimuthal waves[AT_A_TIME] = {{{0}}};
     write_zonal_terms(job, at, to, f);
     FOR_PLAN(f, m, 1, mmax, write_column(job->plan, m, at, waves, to, f));
     if (GROUP == 4)
-        FOR_PLAN(f, g, 0, groups - 1, zip_slots(to, 4 * g, true));
+        FOR_PLAN(f, g, 0, groups_of(job, f) - 1, zip_slots(to, 4 * g, true));
 }
 
 /* With more, only half of a chunk fits the cache. */

@@ -66,10 +66,14 @@ INLINE void sum_powers(const harmonic_plan *plan, const real *polynomials, const
 INLINE void sum_rows(const harmonic_plan *plan, const real *polynomials, const located *at, int m,
                      int parts, partials sum[2], form f) {
     const vec z = at->unit[2];
-    vec p = splat(1), slope = {0}, lower = {0}, lower_slope = {0};
-    for (int j = 0; j < MAX(plan->length[m], 1); j++) {
+    vec p = z, slope = splat(1), lower = splat(1), lower_slope = {0};
+    if (has_row(plan->slot_of[m][0], 0, parts))
+        UNROLLED for (int part = 0; part < parts; part++) {
+            sum[part] = radial_part(polynomials, plan->slot_of[m][0] + part, at, f);
+        }
+    for (int j = 1; j < plan->length[m]; j++) {
         const int slot = plan->slot_of[m][j];
-        if (has_row(slot, j, parts))
+        if (slot >= 0)
             UNROLLED for (int part = 0; part < parts; part++) {
                 const partials term = radial_part(polynomials, slot + part, at, f);
                 sum[part].value += p * term.value;

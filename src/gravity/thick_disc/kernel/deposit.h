@@ -42,7 +42,7 @@ INLINE void add_particles(const thick_job *job, grid_shape shape, const located 
     for (ptrdiff_t first = 0; first < shape.width; first += LANES)
         transpose(waves + first);
     ptrdiff_t first = 0;
-    for (; first + 2 * LANES <= shape.width; first += 2 * LANES)
+    for (; first + TWO_VECTORS <= shape.width; first += TWO_VECTORS)
         spread_terms(job, shape, at, waves, first, 2);
     if (first < shape.width)
         spread_terms(job, shape, at, waves, first, 1);
@@ -116,7 +116,7 @@ INLINE void project_slots(const thick_job *job, grid_shape shape, const node_lis
         }
     }
     UNROLLED for (ptrdiff_t j = 0; j < 2 * (ptrdiff_t)count; j++) {
-        store((real *)job->packed + term_of(m, j % 2) * shape.rows + slot + j / 2 * LANES,
+        store((real *)job->packed + term_of(m, j % 2) * shape.rows + slot + j / TWO_VECTORS,
               sums[j % 2][j / 2]);
     }
 }

@@ -81,7 +81,7 @@ INLINE void interpolate(const thick_job *job, grid_shape shape, const located *a
             s->by_z[term + v * LANES + i] = by_z;
         }
     }
-    for (ptrdiff_t first = term; first < term + count * LANES; first += LANES) {
+    for (ptrdiff_t first = term; first < term + (ptrdiff_t)count * LANES; first += LANES) {
         transpose(s->value + first);
         transpose(s->by_R + first);
         transpose(s->by_z + first);
@@ -91,7 +91,7 @@ INLINE void interpolate(const thick_job *job, grid_shape shape, const located *a
 INLINE void interpolate_all(const thick_job *job, grid_shape shape, const located *at,
                             interpolated *s) {
     ptrdiff_t term = 0;
-    for (; term + 2 * LANES <= shape.width; term += 2 * LANES)
+    for (; term + TWO_VECTORS <= shape.width; term += TWO_VECTORS)
         interpolate(job, shape, at, term, 2, s);
     if (term < shape.width)
         interpolate(job, shape, at, term, 1, s);

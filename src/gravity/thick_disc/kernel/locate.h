@@ -16,6 +16,9 @@ INLINE grid_shape shape_of(const thick_job *job) {
                         padded(job->functions->rows), grid_height(&job->functions->mesh)};
 }
 
+/* The loops over terms take this many at a time while they can, and share the splines. */
+enum { TWO_VECTORS = 2 * LANES };
+
 /* The usual orders fill this width. As a constant, it spares the loops most of their addresses. */
 INLINE grid_shape usual_shape(grid_shape shape) {
     return (grid_shape){shape.terms, WIDEST_VECTOR, shape.rows, shape.height};
