@@ -97,7 +97,11 @@ void bench_print_table(const bench_results *results) {
                results->forecast_ranks > 1 ? "s" : "", duration_print(results->wall_time).text,
                results->wall_time * results->forecast_ranks / 3600);
     if (results->forecast_ranks > 1)
-        printf("The steps use those ranks at an efficiency of %.0f%%.\n",
+        printf("The steps take %s of that, at an efficiency of %.0f%%. The rest is output, if the "
+               "disk is no faster with more ranks.\n",
+               duration_print(results->size.steps *
+                              forecast_step_seconds(&results->costs, results->forecast_ranks))
+                   .text,
                100 * forecast_efficiency(&results->costs, results->forecast_ranks));
 }
 

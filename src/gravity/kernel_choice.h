@@ -8,8 +8,8 @@
 #define KERNEL_NAMES "auto|portable|avx2|avx512"
 typedef enum { KERNEL_AUTO, KERNEL_PORTABLE, KERNEL_AVX2, KERNEL_AVX512 } instruction_set;
 
-/* With floats, the coefficients are still doubles, and so are the monopole's sums over cells and
- * over n. Mixed is floats wherever they hold the accuracy. */
+/* With floats, the coefficients are still doubles, and so are the monopole's sums over particles
+ * and over n. Mixed is floats wherever they hold the accuracy. */
 #define PRECISION_NAMES "double|single|mixed"
 typedef enum {
     PRECISION_UNSET = -1,

@@ -28,12 +28,21 @@ ascf_status trial_create(trial *self, const communicator *all, int ranks, const 
         error);
 }
 
+/* A recorded field or a path need not reach past the run's end, so the clock is then set back. */
+static void keep_within_run(run *self) {
+    simulation *sim = &self->sim;
+    if (sim->external_count > 0 && simulation_time(sim) + sim->step > self->settings.end)
+        sim->step_count = 0;
+}
+
 static ascf_status time_steps(trial *self, int steps, bool measure, double *seconds,
                               ascf_error *error) {
     TRY_MPI(MPI_Barrier(self->ranks.comm));
     const double began = wall_clock();
-    for (int i = 0; i < steps; i++)
+    for (int i = 0; i < steps; i++) {
+        keep_within_run(&self->run);
         TRY(integrator_step(&self->run.integrator, measure, error));
+    }
     *seconds = (wall_clock() - began) / steps;
     return comm_maximum(&self->ranks, seconds, 1, error);
 }

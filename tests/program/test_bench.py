@@ -61,6 +61,18 @@ def test_a_forecast_times_the_share_of_a_rank_in_any_run(ascf, ranks):
     assert 0 < forecast["efficiency"] < 1
 
 
+@pytest.mark.thorough
+def test_a_forecast_stays_within_a_recorded_field(ascf):
+    ascf.run(halo(200, step=0.1, end=0.3), "recorded")
+    config = {
+        "components": [{"tracer": True, "particles": {"model": "plummer", "count": 5}}],
+        "external": [{"model": "recorded", "file": "recorded/coefficients.hdf5"}],
+        "time": {"step": 0.1, "end": 0.3},
+    }
+    results = ascf.json("bench", "--config", write_config(config), "--rounds", 9, "--seconds", 0)
+    assert results["forecast"]["steps"] == 3
+
+
 def test_a_forecast_is_for_the_whole_run(ascf):
     """unit/test_sizes.c checks the time itself, against cases worked by hand."""
     config = write_config(halo(1e9, step=0.01, end=1000, nmax=1, lmax=0))

@@ -33,12 +33,12 @@ INLINE void add_groups(const cell_run *run, ptrdiff_t group, int count, bool wit
                        form f) {
     const int tiles = tiles_of(f);
     vec sums[TILES_AT_ONCE] = {{0}};
-    real_four masses[2] = {{0}};
+    four masses[2] = {{0}};
     const real *slots = (const real *)run->from->harmonics[group] + run->first * GROUP;
     const real_four *weights = run->from->weights[0] + run->first;
     for (const real *end = slots + run->count * GROUP; slots < end; slots += GROUP, weights++) {
         UNROLLED for (ptrdiff_t k = 0; k < f.values - 1; k++) {
-            masses[k] += weights[k * WEIGHT_ROW];
+            masses[k] += widen_four(weights[k * WEIGHT_ROW]);
         }
         UNROLLED for (ptrdiff_t k = 0; k < tiles; k++) {
             const ptrdiff_t first = k * WEIGHTS_IN_TILE;
@@ -51,7 +51,7 @@ INLINE void add_groups(const cell_run *run, ptrdiff_t group, int count, bool wit
     }
     UNROLLED for (ptrdiff_t k = 0; k < f.values - 1; k++) {
         if (with_monopole)
-            ((four *)run->monopole)[k] += widen_four(masses[k]);
+            ((four *)run->monopole)[k] += masses[k];
     }
     real *nodes = run->nodes + group * NODE_ROW;
     KEEP_IN_MEMORY(nodes);
