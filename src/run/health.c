@@ -184,14 +184,35 @@ static double binding_energy(const component *c) {
     return MAX(c->solver.G / (4 * c->solver.basis.scale) * power, inner_motion);
 }
 
+typedef struct {
+    double change, scale;
+    bool is_internal;
+} energy_budget;
+
+/* The kinetic energy of a fast common motion would hide the errors of an isolated system, so that
+ * is judged in the frame of its centre of mass. */
+static energy_budget budget_of(const simulation *sim) {
+    const energy_budget whole = {simulation_energy_change(sim), simulation_energy_scale(sim)};
+    const double mass = simulation_mass(sim);
+    if (sim->external_count > 0 || !(mass > 0))
+        return whole;
+    const double *first = sim->conserved.first_momentum, *now = sim->report.momentum;
+    const double common = dot(first, first) / (2 * mass);
+    const double scale =
+        MAX(fabs(sim->conserved.first_energy - common), fabs(sim->report.potential) / 4);
+    if (!(scale < whole.scale / 2 && scale > 0 && common > scale))
+        return whole;
+    return (energy_budget){whole.change - (dot(now, now) / (2 * mass) - common), scale, true};
+}
+
 /* A refit that the user asked for may be mending a poor first basis, so it cannot ruin a run. */
-static void check_refits(run *self, double scale) {
+static void check_refits(run *self, energy_budget budget) {
     const simulation *sim = &self->sim;
-    const double jumps = sim->conserved.refit_energy / scale;
+    const double jumps = sim->conserved.refit_energy / budget.scale;
     bool asked = false;
     for (int i = 0; i < sim->component_count; i++)
         asked |= !isnan(self->settings.components[i].basis.refit_every);
-    const double all = asked ? 0 : fabs(simulation_energy_change(sim) / scale + jumps);
+    const double all = asked ? 0 : fabs(budget.change / budget.scale + jumps);
     self->health.worst_error = MAX(self->health.worst_error, all);
     if ((fabs(jumps) > DOUBTFUL_JUMPS || all > RUINOUS_ERROR) && jumps != 0 &&
         raise_doubt(self, -1, DOUBT_BASIS))
@@ -203,8 +224,8 @@ static void check_refits(run *self, double scale) {
 
 /* The error cannot be traced to a component, so each is charged its share by mass. Gives the one
  * to which that matters most. */
-static const component *most_affected(const simulation *sim, double *own) {
-    const double per_mass = fabs(simulation_energy_change(sim)) / simulation_mass(sim);
+static const component *most_affected(const simulation *sim, double change, double *own) {
+    const double per_mass = fabs(change) / simulation_mass(sim);
     const component *worst = NULL;
     for (const component *c = sim->components; c < sim->components + sim->component_count; c++)
         if (component_has_field(c) && per_mass * c->mass > *own * binding_energy(c)) {
@@ -216,20 +237,22 @@ static const component *most_affected(const simulation *sim, double *own) {
 
 static ascf_status check_energy(run *self, ascf_error *error) {
     const simulation *sim = &self->sim;
-    const double scale = simulation_energy_scale(sim);
-    if (!(scale > 0))
+    const energy_budget budget = budget_of(sim);
+    if (!(budget.scale > 0))
         return ASCF_OK;
-    const double whole = fabs(simulation_energy_change(sim)) / scale;
+    const double whole = fabs(budget.change) / budget.scale;
     double own = 0;
-    const component *worst = most_affected(sim, &own);
+    const component *worst = most_affected(sim, budget.change, &own);
     self->health.worst_error = MAX(self->health.worst_error, whole);
-    check_refits(self, scale);
+    check_refits(self, budget);
     if (!(whole > DOUBTFUL_ERROR || own > DOUBTFUL_OWN_ERROR) ||
         !raise_doubt(self, -1, DOUBT_ENERGY))
         return ASCF_OK;
     TRY(measure_steps(self, error));
     char against[NAME_SIZE + 128] = "", cause[200] = "the warning above gives the likely cause";
-    if (scale > fabs(sim->conserved.first_energy))
+    if (budget.is_internal)
+        FORMAT(against, " in the frame of the centre of mass");
+    else if (budget.scale > fabs(sim->conserved.first_energy))
         FORMAT(against, " of the energies in play, whose sum is near zero");
     if (worst && own > 2 * whole)
         APPEND(against, ", which for %s would be %.2g of its binding energy", worst->name, own);

@@ -110,6 +110,20 @@ def test_a_collapse_is_tracked_unless_it_is_very_cold(ascf, virial_ratio, offset
     assert ("so it has centre: track" in said) == tracked
 
 
+@pytest.mark.parametrize(("step", "healthy"), [(0.15, False), thorough(0.02, True)])
+def test_the_verdict_on_the_energy_is_the_same_in_a_moving_frame(ascf, step, healthy):
+    config = lone({"step": step, "end": 3}, velocity_factor=0.5)
+    config["components"][0]["centre"] = "track"
+    for speed in (0, 30):
+        said = ascf(
+            "run",
+            write_config(config),
+            output__directory=f"at-{speed}",
+            halo__particles__velocity=f"[{speed}, 0, 0]",
+        ).stderr
+        assert ("the energy error has grown" not in said) == healthy
+
+
 def test_particles_that_lie_off_the_origin_are_tracked_in_a_run_and_warned_of_in_expand(ascf):
     p = ascf.ics({"model": "plummer", "count": 4000})
     write_snapshot("far.hdf5", p.x + np.array([1.5, 0, 0]), p.v, p.m)
