@@ -116,7 +116,7 @@ INLINE void project_slots(const thick_job *job, grid_shape shape, const node_lis
         }
     }
     UNROLLED for (ptrdiff_t j = 0; j < 2 * (ptrdiff_t)count; j++) {
-        store((real *)job->packed + term_of(m, j % 2) * shape.rows + slot + j / TWO_VECTORS,
+        store((real *)job->packed + term_of(m, j % 2) * shape.rows + slot + j / 2 * LANES,
               sums[j % 2][j / 2]);
     }
 }
