@@ -189,12 +189,20 @@ typedef struct {
     bool is_internal;
 } energy_budget;
 
+/* External fields and fixed centres single out a frame. */
+static bool is_alike_in_any_frame(const simulation *sim) {
+    for (const component *c = sim->components; c < sim->components + sim->component_count; c++)
+        if (component_has_field(c) && !c->tracked)
+            return false;
+    return sim->external_count == 0;
+}
+
 /* The kinetic energy of a fast common motion would hide the errors of an isolated system, so that
  * is judged in the frame of its centre of mass. */
 static energy_budget budget_of(const simulation *sim) {
     const energy_budget whole = {simulation_energy_change(sim), simulation_energy_scale(sim)};
     const double mass = simulation_mass(sim);
-    if (sim->external_count > 0 || !(mass > 0))
+    if (!is_alike_in_any_frame(sim) || !(mass > 0))
         return whole;
     const double *first = sim->conserved.first_momentum, *now = sim->report.momentum;
     const double common = dot(first, first) / (2 * mass);
