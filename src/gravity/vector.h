@@ -309,6 +309,7 @@ INLINE vec inverse_sqrt(vec x) {
 #endif
 }
 
+/* That of zero may be NaN. */
 INLINE vec square_root(vec x) {
 #if VECTOR_BYTES == 64 && defined(__AVX512F__)
     return x * inverse_sqrt(x);
