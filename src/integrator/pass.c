@@ -31,8 +31,7 @@ typedef struct {
     int component;
     span active;
     block_levels *levels;
-    const centre_state *centre;
-    bool recoils;
+    const component_work *all;
     particle_forces forces;
     double measured[COMPONENT_SUMS];
 } block_work;
@@ -46,8 +45,8 @@ static void choose_levels(integrator *self, const pass *p, const block_work *w, 
         omega_squared = memcpy(raised, omega_squared, (size_t)piece->count * sizeof *raised);
         encounters_raise(&self->encounters, piece, criterion->fraction, raised);
     }
-    criterion->kernel->choose(criterion, w->centre, piece, w->forces.total + first, omega_squared,
-                              p->now.first_active, self->plan.level + first);
+    criterion->kernel->choose(criterion, &w->all->centre, piece, w->forces.total + first,
+                              omega_squared, p->now.first_active, self->plan.level + first);
     level_plan_note(&self->plan, &p->now, piece, first, old_level);
 }
 
@@ -66,15 +65,15 @@ static void move_piece(integrator *self, const pass *p, block_work *w, int first
     kick_times times[KICKS] = {{old_level, p->kick[CLOSING]}, {old_level, p->kick[OPENING]}};
 
     /* Unless something looks at the velocities between the kicks, one loop gives both. */
-    const bool apart = p->measure || w->recoils || with_levels;
+    const bool apart = p->measure || w->all->recoils || with_levels;
     if (apart && p->kind != PASS_LEAVE)
         leapfrog_kick(&piece, total, times[CLOSING]);
-    if (w->recoils && !sim->synchronised)
+    if (w->all->recoils && !sim->synchronised)
         centre_kick(&owner->centre, CLOSING, &piece);
     if (p->measure)
         measurement_add(owner, &piece, component_has_field(owner) ? w->forces.own + first : total,
                         w->measured, self->sums.component[w->component].radii);
-    if (w->recoils && advances(p))
+    if (w->all->recoils && advances(p))
         centre_kick(&owner->centre, OPENING, &piece);
     if (begins_steps(p) && with_levels) {
         choose_levels(self, p, w, &piece, first, old_level);
@@ -144,7 +143,7 @@ static ascf_status move_block(integrator *self, const pass *p, const component_w
     memset(self->reaction.work, 0, sizeof self->reaction.work);
     memset(self->reaction.body_kick, 0, (size_t)sim->body_count * sizeof *self->reaction.body_kick);
     memset(self->net_force, 0, (size_t)sim->component_count * sizeof *self->net_force);
-    block_work w = {index, active, levels, &all->centre, all->recoils};
+    block_work w = {index, active, levels, all};
     force_request request = all->forces;
     request.particles = &w.active;
     TRY(forces_on_particles(is_local(p) ? &self->earlier : &self->forces, &request, &w.forces,

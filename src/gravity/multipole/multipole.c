@@ -117,7 +117,7 @@ static kernel_job job_for(const solver *self, resolution cells, const frame *abo
     job.monopole = sums + packed_size(self);
     if (tables->float_table) {
         job.table = tables->float_table;
-        job.node_stride = job.l_stride << (tables->mesh.bits - mesh->bits);
+        job.node_stride = job.l_stride * mesh->width;
         job.l_stride *= tables->mesh.count + 1;
     }
     memcpy(job.centre, about->centre, sizeof job.centre);
