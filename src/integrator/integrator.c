@@ -278,6 +278,7 @@ ascf_status integrator_synchronise(integrator *self, ascf_error *error) {
 void integrator_release(integrator *self) {
     forces_release(&self->forces);
     forces_release(&self->earlier);
+    pool_release(&self->pool);
     expansions_release(&self->expansions);
     reduction_release(&self->sums);
     level_plan_release(&self->plan);
@@ -288,8 +289,10 @@ void integrator_release(integrator *self) {
 static ascf_status make_parts(integrator *self, simulation *sim, ascf_error *error) {
     const int64_t largest = simulation_largest_block(sim);
     TRY(forces_create(&self->forces, sim, MAX(largest, PROBES), RESOLUTION_FINE, error));
-    if (simulation_may_have_local_levels(sim))
+    if (simulation_may_have_local_levels(sim)) {
         TRY(forces_create(&self->earlier, sim, largest, RESOLUTION_COARSE, error));
+        TRY(pool_create(&self->pool, sim, self->earlier.do_work, error));
+    }
     TRY(expansions_create(&self->expansions, sim, &self->watch, error));
     TRY(reduction_create(&self->sums, sim, error));
     if (sim->most_levels > 1)

@@ -48,19 +48,8 @@ void local_levels_begin_cycle(integrator *self, int index) {
         memcpy(c->earlier, c->coefficients, (size_t)component_size(c) * sizeof(double));
 }
 
-/* Ranks may differ in this, since they only skip substeps in which they would have nothing to do.
- */
-static int deepest_here(const integrator *self) {
-    const simulation *sim = self->sim;
-    int deepest = schedule_last_shared(sim->schedule);
-    for (int c = 0; c < sim->component_count; c++)
-        for (int b = 0; b < sim->components[c].particles.local_blocks; b++)
-            while (self->levels[c][b].deeper[deepest + 1] > 0)
-                deepest++;
-    return deepest;
-}
-
-static ascf_status take(integrator *self, pass_kind kind, substep now, ascf_error *error) {
+static ascf_status take(integrator *self, int index, pass_kind kind, substep now,
+                        ascf_error *error) {
     const simulation *sim = self->sim;
     const int last = schedule_last_shared(sim->schedule);
     const double taken_back = kind == PASS_LOCAL_SUBSTEP ? 0 : simulation_step_of(sim, last) / 2;
@@ -73,15 +62,45 @@ static ascf_status take(integrator *self, pass_kind kind, substep now, ascf_erro
     for (int c = 0; c < sim->component_count; c++)
         self->earlier.expansions[c].frame =
             expansions_frame_at(sim, &sim->components[c], &now, now.tick);
-    return pass_take(self, &p, error);
+    return pass_take_in_pool(self, &p, index, error);
+}
+
+/* It skips the substeps in which none of the pool's particles is active. */
+static ascf_status move_pool(integrator *self, int index, substep now, ascf_error *error) {
+    const int last = schedule_last_shared(self->sim->schedule);
+    TRY(take(self, index, PASS_LEAVE, now, error));
+    while ((now = substep_after(&now, pool_deepest(&self->pool, last))).first_active > last)
+        TRY(take(self, index, PASS_LOCAL_SUBSTEP, now, error));
+    now.first_active = last + 1;
+    return take(self, index, PASS_REJOIN, now, error);
+}
+
+/* They are deposited with the last shared level, whose end has waited for them. */
+static void empty_pool(integrator *self, int index, const substep *began) {
+    const pool *from = &self->pool;
+    for (const pool_part *part = from->parts; part < from->parts + from->part_count; part++) {
+        pool_return(part, &self->sim->components[index].particles);
+        stopwatch_lap(&self->watch, PHASE_SORT);
+        for (int b = part->first_block; b < part->end_block; b++)
+            expansions_deposit_end(&self->expansions, index, b, &self->levels[index][b],
+                                   began->levels - 1, began, &self->sums);
+    }
 }
 
 ascf_status local_levels_advance(integrator *self, const substep *from, ascf_error *error) {
-    const int last = schedule_last_shared(self->sim->schedule);
-    substep now = {from->levels, from->tick, last + 1};
-    TRY(take(self, PASS_LEAVE, now, error));
-    while ((now = substep_after(&now, deepest_here(self))).first_active > last)
-        TRY(take(self, PASS_LOCAL_SUBSTEP, now, error));
-    now.first_active = last + 1;
-    return take(self, PASS_REJOIN, now, error);
+    const simulation *sim = self->sim;
+    const substep shared = substep_shared(from, sim->schedule.local_levels);
+    const substep local = {from->levels, from->tick, shared.levels};
+    for (int c = 0; c < sim->component_count; c++) {
+        const particles *own = &sim->components[c].particles;
+        const double began = self->watch.last;
+        for (int b = 0; b < own->local_blocks;) {
+            b = pool_fill(&self->pool, own, self->levels[c], b, &local);
+            stopwatch_lap(&self->watch, PHASE_SORT);
+            TRY(move_pool(self, c, local, error));
+            empty_pool(self, c, &shared);
+        }
+        self->watch.of_component[c] += self->watch.last - began;
+    }
+    return ASCF_OK;
 }

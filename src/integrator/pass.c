@@ -129,13 +129,11 @@ static component_work prepare_component(integrator *self, const pass *p, bool wi
                                 simulation_recoils(sim, &sim->components[index])};
 }
 
-static ascf_status move_block(integrator *self, const pass *p, const component_work *all, int b,
-                              ascf_error *error) {
+static ascf_status move_block(integrator *self, const pass *p, const component_work *all,
+                              span block, block_levels *levels, ascf_error *error) {
     const simulation *sim = self->sim;
     const int index = all->forces.component;
     const component *owner = &sim->components[index];
-    const span block = particles_block(&owner->particles, b);
-    block_levels *levels = &self->levels[index][b];
     const span active = levels_active(levels, &block, &p->now);
     self->plan.change_count = 0;
     if (active.count == 0)
@@ -170,17 +168,11 @@ static ascf_status move_block(integrator *self, const pass *p, const component_w
 /* Local levels are deposited with the level above them, so its end must wait for theirs. */
 static void deposit_block(integrator *self, const pass *p, int index, int b) {
     const schedule plan = self->sim->schedule;
-    const block_levels *levels = &self->levels[index][b];
-    const int last = schedule_last_shared(plan);
-    if (p->kind == PASS_SUBSTEP) {
-        const substep now = substep_shared(&p->now, plan.local_levels);
-        expansions_deposit_starts(&self->expansions, index, &self->plan, &now, &self->sums);
-        for (int k = now.first_active; k <= last - (plan.local_levels > 0); k++)
-            expansions_deposit_end(&self->expansions, index, b, levels, k, &now, &self->sums);
-    } else if (p->kind == PASS_REJOIN) {
-        const substep began = substep_at(last + 1, (p->now.tick >> plan.local_levels) - 1);
-        expansions_deposit_end(&self->expansions, index, b, levels, last, &began, &self->sums);
-    }
+    const substep now = substep_shared(&p->now, plan.local_levels);
+    expansions_deposit_starts(&self->expansions, index, &self->plan, &now, &self->sums);
+    for (int k = now.first_active; k < now.levels - (plan.local_levels > 0); k++)
+        expansions_deposit_end(&self->expansions, index, b, &self->levels[index][b], k, &now,
+                               &self->sums);
 }
 
 ascf_status pass_take(integrator *self, const pass *p, ascf_error *error) {
@@ -193,11 +185,22 @@ ascf_status pass_take(integrator *self, const pass *p, ascf_error *error) {
         stopwatch_lap(&self->watch, PHASE_FORCE);
         const double began = self->watch.last;
         const component_work all = prepare_component(self, p, with_net_forces, c);
-        for (int b = 0; b < sim->components[c].particles.local_blocks; b++) {
-            TRY(move_block(self, p, &all, b, error));
-            deposit_block(self, p, c, b);
+        const particles *own = &sim->components[c].particles;
+        for (int b = 0; b < own->local_blocks; b++) {
+            TRY(move_block(self, p, &all, particles_block(own, b), &self->levels[c][b], error));
+            if (p->kind == PASS_SUBSTEP)
+                deposit_block(self, p, c, b);
         }
         self->watch.of_component[c] += self->watch.last - began;
     }
+    return ASCF_OK;
+}
+
+ascf_status pass_take_in_pool(integrator *self, const pass *p, int index, ascf_error *error) {
+    const component_work all = prepare_component(self, p, false, index);
+    TRY(encounters_at(&self->encounters, self->sim, time_of(self->sim, p), error));
+    for (pool_part *part = self->pool.parts; part < self->pool.parts + self->pool.part_count;
+         part++)
+        TRY(move_block(self, p, &all, part->particles, &part->levels, error));
     return ASCF_OK;
 }

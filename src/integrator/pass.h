@@ -23,5 +23,7 @@ typedef struct {
 
 /* Moves the particles, and adds to the integrator's sums. */
 ascf_status pass_take(integrator *self, const pass *p, ascf_error *error);
+/* The same for a local pass, over those of one component's particles that are in the pool. */
+ascf_status pass_take_in_pool(integrator *self, const pass *p, int index, ascf_error *error);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "integrator/encounter.h"
 #include "integrator/expansions.h"
+#include "integrator/pool.h"
 #include "integrator/reaction.h"
 #include "integrator/step_criterion.h"
 
@@ -12,6 +13,7 @@ typedef struct {
     simulation *sim;
     forces forces;
     forces earlier; /* The fields in which local levels move. */
+    pool pool;      /* And where their particles are meanwhile. */
     expansions expansions;
     reduction sums;
     block_levels *levels[MAX_COMPONENTS]; /* Of each local block. */
