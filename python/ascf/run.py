@@ -15,7 +15,7 @@ from .field import Field, in_order_of
 from .library import Array, AscfError
 from .units import Units
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 LAYERS = 8
 RUINOUS_ERROR = 0.1
 DISSOLVED = 32

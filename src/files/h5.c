@@ -63,6 +63,10 @@ static hid_t native(h5_type type) {
     return types[type];
 }
 
+static size_t size_of(h5_type type) {
+    return type == H5_DOUBLE || type >= H5_INT64 ? 8 : 4;
+}
+
 bool h5_is_parallel(void) {
 #ifdef H5_HAVE_PARALLEL
     return true;
@@ -188,8 +192,7 @@ static void transfer_attribute(h5_file *file, const char *object, const char *na
 void h5_attribute(h5_file *file, const char *object, const char *name, h5_type type, void *values,
                   int count) {
     transfer_attribute(file, object, name, native(type), values, count);
-    add_to_checksum(file, values, type == H5_DOUBLE || type >= H5_INT64 ? 8 : 4,
-                    (size_t)MAX(count, 1));
+    add_to_checksum(file, values, size_of(type), (size_t)MAX(count, 1));
 }
 
 /* Strings have a fixed length: yt cannot read others, and HDF5 keeps no checksum of them. */
@@ -212,13 +215,13 @@ double h5_number_or(h5_file *file, const char *object, const char *name, double 
     return values[0];
 }
 
-void h5_array(h5_file *file, const char *name, double *values, size_t count) {
+void h5_array(h5_file *file, const char *name, h5_type type, void *values, size_t count) {
     if (file->writing)
-        h5_dataset(file, name, H5_DOUBLE, (h5_shape){1, {count}}, (h5_storage){0});
+        h5_dataset(file, name, type, (h5_shape){1, {count}}, (h5_storage){0});
     else if (h5_shape_of(file, name).size[0] != count)
         h5_reject(file, "the dataset has the wrong length", name);
-    h5_rows(file, name, H5_DOUBLE, 0, (int64_t)count, 1, values);
-    add_to_checksum(file, values, sizeof *values, count);
+    h5_rows(file, name, type, 0, (int64_t)count, 1, values);
+    add_to_checksum(file, values, size_of(type), count);
 }
 
 static void write_text(h5_file *file, const char *name, const char *text) {

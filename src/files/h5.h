@@ -15,7 +15,7 @@
 #include "files/disk.h"
 
 /* The version of both of ascf's own formats; see docs/files.md. */
-enum { FORMAT_VERSION = 5 };
+enum { FORMAT_VERSION = 6 };
 
 typedef enum { H5_READ, H5_CREATE, H5_UPDATE } h5_mode;
 typedef enum { H5_DOUBLE, H5_FLOAT, H5_INT32, H5_UINT32, H5_INT64, H5_UINT64 } h5_type;
@@ -65,7 +65,7 @@ void h5_label(h5_file *file, const char *object, const char *name, char *text, s
 double h5_number_or(h5_file *file, const char *object, const char *name, double otherwise);
 
 /* Whole datasets. Text that is read is allocated, and the caller frees it. */
-void h5_array(h5_file *file, const char *name, double *values, size_t count);
+void h5_array(h5_file *file, const char *name, h5_type type, void *values, size_t count);
 void h5_text(h5_file *file, const char *name, char **text);
 
 size_t h5_text_length(h5_file *file, const char *name);

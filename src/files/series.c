@@ -122,7 +122,7 @@ void series_transfer_frame(h5_file *file, const char *group, halo_frame *frame) 
     const path_name origin = disk_path("%s/origin", group);
     const hsize_t count = (hsize_t)frame->count;
     h5_attribute(file, group, "lambda_term", H5_DOUBLE, &frame->lambda_term, 0);
-    h5_array(file, disk_path("%s/scale_factor", group).text, frame->scale_factor, count);
+    h5_array(file, disk_path("%s/scale_factor", group).text, H5_DOUBLE, frame->scale_factor, count);
     if (file->writing)
         h5_dataset(file, origin.text, H5_DOUBLE, (h5_shape){2, {count, 3}}, (h5_storage){count, 0});
     h5_rows(file, origin.text, H5_DOUBLE, 0, frame->count, 3, frame->origin);

@@ -24,9 +24,10 @@ typedef struct {
     fit_history fit;
     centre_state centre;
     double *coefficients, *measured;
-    int32_t refinement; /* Of its cells. */
-    double *coupling;   /* As the component has it, if the record is `coupled`. */
-    double *earlier;    /* Not before format 5. */
+    int32_t refinement;    /* Of its cells. */
+    double *coupling;      /* As the component has it, if the record is `coupled`. */
+    double *earlier;       /* Not before format 5. */
+    int32_t *level_counts; /* On rank 0, if there are kept levels; see integrator/kept_levels.h. */
 } saved_component;
 
 /* Where a run's outputs stand. */
@@ -56,6 +57,7 @@ typedef struct {
     health_history health;
     int32_t plain_columns;     /* Not before format 4. */
     int32_t shares_all_levels; /* This and the local levels are not before format 5. */
+    int32_t kept_levels;       /* Not before format 6. */
     output_state output;
     int64_t row_width;
     int32_t component_count, body_count;

@@ -15,7 +15,21 @@ static void transfer_array(h5_file *file, const char *group, const char *name, d
         *values = memory_allocate(count, sizeof(double), &(ascf_error){""});
     if (!*values)
         h5_out_of_memory(file);
-    h5_array(file, disk_path("%s/%s", group, name).text, *values, count);
+    h5_array(file, disk_path("%s/%s", group, name).text, H5_DOUBLE, *values, count);
+}
+
+static void transfer_level_counts(h5_file *file, const char *group, int kept_levels,
+                                  saved_component *c) {
+    if (kept_levels > MAX_LEVELS || c->total < 1 || c->block_size < 1) {
+        h5_reject(file, "the description of the levels is damaged", group);
+        return;
+    }
+    const size_t count = (size_t)divide_up(c->total, c->block_size) * (size_t)kept_levels;
+    if (!file->writing)
+        c->level_counts = memory_allocate(count, sizeof(int32_t), &(ascf_error){""});
+    if (!c->level_counts)
+        h5_out_of_memory(file);
+    h5_array(file, disk_path("%s/level_counts", group).text, H5_INT32, c->level_counts, count);
 }
 
 static void transfer_component(h5_file *file, int index, snapshot_record *record,
@@ -51,6 +65,8 @@ static void transfer_component(h5_file *file, int index, snapshot_record *record
         VECTOR(group, "axis", c->centre.axis);
         VECTOR(group, "axis_shift", c->centre.axis_shift);
     }
+    if (record->kept_levels > 0)
+        transfer_level_counts(file, group, record->kept_levels, c);
     if (!(c->mass > 0))
         return;
     series_transfer_part(file, group, &c->part);
@@ -101,6 +117,8 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
         COUNT(RECORD, "local_levels", r->schedule.local_levels);
         COUNT(RECORD, "shares_all_levels", r->shares_all_levels);
     }
+    if (r->version >= 6)
+        COUNT(RECORD, "kept_levels", r->kept_levels);
     h5_label(file, RECORD, "code", code, sizeof code);
     h5_label(file, RECORD, "kernel", r->kernel, sizeof r->kernel);
     h5_text(file, RECORD "/settings", &r->settings);
@@ -157,6 +175,7 @@ void snapshot_record_release(snapshot_record *record) {
         memory_release(&c->measured);
         memory_release(&c->coupling);
         memory_release(&c->earlier);
+        memory_release(&c->level_counts);
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "integrator/kept_levels.h"
 #include "integrator/local_levels.h"
 #include "integrator/measurement.h"
 #include "integrator/pass.h"
@@ -26,6 +27,7 @@ static ascf_status begin_cycle(integrator *self, ascf_error *error) {
             TRY(step_criterion_create(&self->criterion[c], &self->forces, c, error));
         local_levels_begin_cycle(self, c);
     }
+    kept_levels_begin_cycle(self);
     return coupling_choose_pairs(&self->expansions.coupling, error);
 }
 
@@ -214,6 +216,7 @@ static ascf_status take_substeps(integrator *self, bool measure, ascf_error *err
         stopwatch_lap(&self->watch, PHASE_FORCE);
         now = next;
     }
+    kept_levels_end_cycle(self);
     return ASCF_OK;
 }
 
@@ -318,6 +321,7 @@ ascf_status integrator_prepare(integrator *self, simulation *sim, field_origin f
     integrator_release(self);
     self->sim = sim;
     self->closing = sim->schedule;
+    self->kept_levels = 0;
     TOGETHER(&sim->ranks, make_parts(self, sim, error));
     if (fields == FIELDS_FROM_PARTICLES)
         TRY(measure_fields(self, error));

@@ -2,8 +2,8 @@
  *
  * Each level's share is known at both ends of its step, and the whole at any tick is the sum of
  * straight lines between them. An end is deposited. A start is the level's last end, corrected for
- * the particles that have changed level. Only at the start of a whole step are the levels deposited
- * afresh, so a restart needs none of this.
+ * the particles that have changed level. As a cycle begins the levels are deposited afresh, so a
+ * restart needs none of this.
  *
  * So the set for a level's start holds, at tick 0, its own particles. Later it holds those that
  * have come from a shallower level to this or a deeper one, less those that have gone the other

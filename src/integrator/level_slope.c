@@ -18,11 +18,17 @@ void level_slope_release(level_slope *self) {
     memory_release(&self->first);
 }
 
+void level_slope_start_from_ends(level_slope *self, int levels) {
+    for (int k = 1; k < levels; k++)
+        memcpy(self->sets + substep_set(&(substep){levels}, k, STEP_START) * self->size,
+               level_slope_end(self, k), (size_t)self->size * sizeof *self->sets);
+}
+
 WITH_WIDE_VECTORS void level_slope_find(level_slope *self, const substep *now, int64_t *slope) {
     const ptrdiff_t size = self->size;
     for (int k = now->first_active; k < now->levels; k++) {
         const int64_t *new_end = self->sets + substep_set(now, k, STEP_END) * size;
-        int64_t *end = self->end + k * size, *change = self->change + k * size;
+        int64_t *end = level_slope_end(self, k), *change = self->change + k * size;
         for (ptrdiff_t i = 0; i < size; i++) {
             change[i] = new_end[i] - (now->tick > 0 ? end[i] : 0);
             end[i] = new_end[i];

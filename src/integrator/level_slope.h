@@ -22,6 +22,13 @@ typedef struct {
 ascf_status level_slope_create(level_slope *self, int size, ascf_error *error);
 void level_slope_release(level_slope *self);
 
+static inline int64_t *level_slope_end(const level_slope *self, int level) {
+    return self->end + level * self->size;
+}
+
+/* As a cycle begins, puts each level's last end in the set for its start. */
+void level_slope_start_from_ends(level_slope *self, int levels);
+
 /* Takes in the sets and empties them, and gives this rank's part of the slope. */
 void level_slope_find(level_slope *self, const substep *now, int64_t *slope);
 

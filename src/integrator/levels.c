@@ -54,10 +54,10 @@ static int list_differences(const unsigned char *a, const unsigned char *b, int 
     return found;
 }
 
-void level_plan_note(level_plan *self, const substep *now, const span *piece, int first,
+void level_plan_note(level_plan *self, const span *piece, int first,
                      const unsigned char *old_level) {
     static const unsigned char level_zero[PIECE] = {0};
-    const unsigned char *from = now->tick > 0 ? old_level : level_zero, *to = self->level + first;
+    const unsigned char *from = self->afresh ? level_zero : old_level, *to = self->level + first;
     int leaving[PIECE];
     const int count = list_differences(from, to, (int)piece->count, leaving);
     for (int j = 0; j < count; j++) {
@@ -70,7 +70,7 @@ void level_plan_note(level_plan *self, const substep *now, const span *piece, in
 static void count_levels(block_levels *self, const span *active, const substep *now,
                          const level_plan *plan) {
     int gain[MAX_LEVELS] = {0}, deeper_gain = 0;
-    if (now->tick == 0)
+    if (plan->afresh)
         *self = (block_levels){{(int)active->count}};
     for (int i = 0; i < plan->change_count; i++) {
         gain[plan->changes[i].from]--;
@@ -133,8 +133,9 @@ void levels_regroup(block_levels *self, const span *active, const substep *now, 
 span level_plan_crossing(const level_plan *self, const substep *now, int level) {
     span list = {0, self->crossing};
     for (const level_change *one = self->changes; one < self->changes + self->change_count; one++) {
-        const int sign = now->tick > 0 ? (one->to >= level) - (one->from >= level)
-                                       : MIN(one->to, now->levels - 1) == level;
+        const int sign = now->tick > 0
+                             ? (one->to >= level) - (one->from >= level)
+                             : (MIN(one->to, now->levels - 1) == level) - (one->from == level);
         list.points[list.count] = one->point;
         list.points[list.count].mass *= sign;
         list.count += sign != 0;

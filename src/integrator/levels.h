@@ -1,7 +1,7 @@
 /* Which level each particle of a block is on.
  *
- * A block is kept sorted by level, deepest first, so the active particles are its first few. At the
- * start of a whole step all count as coming from level 0, so snapshots need not hold the levels.
+ * A block is kept sorted by level, deepest first, so the active particles are its first few. As a
+ * cycle begins all count as coming from level 0, unless kept_levels.h has kept their levels.
  */
 #ifndef ASCF_INTEGRATOR_LEVELS_H
 #define ASCF_INTEGRATOR_LEVELS_H
@@ -21,6 +21,7 @@ typedef struct {
 
 /* The new levels of the block in hand. */
 typedef struct {
+    bool afresh; /* They all come from level 0. */
     unsigned char *level;
     level_change *changes;
     int change_count;
@@ -49,7 +50,7 @@ void levels_list(const block_levels *self, int levels, int first, int count, uns
 
 /* Notes those of a piece that leave their level, before they drift. Their new levels are in the
  * plan, from `first` on. */
-void level_plan_note(level_plan *self, const substep *now, const span *piece, int first,
+void level_plan_note(level_plan *self, const span *piece, int first,
                      const unsigned char *old_level);
 
 /* Sorts the active particles by their new levels, moving only those that are out of place. */

@@ -47,7 +47,7 @@ static void choose_levels(integrator *self, const pass *p, const block_work *w, 
     }
     criterion->kernel->choose(criterion, &w->all->centre, piece, w->forces.total + first,
                               omega_squared, p->now.first_active, self->plan.level + first);
-    level_plan_note(&self->plan, &p->now, piece, first, old_level);
+    level_plan_note(&self->plan, piece, first, old_level);
 }
 
 /* Kick, kick and drift, for the few particles from `first` on. */
@@ -136,6 +136,7 @@ static ascf_status move_block(integrator *self, const pass *p, const component_w
     const component *owner = &sim->components[index];
     const span active = levels_active(levels, &block, &p->now);
     self->plan.change_count = 0;
+    self->plan.afresh = p->now.tick == 0 && self->kept_levels == 0;
     if (active.count == 0)
         return ASCF_OK;
     memset(self->reaction.work, 0, sizeof self->reaction.work);

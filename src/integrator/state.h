@@ -17,6 +17,7 @@ typedef struct {
     expansions expansions;
     reduction sums;
     block_levels *levels[MAX_COMPONENTS]; /* Of each local block. */
+    int kept_levels;                      /* Besides level 0; see kept_levels.h. */
     step_criterion criterion[MAX_COMPONENTS];
     /* Of the block in hand. */
     level_plan plan;

@@ -14,18 +14,14 @@ snapshot_style snapshot_style_of(const settings *given) {
                             (int)given->compression, given->particles_per_file};
 }
 
-static void settings_text_release(snapshot_record *record) {
-    memory_release(&record->settings);
-}
-
 static ascf_status write_state(output *self, const char *path, const snapshot_style *style,
                                ascf_error *error) {
     const run *r = self->run;
-    SCOPED(settings_text_release) snapshot_record record = {0};
+    SCOPED(run_description_release) snapshot_record record = {0};
     const row_source rows = time_series_rows(&self->series);
     const double began = wall_clock();
     ON_ROOT(r->ranks, directory_check_lock(&self->lock, r->settings.directory, error));
-    TOGETHER(r->ranks, run_describe(r, &record, error));
+    TRY(run_describe(r, &record, error));
     record.output = self->state;
     record.row_width = (int64_t)self->series.width;
     TRY(snapshot_write(path, &r->sim, &r->settings.units, &record, &rows, style, error));

@@ -1,5 +1,6 @@
 #include "run/restart.h"
 
+#include "integrator/kept_levels.h"
 #include "parallel/memory_check.h"
 #include "run/balance.h"
 #include "run/basis_choice.h"
@@ -21,6 +22,7 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
                                 .plain_tracking = sim->plain_tracking,
                                 .plain_columns = sim->plain_columns,
                                 .shares_all_levels = sim->shares_all_levels,
+                                .kept_levels = self->integrator.kept_levels,
                                 .health = self->health,
                                 .component_count = sim->component_count,
                                 .body_count = sim->body_count};
@@ -46,7 +48,16 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
     resolved.step = sim->step;
     resolved.coupling = sim->coupling;
     resolved.precision = self->kernel.precision;
-    return settings_print(&resolved, &record->settings, error);
+    TOGETHER(self->ranks, settings_print(&resolved, &record->settings, error));
+    for (int i = 0; record->kept_levels > 0 && i < sim->component_count; i++)
+        TRY(kept_levels_list(&self->integrator, i, &record->components[i].level_counts, error));
+    return ASCF_OK;
+}
+
+void run_description_release(snapshot_record *record) {
+    memory_release(&record->settings);
+    for (int i = 0; i < record->component_count; i++)
+        memory_release(&record->components[i].level_counts);
 }
 
 static ascf_status read_whole(snapshot_record *record, const char *path, ascf_error *error) {
@@ -76,6 +87,7 @@ ascf_status record_read(snapshot_record *record, const char *path, const communi
         c->measured = NULL;
         c->coupling = NULL;
         c->earlier = NULL;
+        c->level_counts = NULL;
     }
     TRY(comm_broadcast(ranks, 0, ranks->rank == 0 ? &plain : record, sizeof plain, error));
     TRY(comm_share_text(ranks, &record->settings, error));
@@ -274,7 +286,11 @@ ascf_status run_restore(run *self, const char *path, const snapshot_record *reco
                             "forces.coupling: mutual branches it");
     if (sim->schedule.local_levels > 0 && !simulation_may_have_local_levels(sim))
         return REFUSE("the snapshot's local levels do not agree with its settings");
-    return integrator_prepare(&self->integrator, sim, FIELDS_AS_GIVEN, error);
+    TRY(integrator_prepare(&self->integrator, sim, FIELDS_AS_GIVEN, error));
+    self->integrator.kept_levels = MAX(record->kept_levels, 0);
+    for (int i = 0; record->kept_levels > 0 && i < sim->component_count; i++)
+        TRY(kept_levels_restore(&self->integrator, i, record->components[i].level_counts, error));
+    return ASCF_OK;
 }
 
 /* Components go by name, but a lone one needs none. */

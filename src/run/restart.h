@@ -5,8 +5,9 @@
 #include "files/snapshot.h"
 #include "run/run.h"
 
-/* The record borrows from the run, apart from `settings`, which is to be freed. Not collective. */
+/* The record borrows from the run, apart from what run_description_release frees. Collective. */
 ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *error);
+void run_description_release(snapshot_record *record);
 
 /* Reads a record on rank 0, for all. */
 ascf_status record_read(snapshot_record *record, const char *path, const communicator *ranks,

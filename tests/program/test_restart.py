@@ -269,9 +269,9 @@ def test_a_newer_format_is_refused(ascf):
     ascf.run(PLAIN)
     for name, group in (("snapshot_0003", "ascf"), ("coefficients", "/")):
         with h5py.File(f"out/{name}.hdf5", "r+") as file:
-            file[group].attrs["format_version"] = np.int32(6)
-    ascf.refuses("run", "run.yaml", "--resume", saying=["format version 6", "newer ascf"])
-    ascf.refuses("field", "out", "--grid", "1,1,1", saying="format version 6")
+            file[group].attrs["format_version"] = np.int32(7)
+    ascf.refuses("run", "run.yaml", "--resume", saying=["format version 7", "newer ascf"])
+    ascf.refuses("field", "out", "--grid", "1,1,1", saying="format version 7")
     assert Path("out/snapshot_0003.hdf5").exists()
 
 
