@@ -77,12 +77,12 @@ void diagnostics_axis_ratios(const double directions[6], double ratios[2]) {
 }
 
 static void list_profiles(const component *c, columns *out) {
-    static const int percent[] = {1, 10, 25, 50, 75, 90};
     const double *sums = c->report.sums;
     char name[16];
-    for (int i = 0; i < COUNT_OF(percent); i++) {
-        FORMAT(name, "r%d", percent[i]);
-        put(out, c->name, name, c->size * radial_quantile(&c->report.radii, percent[i] / 100.0));
+    for (int i = 0; i < REPORTED_RADII; i++) {
+        FORMAT(name, "r%d", REPORTED_PERCENT[i]);
+        put(out, c->name, name,
+            c->size * radial_quantile(&c->report.radii, REPORTED_PERCENT[i] / 100.0));
     }
     double ratios[2];
     diagnostics_axis_ratios(&sums[SUM_DIRECTIONS], ratios);

@@ -18,7 +18,10 @@ static ascf_status bin_particles(const component *source, geometry shape, exact_
         const double squared = dot(unit, unit);
         FOR_AXES (k)
             unit[k] = isnormal(squared) ? unit[k] / sqrt(squared) : k == 0;
-        harmonics_evaluate(shape, source->kind->dimensions == 3 ? FIT_LMAX : 0, unit, y, NULL);
+        if (shape == SPHERE)
+            harmonics_to_quadrupole(unit, y);
+        else
+            harmonics_evaluate(shape, source->kind->dimensions == 3 ? FIT_LMAX : 0, unit, y, NULL);
         /* Runs of 24 stay together, since a quiet start's copies are not independent. */
         const uint64_t half = checksum_mix((local->id[i] - 1) / 24) & 1;
         const double weight = RADIAL_WHOLE * component_share(source, &local->points[i]);

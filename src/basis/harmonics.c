@@ -41,3 +41,18 @@ void harmonics_evaluate(geometry shape, int lmax, const double unit[3], double *
         e = (azimuth){e.re * unit[0] - e.im * unit[1], e.re * unit[1] + e.im * unit[0], e.re, e.im};
     }
 }
+
+void harmonics_to_quadrupole(const double unit[3], double value[9]) {
+    const double x = unit[0], y = unit[1], z = unit[2];
+    const double norm = 1 / sqrt(4 * M_PI), dipole = sqrt(3) * norm, mixed = sqrt(15) * norm;
+    const double terms[9] = {norm,
+                             dipole * y,
+                             dipole * z,
+                             dipole * x,
+                             mixed * x * y,
+                             mixed * y * z,
+                             sqrt(5) / 2 * norm * (3 * z * z - 1),
+                             mixed * x * z,
+                             mixed / 2 * (x * x - y * y)};
+    memcpy(value, terms, sizeof terms);
+}

@@ -12,4 +12,7 @@ enum { MAX_TERMS = (BASIS_MAX_L + 1) * (BASIS_MAX_L + 1) };
 void harmonics_evaluate(geometry shape, int lmax, const double unit[3], double *value,
                         double (*gradient)[3]);
 
+/* The values of a sphere's nine terms up to l = 2, written out. */
+void harmonics_to_quadrupole(const double unit[3], double value[9]);
+
 #endif

@@ -66,10 +66,14 @@ enum {
     COMPONENT_SUMS = SUM_BUCKLING + 2
 };
 
+/* The radii that enclose these parts of a component are reported. */
+enum { REPORTED_RADII = 6 };
+static const int REPORTED_PERCENT[REPORTED_RADII] = {1, 10, 25, 50, 75, 90};
+
 /* A component at the time of the last measurement. */
 typedef struct {
     double sums[COMPONENT_SUMS];
-    radial_histogram radii;
+    radial_histogram radii; /* It is right only for the reported ones. */
     frame frame;
     double *coefficients, *measured, *variance;
 } component_report;

@@ -66,10 +66,8 @@ static ascf_status reduce(integrator *self, ascf_status own, ascf_error *error) 
         TRY_MPI(MPI_Barrier(sim->ranks.comm));
         stopwatch_lap(&self->watch, PHASE_WAITING);
     }
-    TRY(reduction_sum(&self->sums, &sim->ranks, error));
+    TRY(reduction_sum(&self->sums, &sim->ranks, &self->watch, error));
     stopwatch_lap(&self->watch, PHASE_ALLREDUCE);
-    self->watch.messages++;
-    self->watch.bytes += (double)(self->sums.used * sizeof(int64_t));
     for (int i = 0; i < VOTES; i++)
         self->votes[i] = self->sums.votes[i] > 0;
     if (*self->sums.troubles == 0)

@@ -11,20 +11,27 @@ static void *take(reduction *self, size_t count, size_t size) {
 
 #define TAKE(pointer, count) ((pointer) = take(self, (size_t)(count), sizeof *(pointer)))
 
+static wide_sum *take_wide(reduction *self, int count) {
+    wide_sum *entry = self->wide && count ? self->wide + self->wide_used : NULL;
+    self->wide_used += (size_t)count;
+    return entry;
+}
+
 static void lay_out(reduction *self, const simulation *sim, const substep *advancing,
                     bool measure) {
     const int sets = advancing ? substep_set_count(advancing) : 0;
     const int coupled_sets = advancing && coupling_is_due(sim, advancing) ? sets : 0;
     const bool starts_step = advancing && advancing->tick == 0;
     const int digits = simulation_digits(sim);
-    self->used = 0;
+    self->used = self->wide_used = 0;
+    TAKE(self->lost_digits, 1);
     TAKE(self->votes, VOTES);
     TAKE(self->troubles, 1);
     TAKE(self->particle_steps, 1);
     TAKE(self->population, sim->most_levels);
     for (int kick = 0; kick < KICKS; kick++) {
-        TAKE(self->work[kick], sim->external_count > 0);
-        TAKE(self->body_kick[kick], 3 * sim->body_count);
+        self->work[kick] = take_wide(self, sim->external_count > 0);
+        self->body_kick[kick] = take_wide(self, 3 * sim->body_count);
     }
     for (int c = 0; c < sim->component_count; c++) {
         component_sums *sums = &self->component[c];
@@ -34,26 +41,32 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
         const bool pulled =
             sim->components[c].tracked && size > 0 &&
             (simulation_is_coupled(sim) || simulation_recoils(sim, &sim->components[c]));
-        TAKE(sums->net_force, starts_step && pulled ? 3 * FORCE_SHARES : 0);
+        sums->net_force = take_wide(self, starts_step && pulled ? 3 * FORCE_SHARES : 0);
         TAKE(sums->deep, sim->adaptive ? DEEP_LEVELS : 0);
         TAKE(sums->botched, sim->external_count + sim->body_count > 0);
-        TAKE(sums->centre, sets > 0 && sim->components[c].tracked ? CENTRE_SUMS : 0);
-        TAKE(sums->axis, sets > 0 && sim->components[c].tracks_axis ? AXIS_SUMS : 0);
-        TAKE(sums->measurement, measure ? component_sum_count(&sim->components[c]) : 0);
-        TAKE(sums->radii, measure && sim->with_profiles);
+        sums->centre = take_wide(self, sets > 0 && sim->components[c].tracked ? CENTRE_SUMS : 0);
+        sums->axis = take_wide(self, sets > 0 && sim->components[c].tracks_axis ? AXIS_SUMS : 0);
+        sums->measurement = take_wide(self, measure ? component_sum_count(&sim->components[c]) : 0);
+        sums->radii = measure && sim->with_profiles ? &self->histograms[c] : NULL;
         TAKE(sums->variance, measure && sim->with_variance ? size : 0);
     }
 }
 
 ascf_status reduction_create(reduction *self, const simulation *sim, ascf_error *error) {
-    self->has_slopes = false;
+    *self = (reduction){.component_count = sim->component_count};
+    ALLOCATE(self->histograms, sim->component_count);
     lay_out(self, sim, &(substep){sim->most_levels, 0, 0}, true);
-    ALLOCATE(self->words, self->used);
+    ALLOCATE(self->wide, self->wide_used);
+    ALLOCATE(self->words, self->used + self->wide_used * WIDE_DIGITS +
+                              (size_t)sim->component_count *
+                                  trimmed_histogram_size((sent_range){0, RADIAL_BINS}));
     return ASCF_OK;
 }
 
 void reduction_release(reduction *self) {
     memory_release(&self->words);
+    memory_release(&self->wide);
+    memory_release(&self->histograms);
 }
 
 /* The coupling needs each set by itself. Slopes allow no substep to be skipped, and with local
@@ -67,9 +80,52 @@ void reduction_begin(reduction *self, const simulation *sim, const substep *adva
                      bool measure) {
     self->has_slopes = advancing && can_send_slopes(sim);
     lay_out(self, sim, advancing, measure);
-    memset(self->words, 0, self->used * sizeof(int64_t));
+    memset(self->words, 0, self->used * sizeof *self->words);
+    memset(self->wide, 0, self->wide_used * sizeof *self->wide);
+    if (measure)
+        memset(self->histograms, 0, (size_t)sim->component_count * sizeof *self->histograms);
 }
 
-ascf_status reduction_sum(reduction *self, const communicator *ranks, ascf_error *error) {
-    return comm_sum(ranks, self->words, self->used * sizeof(int64_t), error);
+static ascf_status sum_over_ranks(void *data, size_t bytes, const communicator *ranks,
+                                  stopwatch *watch, ascf_error *error) {
+    watch->messages++;
+    watch->bytes += (double)bytes;
+    return comm_sum(ranks, data, bytes, error);
+}
+
+static ascf_status finish_wide_sums(reduction *self, const int64_t *words,
+                                    const communicator *ranks, stopwatch *watch,
+                                    ascf_error *error) {
+    if (*self->lost_digits == 0) {
+        untrim_wide_sums(self->sent_digits, words, self->wide, self->wide_used);
+        return ASCF_OK;
+    }
+    TRY(sum_over_ranks(self->wide, self->wide_used * sizeof *self->wide, ranks, watch, error));
+    self->sent_digits = range_for_wide_sums(self->sent_digits, self->wide, self->wide_used);
+    return ASCF_OK;
+}
+
+ascf_status reduction_sum(reduction *self, const communicator *ranks, stopwatch *watch,
+                          ascf_error *error) {
+    int64_t *digits = self->words + self->used, *bins[MAX_COMPONENTS] = {0};
+    int64_t *end = digits + self->wide_used * (size_t)self->sent_digits.count;
+    *self->lost_digits = !trim_wide_sums(self->sent_digits, self->wide, self->wide_used, digits);
+    for (int c = 0; c < self->component_count; c++)
+        if (self->component[c].radii) {
+            bins[c] = end;
+            trim_histogram(self->sent_bins[c], &self->histograms[c], bins[c]);
+            end += trimmed_histogram_size(self->sent_bins[c]);
+        }
+    TRY(sum_over_ranks(self->words, (size_t)(end - self->words) * sizeof *end, ranks, watch,
+                       error));
+    TRY(finish_wide_sums(self, digits, ranks, watch, error));
+    for (int c = 0; c < self->component_count; c++) {
+        radial_histogram *radii = &self->histograms[c];
+        if (!bins[c])
+            continue;
+        if (!untrim_histogram(self->sent_bins[c], bins[c], radii))
+            TRY(sum_over_ranks(radii, sizeof *radii, ranks, watch, error));
+        self->sent_bins[c] = range_for_histogram(radii);
+    }
+    return ASCF_OK;
 }

@@ -5,6 +5,8 @@
 #include "integrator/axis.h"
 #include "integrator/centre.h"
 #include "integrator/simulation.h"
+#include "integrator/stopwatch.h"
+#include "integrator/trimming.h"
 
 enum { VOTES = 4 };
 
@@ -22,8 +24,14 @@ typedef struct {
 } component_sums;
 
 typedef struct {
-    int64_t *words;
-    size_t used;
+    int64_t *words; /* The wide sums and the histograms follow these in the message, trimmed. */
+    wide_sum *wide;
+    radial_histogram *histograms; /* One for each component. */
+    size_t used, wide_used;
+    sent_range sent_digits, sent_bins[MAX_COMPONENTS];
+    int64_t *lost_digits; /* How many ranks' wide sums did not fit their range. */
+    int component_count;
+
     bool has_slopes; /* Each component's coefficients are the one set of level_slope.h. */
     int64_t *votes, *population, *particle_steps;
     int64_t *troubles; /* How often a rank has failed, or met a number that is not finite. */
@@ -38,6 +46,8 @@ void reduction_release(reduction *self);
 /* Lays out and clears the sums. `advancing` is NULL if the particles are not to move on. */
 void reduction_begin(reduction *self, const simulation *sim, const substep *advancing,
                      bool measure);
-ascf_status reduction_sum(reduction *self, const communicator *ranks, ascf_error *error);
+/* The stopwatch counts what is sent. */
+ascf_status reduction_sum(reduction *self, const communicator *ranks, stopwatch *watch,
+                          ascf_error *error);
 
 #endif

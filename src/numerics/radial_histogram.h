@@ -29,19 +29,35 @@ static inline double radial_edge(int bin) {
         ldexp(1 + (double)(bin % per_octave) / per_octave, bin / per_octave - RADIAL_OCTAVES / 2));
 }
 
-/* The radius, in reference lengths, that encloses this fraction of the histogram's weight. */
-static inline double radial_quantile(const radial_histogram *histogram, double fraction) {
-    double total = 0;
+/* A fraction of a weight, and never none of it. */
+static inline int64_t radial_part_of(int64_t total, double fraction) {
+    return MAX(MIN((int64_t)(fraction * (double)total), total), 1);
+}
+
+typedef struct {
+    int bin;
+    double within; /* From 0 to 1, or NAN in an empty histogram. */
+} radial_spot;
+
+/* Where this fraction of the weight is enclosed. The sums are exact, so it does not matter how the
+ * weight is spread over the bins on either side. */
+static inline radial_spot radial_place(const radial_histogram *histogram, double fraction) {
+    int64_t total = 0;
     for (int bin = 0; bin < RADIAL_BINS; bin++)
-        total += (double)histogram->weight[bin];
-    double wanted = fraction * total;
+        total += histogram->weight[bin];
+    int64_t wanted = radial_part_of(total, fraction);
     for (int bin = 0; bin < RADIAL_BINS; bin++) {
-        const double here = (double)histogram->weight[bin];
-        if (here > 0 && here >= wanted)
-            return radial_edge(bin) + (radial_edge(bin + 1) - radial_edge(bin)) * wanted / here;
-        wanted -= here;
+        if (histogram->weight[bin] >= wanted)
+            return (radial_spot){bin, (double)wanted / (double)histogram->weight[bin]};
+        wanted -= histogram->weight[bin];
     }
-    return NAN;
+    return (radial_spot){0, NAN};
+}
+
+/* The same as a radius, in reference lengths. */
+static inline double radial_quantile(const radial_histogram *histogram, double fraction) {
+    const radial_spot at = radial_place(histogram, fraction);
+    return radial_edge(at.bin) + (radial_edge(at.bin + 1) - radial_edge(at.bin)) * at.within;
 }
 
 #endif

@@ -28,19 +28,33 @@ def with_satellite():
     return config
 
 
-def local_levels(path):
+def moving_with_tracers():
+    config = cusp(external=[{"model": "nfw", "mass": 0.1, "scale": 5, "position": [4, 0, 0]}])
+    stars = {"model": "plummer", "scale": 5, "count": 3000}
+    config["components"].append({"name": "stars", "tracer": True, "particles": stars})
+    return config
+
+
+def local_levels(path, kind="local_levels"):
     with h5py.File(path) as file:
-        return file["ascf"].attrs["local_levels"]
+        return file["ascf"].attrs[kind]
 
 
-CASES = {"alone": cusp(), "work": cusp(external=GROWING), "coupled": with_satellite()}
+CASES = {
+    "moving": moving_with_tracers(),
+    "alone": cusp(),
+    "work": cusp(external=GROWING),
+    "coupled": with_satellite(),
+}
 
 
-@pytest.mark.parametrize("case", ["work", thorough("alone"), thorough("coupled")])
+@pytest.mark.parametrize("case", ["moving", *map(thorough, ("work", "alone", "coupled"))])
 def test_the_same_bits_on_any_ranks_and_across_a_restart(ascf, case):
     config = CASES[case]
     table = ascf.run(config, "whole")
     assert local_levels("whole/snapshot_0001.hdf5") > 0
+    if case in ("moving", "alone"):
+        assert local_levels("whole/snapshot_0001.hdf5", "kept_levels") > 0
     assert abs(table["energy_error"]).max() < 3e-4
     ascf.run(config, "out", time__end=1, ranks=3)
     ascf.run(config, "out", "--resume", ranks=2)
@@ -60,12 +74,21 @@ def test_the_slopes_add_up_to_the_particles_own_coefficients(ascf):
 
 
 @pytest.mark.thorough
+def test_a_snapshot_with_changed_level_counts_is_refused(ascf):
+    ascf.run(cusp(end=1))
+    with h5py.File("out/snapshot_0002.hdf5", "r+") as file:
+        file["ascf/PartType1/level_counts"][0] += 1
+    branch = ("--from", "out/snapshot_0002.hdf5", "--set", "output.directory=branch")
+    ascf.refuses("run", "run.yaml", *branch, saying="checksum")
+
+
+@pytest.mark.thorough
 def test_a_step_has_few_and_short_messages(ascf):
     """Seven levels would have 64, of three sets on average."""
     config = write_config({**cusp(end=100), "output": {}})
     words = ("--ranks", 128, "--seconds", 0, "--rounds", 1)
     forecast = ascf.json("bench", "--config", config, *words, halo__basis__lmax=6)["forecast"]
-    one_set, diagnostics = 8 * 7 * 49, 25000
+    one_set, diagnostics = 8 * 7 * 49, 6000
     assert forecast["messages_per_step"] == 8
     assert forecast["bytes_per_step"] < 8 * one_set + diagnostics
     assert 0 < forecast["efficiency"] < 1

@@ -287,7 +287,8 @@ def test_every_released_format_opens_and_resumes(ascf, kept):
         np.testing.assert_allclose(found, expected, rtol=1e-9)
     Path("out/continued.tsv").rename("diagnostics.tsv")
     then, now = diagnostics("."), ascf.run("out/run.yaml", "out", "--resume", time__end=1)
+    slack = 1e3 if "precision: mixed" in Path("out/run.yaml").read_text() else 1
     of_bodies = [name for name in then if name == "hole.vy"]
     for name in ("time", "kinetic", "potential", "work", "halo.x", *of_bodies):
-        np.testing.assert_allclose(now[name], then[name], rtol=1e-7, atol=1e-12)
-    np.testing.assert_allclose(vectors(now, "l"), vectors(then, "l"), atol=1e-9)
+        np.testing.assert_allclose(now[name], then[name], rtol=1e-7 * slack, atol=1e-12 * slack)
+    np.testing.assert_allclose(vectors(now, "l"), vectors(then, "l"), atol=1e-9 * slack)

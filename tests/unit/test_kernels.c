@@ -213,6 +213,60 @@ TEST(a_coarse_deposit_stays_near_the_exact_one) {
     }
 }
 
+static void check_alone_and_shifted(bench *self) {
+    field_value alone[PARTICLES];
+    for (int first = 0, count = 1; first < PARTICLES; first += count, count = count % 37 + 1) {
+        const particle_list some = {self->points + first, MIN(count, PARTICLES - first),
+                                    frame_at(centre)};
+        solver_field_accelerate(&self->field, &some, alone + first, &self->scratch);
+    }
+    assert_memory_equal(alone, self->values, sizeof alone);
+}
+
+/* Rounding alone decides on which side of a cell's edge these are. */
+static void put_half_on_an_edge(bench *self) {
+    for (int i = 0; i < PARTICLES; i += 2) {
+        double offset[3];
+        offset_of(&self->points[i], offset);
+        FOR_AXES (k)
+            self->points[i].position[k] = centre[k] + offset[k] / sqrt(dot(offset, offset));
+    }
+}
+
+/* The same bits on any ranks rest on this; see integrator/pool.h. */
+TEST(a_force_does_not_depend_on_the_particles_beside_it) {
+    const setup setups[] = {{"hernquist", 3, 6, NO_SYMMETRY},
+                            {"hernquist", 3, 4, NO_SYMMETRY},
+                            {"hernquist", 1, 13, NO_SYMMETRY},
+                            {"kuzmin", 3, 5, NO_SYMMETRY},
+                            {"exponential-disc,height=0.15", 2, 6, NO_SYMMETRY}};
+    for (int i = 0; i < COUNT_OF(setups); i++) {
+        SCOPED(bench_release) bench *self = bench_create(&setups[i]);
+        put_half_on_an_edge(self);
+        for (int variant = 0; variant < 6; variant++) {
+            const kernel_choice chosen = {(instruction_set)(KERNEL_PORTABLE + variant / 2),
+                                          (precision)(variant % 2)};
+            if (!kernel_runs_here(chosen.set))
+                continue;
+            use_kernel(self, chosen, DEFAULT_ACCURACY);
+            solver_deposit(&self->solver,
+                           &(particle_list){self->points, PARTICLES, frame_at(centre)}, 1,
+                           self->coefficients, &self->scratch);
+            accelerate(self, PARTICLES, frame_at(centre));
+            check_alone_and_shifted(self);
+        }
+    }
+}
+
+TEST(the_written_out_harmonics_are_those_of_the_recurrence) {
+    const double unit[3] = {0.36, -0.48, 0.8};
+    double written[9], recurred[9];
+    harmonics_to_quadrupole(unit, written);
+    harmonics_evaluate(SPHERE, 2, unit, recurred, NULL);
+    for (int j = 0; j < 9; j++)
+        CLOSE(written[j], recurred[j], 1e-15);
+}
+
 /* Phi = -1 / (1 + r) + d z / (1 + r)^3 + q (3 z^2 - r^2) / (1 + r)^5, and minus its gradient. */
 static void closed_form(const double x[3], double d, double q, double a[3]) {
     const double r = sqrt(dot(x, x)), s = 1 / (1 + r), zonal = 3 * x[2] * x[2] - r * r;
@@ -257,4 +311,6 @@ RUN_TESTS(cmocka_unit_test(forces_meet_the_accuracy_that_is_set),
           cmocka_unit_test(high_multipoles_keep_their_digits),
           cmocka_unit_test(floats_hold_the_field_of_a_clump_at_a_pole),
           cmocka_unit_test(a_coarse_deposit_stays_near_the_exact_one),
+          cmocka_unit_test(a_force_does_not_depend_on_the_particles_beside_it),
+          cmocka_unit_test(the_written_out_harmonics_are_those_of_the_recurrence),
           cmocka_unit_test(extreme_places_get_the_limiting_force))
