@@ -20,7 +20,7 @@ WITH_WIDE_VECTORS void leapfrog_kick(const span *piece, const field_value *restr
 }
 
 WITH_WIDE_VECTORS void leapfrog_move(const span *piece, const field_value *restrict values,
-                                     double closing, kick_times opening, const double *drift,
+                                     kick_times closing, kick_times opening, const double *drift,
                                      const double shift[3]) {
     axes *restrict points = (axes *)piece->points;
     vector3 *restrict velocity = piece->velocity;
@@ -28,7 +28,7 @@ WITH_WIDE_VECTORS void leapfrog_move(const span *piece, const field_value *restr
     for (int64_t i = 0, count = piece->count; i < count; i++) {
         const double half = kick_time(opening, i);
         const axes a = ACCELERATION(&values[i]);
-        const axes v = (VELOCITY(velocity[i]) + closing * a) + (half * a + extra);
+        const axes v = (VELOCITY(velocity[i]) + kick_time(closing, i) * a) + (half * a + extra);
         points[i] += drift[opening.level[i]] * v;
         FOR_AXES (k)
             velocity[i][k] = v[k];

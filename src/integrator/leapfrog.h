@@ -11,9 +11,9 @@ enum { PIECE = RIGID_PIECE };
 /* v += a t */
 void leapfrog_kick(const span *piece, const field_value *values, kick_times times);
 
-/* Two kicks, which are rounded apart, and a drift: v += a closing; v += a t + shift; x += v drift.
- * The drift is by level, as t is. */
-void leapfrog_move(const span *piece, const field_value *values, double closing, kick_times opening,
-                   const double *drift, const double shift[3]);
+/* Two kicks, which are rounded apart, and a drift: v += a closing; v += a opening + shift;
+ * x += v drift. The drift is by level, as the opening kick is. */
+void leapfrog_move(const span *piece, const field_value *values, kick_times closing,
+                   kick_times opening, const double *drift, const double shift[3]);
 
 #endif

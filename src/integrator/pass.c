@@ -37,7 +37,7 @@ typedef struct {
 } block_work;
 
 static void choose_levels(integrator *self, const pass *p, const block_work *w, const span *piece,
-                          int first, const unsigned char *old_level) {
+                          int first, kick_times closing) {
     const step_criterion *criterion = &self->criterion[w->component];
     double raised[PIECE];
     const double *omega_squared = w->forces.omega_squared ? w->forces.omega_squared + first : NULL;
@@ -45,14 +45,24 @@ static void choose_levels(integrator *self, const pass *p, const block_work *w, 
         omega_squared = memcpy(raised, omega_squared, (size_t)piece->count * sizeof *raised);
         encounters_raise(&self->encounters, piece, criterion->fraction, raised);
     }
-    criterion->kernel->choose(criterion, &w->all->centre, piece, w->forces.total + first,
-                              omega_squared, p->now.first_active, self->plan.level + first);
-    level_plan_note(&self->plan, piece, first, old_level);
+    const level_request request = {piece, w->forces.total + first, omega_squared, closing,
+                                   p->now.first_active};
+    criterion->kernel->choose(criterion, &w->all->centre, &request, self->plan.level + first);
+    level_plan_note(&self->plan, piece, first, closing.level);
+}
+
+/* Otherwise one loop gives both kicks, and the choice of levels allows for the first. That rounds
+ * differently, so it must not be where a run can pause. */
+static bool kicks_apart(const integrator *self, const pass *p, const block_work *w) {
+    if (p->measure || w->all->recoils || !advances(p))
+        return true;
+    return self->sim->most_levels > 1 && begins_steps(p) &&
+           (p->now.first_active == 0 || self->encounters.count > 0);
 }
 
 /* Kick, kick and drift, for the few particles from `first` on. */
 static void move_piece(integrator *self, const pass *p, block_work *w, int first) {
-    static const double no_shift[3] = {0};
+    static const double no_shift[3] = {0}, no_time[MAX_LEVELS] = {0};
     const simulation *sim = self->sim;
     const bool with_levels = sim->most_levels > 1;
     const bool starts_step = p->now.first_active == 0 && sim->cycle_start == 0;
@@ -63,11 +73,12 @@ static void move_piece(integrator *self, const pass *p, block_work *w, int first
     unsigned char old_level[PIECE];
     levels_list(w->levels, sim->most_levels, first, (int)piece.count, old_level);
     kick_times times[KICKS] = {{old_level, p->kick[CLOSING]}, {old_level, p->kick[OPENING]}};
+    kick_times owed = times[CLOSING];
 
-    /* Unless something looks at the velocities between the kicks, one loop gives both. */
-    const bool apart = p->measure || w->all->recoils || with_levels;
-    if (apart && p->kind != PASS_LEAVE)
-        leapfrog_kick(&piece, total, times[CLOSING]);
+    if (kicks_apart(self, p, w)) {
+        leapfrog_kick(&piece, total, owed);
+        owed.of_level = no_time;
+    }
     if (w->all->recoils && !sim->synchronised)
         centre_kick(&owner->centre, CLOSING, &piece);
     if (p->measure)
@@ -76,12 +87,12 @@ static void move_piece(integrator *self, const pass *p, block_work *w, int first
     if (w->all->recoils && advances(p))
         centre_kick(&owner->centre, OPENING, &piece);
     if (begins_steps(p) && with_levels) {
-        choose_levels(self, p, w, &piece, first, old_level);
+        choose_levels(self, p, w, &piece, first, owed);
         times[OPENING].level = self->plan.level + first;
     }
     reaction_add(&self->reaction, sim, &piece, rate, times);
     if (advances(p))
-        leapfrog_move(&piece, total, apart ? 0 : p->kick[CLOSING][0], times[OPENING], p->drift,
+        leapfrog_move(&piece, total, owed, times[OPENING], p->drift,
                       starts_step ? sim->conserved.velocity_shift : no_shift);
 }
 

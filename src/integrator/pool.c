@@ -1,6 +1,7 @@
 #include "integrator/pool.h"
 
-/* The pool takes at most this share of a rank's particles, or one block. */
+/* The room of one block stays in the cache. But fields that change are slow to set for each time,
+ * and then the pool takes up to this share of the rank's particles. */
 enum { POOL_SHARE = 8 };
 
 ascf_status pool_create(pool *self, const simulation *sim, bool keeps_blocks_apart,
@@ -8,7 +9,8 @@ ascf_status pool_create(pool *self, const simulation *sim, bool keeps_blocks_apa
     int64_t room = simulation_largest_block(sim);
     int blocks = 1;
     for (const component *c = sim->components; c < sim->components + sim->component_count; c++) {
-        room = MAX(room, c->particles.local.count / POOL_SHARE);
+        if (keeps_blocks_apart)
+            room = MAX(room, c->particles.local.count / POOL_SHARE);
         blocks = MAX(blocks, c->particles.local_blocks);
     }
     self->keeps_blocks_apart = keeps_blocks_apart;
@@ -30,11 +32,14 @@ static void copy_in(pool_part *part, const particles *all, const block_levels *l
     for (int b = part->first_block; b < part->end_block; b++)
         for (int k = now->levels - 1; k >= now->first_active; k--) {
             const int64_t first = b * all->block_size + levels[b].deeper[k + 1];
+            const int64_t ahead = b + 2 < all->local_blocks ? all->block_size : 0;
             const int count = levels[b].deeper[k] - levels[b].deeper[k + 1];
             for (int64_t from = first, i = next[k]; from < first + count; from++, i++) {
                 to->points[i] = all->local.points[from];
                 memcpy(to->velocity[i], all->local.velocity[from], sizeof(vector3));
                 to->id[i] = (uint64_t)from;
+                __builtin_prefetch(&all->local.points[from + ahead]);
+                __builtin_prefetch(&all->local.velocity[from + ahead]);
             }
             next[k] += count;
         }

@@ -23,14 +23,21 @@ enum { POWER_BITS = 3, POWERS = SHELLS << POWER_BITS };
 
 typedef struct step_criterion step_criterion;
 
+/* At most PIECE particles. */
+typedef struct {
+    const span *piece;
+    const field_value *values;
+    const double *omega_squared; /* NULL if they feel only their own field. */
+    kick_times closing;          /* The kick that their velocities still lack. */
+    int first_level;             /* The shallowest that is open to them. */
+} level_request;
+
 /* criterion/kernel is written once over a vector type, and compiled for each instruction set. */
 typedef struct {
-    /* Gives each of at most PIECE particles the shallowest level that suits it, from `first_level`
-     * on. `centre` is where its component's centre is now, and how it moves. `omega_squared` is
-     * NULL if the particles feel only their own field. */
-    void (*choose)(const step_criterion *self, const centre_state *centre, const span *piece,
-                   const field_value *values, const double *omega_squared, int first_level,
-                   unsigned char *level);
+    /* Gives each particle the shallowest level that suits it. `centre` is where its component's
+     * centre is now, and how it moves. */
+    void (*choose)(const step_criterion *self, const centre_state *centre,
+                   const level_request *given, unsigned char *level);
 } criterion_kernel;
 
 struct step_criterion {

@@ -34,10 +34,11 @@ static ascf_status accelerate(orbit_replay *self, const span *block, double time
 static ascf_status leap(orbit_replay *self, const span *block, double from, double to,
                         int64_t steps, ascf_error *error) {
     const double half = steps > 0 ? (to - from) / (double)steps / 2 : 0, no_shift[3] = {0};
-    const kick_times times = {self->level, &half};
+    const kick_times times = {self->level, &half}, none = {self->level, &(double){0}};
     for (int64_t i = 0; i < steps; i++) {
         TRY(accelerate(self, block, from + 2 * half * (double)i, error));
-        leapfrog_move(block, self->values, i > 0 ? half : 0, times, &(double){2 * half}, no_shift);
+        leapfrog_move(block, self->values, i > 0 ? times : none, times, &(double){2 * half},
+                      no_shift);
     }
     TRY(accelerate(self, block, to, error));
     leapfrog_kick(block, self->values, times);

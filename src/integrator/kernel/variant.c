@@ -1,6 +1,7 @@
 /* One kernel of moments.h. The build compiles this once for each instruction set, and defines
  * KERNEL_SYMBOL and VECTOR_BYTES. */
 #include "gravity/transpose.h"
+#include "integrator/leapfrog.h"
 #include "integrator/moments.h"
 
 /* Lanes past the last particle repeat it, with no mass and no share. */
@@ -33,9 +34,18 @@ INLINE particle_vector read_particles(const span *some, int64_t first, int64_t s
     return p;
 }
 
-INLINE dvec share_of(const component *owner, const particle_vector *p) {
-    return owner->mass > 0 ? p->mass * (1 / owner->mass)
-                           : p->is_real / (double)owner->particles.total;
+/* A particle's share goes by its mass, or among tracers by their number. */
+typedef struct {
+    double per_mass, each;
+} sharing;
+
+INLINE sharing sharing_in(const component *owner) {
+    return owner->mass > 0 ? (sharing){1 / owner->mass, 0}
+                           : (sharing){0, 1 / (double)owner->particles.total};
+}
+
+INLINE dvec share_of(sharing by, const particle_vector *p) {
+    return p->mass * by.per_mass + p->is_real * by.each;
 }
 
 INLINE dvec product(const dvec a[3], const dvec b[3]) {
@@ -62,6 +72,7 @@ INLINE void add_lanes(const dvec *parts, int first, int end, double *sums) {
 static void add_window(const component *owner, const window *about, const span *some,
                        int64_t stride, double *sums) {
     const double inverse = 1 / square(about->radius);
+    const sharing by = sharing_in(owner);
     dvec parts[NUMBER + 1] = {{0}};
     for (int64_t first = 0; first < some->count; first += DLANES * stride) {
         const particle_vector p = read_particles(some, first, stride);
@@ -70,7 +81,7 @@ static void add_window(const component *owner, const window *about, const span *
         subtract(p.v, about->velocity, motion);
         const dvec inside = 1 - product(d, d) * inverse;
         const dvec shape = choose(inside > 0, inside * inside, splat(0)),
-                   weight = share_of(owner, &p) * shape;
+                   weight = share_of(by, &p) * shape;
         parts[WEIGHT] += weight;
         parts[NUMBER] += shape * p.is_real;
         parts[SPEED_SQUARED] += weight * product(motion, motion);
@@ -102,17 +113,17 @@ static void add_profiles(const component *restrict owner, const span *restrict s
                          radial_histogram *restrict radii) {
     const double per_size = 1 / square(owner->size);
     const double highest_energy = owner->kind->geometry == SPHERE ? 0 : INFINITY;
-    dvec parts[SUMS_OF_SPHERE] = {{0}};
+    const sharing by = sharing_in(owner);
+    dvec parts[SUMS_OF_SPHERE] = {{0}}, scaled[PIECE / DLANES], whole[PIECE / DLANES];
     for (int64_t first = 0; first < some->count; first += DLANES) {
         const particle_vector p = read_particles(some, first, 1);
         dvec x[3], v[3], field[4];
         read_records(binding + first, (int)(some->count - first), field);
         subtract(p.x, owner->centre.position, x);
         subtract(p.v, owner->centre.velocity, v);
-        const dvec squared = product(x, x), speed = product(v, v), share = share_of(owner, &p);
-        const dvec scaled = squared * per_size, whole = RADIAL_WHOLE * share;
-        for (int i = 0; i < DLANES; i++)
-            radii->weight[radial_bin(lane(&scaled, 0, i))] += (int64_t)lane(&whole, 0, i);
+        const dvec squared = product(x, x), speed = product(v, v), share = share_of(by, &p);
+        scaled[first / DLANES] = squared * per_size;
+        whole[first / DLANES] = RADIAL_WHOLE * share;
         add_spin(p.mass, x, v, parts + SUM_OWN_ANGULAR_MOMENTUM);
         const dvec bound = choose(speed / 2 + field[3] < highest_energy, share, splat(0));
         const dvec weight = choose(squared > 1e-300, bound / squared, splat(0));
@@ -126,6 +137,8 @@ static void add_profiles(const component *restrict owner, const span *restrict s
             parts[SUM_DIRECTIONS + 3 + k] += weight * x[k / 2] * x[MIN(k + 1, 2)];
         }
     }
+    for (int i = 0; i < some->count; i++)
+        radii->weight[radial_bin(lane(scaled, 0, i))] += (int64_t)lane(whole, 0, i);
     add_lanes(parts, SUM_BOUND, SUMS_OF_SPHERE, sums);
 }
 

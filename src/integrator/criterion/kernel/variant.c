@@ -5,7 +5,8 @@
 
 /* Particles about their centre, in units of its size and of the cycle. */
 typedef struct {
-    vec x[4], v[4], a[4], omega_squared;
+    vec x[3], v[3], a[3], omega_squared;
+    vec square, per_square; /* Of the radius. */
 } orbits;
 
 /* Keeps a squared radius off zero. */
@@ -46,7 +47,7 @@ typedef struct {
 
 /* The start of a step narrows the choice to two levels. This is the shallower. */
 INLINE vec_mask trial_level(const limits *to, const orbits *s) {
-    const vec inverse = 1 / (product(s->x, s->x) + TINY_SQUARE);
+    const vec inverse = s->per_square;
     const vec rate = product(s->x, s->v) * inverse; /* d ln r / dt */
     const vec_mask by_force =
         exponent_of((s->omega_squared + rate * rate / 2) * to->per_allowed, 0);
@@ -69,7 +70,7 @@ INLINE void find_midpoint(const limits *to, const orbits *s, midpoint *at) {
         v[k] = s->v[k] + half * s->a[k];
         x[k] = s->x[k] + half * v[k];
     }
-    const vec start = product(s->x, s->x) + TINY_SQUARE, middle = product(x, x) + TINY_SQUARE;
+    const vec start = s->square, middle = product(x, x) + TINY_SQUARE;
     const vec rate = product(x, v) / middle;
     at->is_slow_enough = product(v, v) <= 4 * limit * middle;
     at->sum = middle + start;
@@ -95,80 +96,128 @@ INLINE vec_mask final_level(const limits *to, const float *powers, const orbits 
     return smaller(at->trial + 1 - (fits & 1), larger(to->bulk, smaller(by_pull, to->deepest)));
 }
 
-/* Takes a vector of triples, which are `stride` doubles apart, to the centre's frame and units. */
-INLINE void read_triples(const double *triples, ptrdiff_t stride, const double origin[3],
-                         double factor, vec v[4]) {
-    const four offset = {origin[0], origin[1], origin[2]}, factors = {factor, factor, factor};
-    UNROLLED for (ptrdiff_t k = 0; k < 4; k++) {
-        four records[BLOCKS];
-        UNROLLED for (ptrdiff_t i = 0; i < BLOCKS; i++) {
-            records[i] = (*(const four *)(triples + (k * BLOCKS + i) * stride) - offset) * factors;
-        }
-        v[k] = narrow_fours(records);
-    }
-    transpose_in_blocks(v);
-}
+/* What is known of a vector of particles. A triple is read as four numbers. */
+typedef struct {
+    const point_mass *points;
+    vector3 *velocity;
+    const field_value *values;
+    const unsigned char *old_level;
+    const double *omega_squared;
+} particle_vector;
 
-/* The last particles of a piece, filled up with the very last. A triple is read as four numbers. */
+/* The last particles of a piece, filled up with the very last. */
 typedef struct {
     point_mass points[LANES];
     vector3 velocity[LANES + 1];
     field_value values[LANES];
+    unsigned char old_level[LANES];
     double omega_squared[LANES];
 } last_vector;
 
-INLINE void read_orbits(const step_criterion *self, const centre_state *centre,
-                        const point_mass *points, vector3 *velocity, const field_value *values,
-                        const double *omega_squared, orbits *s) {
-    const double to_x = 1 / self->size, to_v = to_x * self->step, to_a = to_v * self->step;
-    read_triples(points->position, 4, centre->position, to_x, s->x);
-    read_triples(*velocity, 3, centre->velocity, to_v, s->v);
-    read_triples(values->acceleration, 4, centre->acceleration, to_a, s->a);
-    if (omega_squared) {
-        const unaligned_dvec *given = (const unaligned_dvec *)omega_squared;
-        const dvec scaled[2] = {square(self->step) * given[0], square(self->step) * given[1]};
-        s->omega_squared = deal_to_blocks(narrow(scaled));
+/* To the centre's frame and units, for the position, the velocity and the acceleration. */
+typedef struct {
+    four factor[3], offset[3];
+} conversion;
+
+INLINE conversion conversion_for(const step_criterion *self, const centre_state *centre) {
+    const double *origin[3] = {centre->position, centre->velocity, centre->acceleration};
+    double factor = 1 / self->size;
+    conversion to;
+    UNROLLED for (int k = 0; k < 3; k++, factor *= self->step) {
+        to.factor[k] = (four){factor, factor, factor};
+        to.offset[k] = (four){origin[k][0], origin[k][1], origin[k][2]} * factor;
     }
+    return to;
+}
+
+INLINE void read_orbits(const conversion *to, const double *closing, particle_vector from,
+                        orbits *s) {
+    vec x[4], v[4], a[4];
+    UNROLLED for (ptrdiff_t k = 0; k < 4; k++) {
+        four records[3][BLOCKS];
+        UNROLLED for (ptrdiff_t j = 0; j < BLOCKS; j++) {
+            const ptrdiff_t i = k * BLOCKS + j;
+            const four pull = *(const four *)&from.values[i];
+            const four given[3] = {
+                *(const four *)&from.points[i],
+                *(const four *)from.velocity[i] + closing[from.old_level[i]] * pull, pull};
+            UNROLLED for (int q = 0; q < 3; q++) {
+                records[q][j] = given[q] * to->factor[q] - to->offset[q];
+            }
+        }
+        x[k] = narrow_fours(records[0]);
+        v[k] = narrow_fours(records[1]);
+        a[k] = narrow_fours(records[2]);
+    }
+    transpose_in_blocks(x);
+    transpose_in_blocks(v);
+    transpose_in_blocks(a);
+    UNROLLED for (int k = 0; k < 3; k++) {
+        s->x[k] = x[k];
+        s->v[k] = v[k];
+        s->a[k] = a[k];
+    }
+}
+
+INLINE vec read_omega_squared(const double *omega_squared, double step) {
+    const unaligned_dvec *given = (const unaligned_dvec *)omega_squared;
+    return deal_to_blocks(narrow((dvec[2]){square(step) * given[0], square(step) * given[1]}));
 }
 
 /* |a| / r */
 INLINE vec own_omega_squared(const orbits *s) {
-    vec ratio = product(s->a, s->a) / (product(s->x, s->x) + TINY_SQUARE);
+    vec ratio = product(s->a, s->a) * s->per_square;
     UNROLLED for (int i = 0; i < LANES; i++) {
         ratio[i] = sqrtf(ratio[i]);
     }
     return ratio;
 }
 
+INLINE void fill_last_vector(const level_request *given, ptrdiff_t first, last_vector *rest) {
+    for (ptrdiff_t i = 0; i < LANES; i++) {
+        const ptrdiff_t from = MIN(first + i, given->piece->count - 1);
+        rest->points[i] = given->piece->points[from];
+        memcpy(rest->velocity[i], given->piece->velocity[from], sizeof(vector3));
+        rest->values[i] = given->values[from];
+        rest->old_level[i] = given->closing.level[from];
+        rest->omega_squared[i] = given->omega_squared ? given->omega_squared[from] : 0;
+    }
+    rest->velocity[LANES][0] = 0;
+}
+
 /* Each stage goes through all of the piece, so that none waits for the one before. */
 static void choose_levels(const step_criterion *restrict self, const centre_state *restrict centre,
-                          const span *piece, const field_value *values, const double *omega_squared,
-                          int first_level, unsigned char *restrict level) {
-    const ptrdiff_t count = piece->count, last = (count - 1) / LANES * LANES,
-                    vectors = last / LANES + 1;
+                          const level_request *restrict given, unsigned char *restrict level) {
+    const ptrdiff_t count = given->piece->count, vectors = (count + LANES - 1) / LANES;
     const vec_mask none = {0};
     const float allowed = (float)square(self->fraction);
-    const limits to = {none + first_level, none + MAX(self->bulk_deepest, first_level),
-                       none + self->deepest, allowed, 1 / allowed};
+    const limits to = {none + given->first_level,
+                       none + MAX(self->bulk_deepest, given->first_level), none + self->deepest,
+                       allowed, 1 / allowed};
+    const conversion to_centre = conversion_for(self, centre);
     orbits s[PIECE / LANES];
     midpoint at[PIECE / LANES];
     vec_mask chosen[PIECE / LANES];
     last_vector rest;
-    for (ptrdiff_t i = 0; i < LANES; i++) {
-        const ptrdiff_t from = MIN(last + i, count - 1);
-        rest.points[i] = piece->points[from];
-        memcpy(rest.velocity[i], piece->velocity[from], sizeof(vector3));
-        rest.values[i] = values[from];
-        rest.omega_squared[i] = omega_squared ? omega_squared[from] : 0;
+    fill_last_vector(given, (vectors - 1) * LANES, &rest);
+    for (ptrdiff_t v = 0, i = 0; v < vectors; v++, i += LANES) {
+        const particle_vector from =
+            v + 1 < vectors
+                ? (particle_vector){given->piece->points + i, given->piece->velocity + i,
+                                    given->values + i, given->closing.level + i,
+                                    given->omega_squared ? given->omega_squared + i : NULL}
+                : (particle_vector){rest.points, rest.velocity, rest.values, rest.old_level,
+                                    rest.omega_squared};
+        read_orbits(&to_centre, given->closing.of_level, from, &s[v]);
+        if (given->omega_squared)
+            s[v].omega_squared = read_omega_squared(from.omega_squared, self->step);
     }
-    rest.velocity[LANES][0] = 0;
-    for (ptrdiff_t first = 0; first < last; first += LANES)
-        read_orbits(self, centre, piece->points + first, piece->velocity + first, values + first,
-                    omega_squared ? omega_squared + first : NULL, &s[first / LANES]);
-    read_orbits(self, centre, rest.points, rest.velocity, rest.values,
-                omega_squared ? rest.omega_squared : NULL, &s[vectors - 1]);
-    for (ptrdiff_t v = 0; !omega_squared && v < vectors; v++)
-        s[v].omega_squared = own_omega_squared(&s[v]);
+    for (ptrdiff_t v = 0; v < vectors; v++) {
+        s[v].square = product(s[v].x, s[v].x) + TINY_SQUARE;
+        s[v].per_square = 1 / s[v].square;
+        if (!given->omega_squared)
+            s[v].omega_squared = own_omega_squared(&s[v]);
+    }
     for (ptrdiff_t v = 0; v < vectors; v++)
         at[v].trial = trial_level(&to, &s[v]);
     for (ptrdiff_t v = 0; v < vectors; v++)
