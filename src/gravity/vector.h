@@ -110,6 +110,7 @@ INLINE vec_bits lane_numbers(void) {
  * 128 bits, since AMD's processors are slow to cross them; and as bytes, which leaves more of the
  * multipliers free. */
 enum { PICK_BITS = VECTOR_BYTES == 16 ? 0 : (VECTOR_BYTES == 32 ? 1 : 3) + SINGLE };
+enum { PICKED = 1 << PICK_BITS };
 
 INLINE vec pick(const real *numbers, vec_bits index) {
 #if VECTOR_BYTES == 64 && SINGLE

@@ -161,8 +161,8 @@ INLINE void sum_terms(const harmonic_plan *plan, const real *polynomials, const 
     }
 }
 
-/* A vector serves one bin. What it gives to particles past the bin's end is overwritten in their
- * own turn. */
+/* A vector serves a row of PICKED cells. What it gives to particles past that row's end is
+ * overwritten in their own turn. */
 INLINE void accelerate_batch(const kernel_job *restrict job, const void *upcoming,
                              field_value *values, form f) {
     const batch *from = job->batch;
@@ -170,8 +170,8 @@ INLINE void accelerate_batch(const kernel_job *restrict job, const void *upcomin
     const four factors = {to_acceleration, to_acceleration, to_acceleration, job->strength};
     _Alignas(64) real_four records[CHUNK_VECTORS][LANES], results[CHUNK_VECTORS][LANES];
     for (int first = 0, next = 0, gathered = 0; first < from->inside; first = next) {
-        const int bin = cell_at(from, first) >> PICK_BITS, cell = bin << PICK_BITS;
-        next = MIN(first + CHUNK, (int)from->end[bin]);
+        const int cell = cell_at(from, first) >> PICK_BITS << PICK_BITS;
+        next = MIN(first + CHUNK, (int)from->end[cell + PICKED - 1]);
         const int vectors = (next - first + LANES - 1) / LANES, together = f.complete ? 1 : vectors;
         const real *polynomials = (const real *)polynomials_of(job, cell / LANES, f) + cell % LANES;
         located at[CHUNK_VECTORS];

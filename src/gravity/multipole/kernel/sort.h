@@ -13,13 +13,13 @@ enum { NUMBER_BITS = 16, NUMBER_MASK = (1 << NUMBER_BITS) - 1 };
 /* Sorted particles are taken a few vectors at a time, so that no stage waits for the one before. */
 enum { CHUNK_VECTORS = LANES == 8 && SINGLE ? 8 : 4, CHUNK = CHUNK_VECTORS * LANES };
 
-/* A bin is one cell, or several in a row. Particles outside the mesh are in one after the last. */
+/* Particles outside the mesh are in a cell after the last. */
 typedef struct {
     _Alignas(64) real_four record[BATCH]; /* The position in scale lengths, and the mass. */
     _Alignas(64) lane_bits key[BATCH];
     lane_bits sorted[BATCH + CHUNK]; /* The last key is repeated to fill the vectors. */
-    uint32_t end[MOST_CELLS + 1];    /* Of each bin that holds any. */
-    int inside;                      /* How many are within the mesh. */
+    uint32_t end[MOST_CELLS + 1]; /* Of each cell from the first that holds any to past the last. */
+    int inside;                   /* How many are within the mesh. */
 } batch;
 
 _Static_assert(sizeof(batch) <= BATCH_BYTES, "the scratch memory must hold a batch");
@@ -67,9 +67,9 @@ INLINE void read_vector(const scaling *to, const point_mass points[LANES], int f
                                        (lane_numbers() + (lane_bits)first);
 }
 
-/* The particles of each bin are counted while later ones are read. */
+/* The particles of each cell are counted while later ones are read. */
 INLINE void read_batch(const kernel_job *job, const point_mass *points, int count,
-                       double mass_factor, int shift, uint32_t *population) {
+                       double mass_factor, uint32_t *population) {
     batch *restrict self = job->batch;
     const double per_scale = 1 / job->scale;
     scaling to = {.bits = job->mesh->bits, .cells = (lane_bits)job->mesh->count};
@@ -86,7 +86,7 @@ INLINE void read_batch(const kernel_job *job, const point_mass *points, int coun
         read_vector(&to, points + first, first, self);
         if (first >= 2 * LANES)
             UNROLLED for (int i = 0; i < LANES; i++) {
-                population[*counted++ >> shift]++;
+                population[*counted++ >> NUMBER_BITS]++;
             }
     }
     if (first < count) {
@@ -96,37 +96,39 @@ INLINE void read_batch(const kernel_job *job, const point_mass *points, int coun
         read_vector(&to, last, first, self);
     }
     while (counted < self->key + count)
-        population[*counted++ >> shift]++;
+        population[*counted++ >> NUMBER_BITS]++;
 }
 
-/* Sorts a batch of the list's particles from `first` on, in bins of 2^bin_bits cells. Those of a
- * bin keep their order. Adds those outside the mesh to the job's list of them. */
+/* Sorts a batch of the list's particles from `first` on. Those of a cell keep their order. Adds
+ * those outside the mesh to the job's list of them. */
 INLINE void sort_batch(const kernel_job *job, const particle_list *list, int first,
-                       double mass_factor, int bin_bits, int *outside) {
+                       double mass_factor, int *outside) {
     batch *restrict self = job->batch;
-    const int count = MIN(list->count - first, BATCH), shift = NUMBER_BITS + bin_bits;
-    const int bins = job->mesh->count >> bin_bits;
+    const int count = MIN(list->count - first, BATCH);
+    const lane_bits cells = (lane_bits)job->mesh->count;
     uint32_t *next = self->end;
     KEEP_IN_MEMORY(next);
-    memset(next, 0, ((size_t)bins + 1) * sizeof *next);
-    read_batch(job, list->points + first, count, mass_factor, shift, next);
-    self->inside = count - (int)next[bins];
+    memset(next, 0, (cells + 1) * sizeof *next);
+    read_batch(job, list->points + first, count, mass_factor, next);
+    self->inside = count - (int)next[cells];
 
     lane_bits lowest = self->key[0], highest = lowest;
     for (int i = 0; i < count; i++) {
         lowest = MIN(lowest, self->key[i]);
         highest = MAX(highest, self->key[i]);
     }
-    for (uint32_t bin = (uint32_t)(lowest >> shift), sum = 0; bin <= highest >> shift; bin++) {
-        const uint32_t population = next[bin];
-        next[bin] = sum;
+    const lane_bits last = MIN(highest >> NUMBER_BITS | (PICKED - 1), cells);
+    uint32_t sum = 0;
+    for (lane_bits cell = lowest >> NUMBER_BITS; cell <= last; cell++) {
+        const uint32_t population = next[cell];
+        next[cell] = sum;
         sum += population;
     }
     lane_bits *sorted = self->sorted;
     KEEP_IN_MEMORY(sorted);
     UNROLLED_A_LITTLE for (ptrdiff_t i = 0; i < count; i++) {
         const lane_bits key = self->key[i];
-        sorted[next[key >> shift]++] = key;
+        sorted[next[key >> NUMBER_BITS]++] = key;
     }
     for (int i = 0; i < CHUNK; i++)
         self->sorted[count + i] = self->sorted[count - 1];

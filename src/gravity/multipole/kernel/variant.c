@@ -72,7 +72,7 @@ static int accelerate(const kernel_job *job, const particle_list *list, field_va
     WITHOUT_SUBNORMALS;
     int outside = 0;
     for (int first = 0; first < list->count; first += BATCH) {
-        sort_batch(job, list, first, 0, PICK_BITS, &outside);
+        sort_batch(job, list, first, 0, &outside);
         force_loop_for(job)(job, upcoming_from(list, first), values + first);
     }
     return outside;
@@ -97,7 +97,7 @@ static int deposit(const kernel_job *job, const particle_list *list, double mass
     memset(job->packed, 0, (size_t)(job->plan->count * padded(job->orders)) * sizeof(real));
     memset(job->monopole, 0, (size_t)padded(job->orders) * sizeof(double));
     for (int first = 0; first < list->count; first += BATCH) {
-        sort_batch(job, list, first, 1 / mass_unit, 0, &outside);
+        sort_batch(job, list, first, 1 / mass_unit, &outside);
         deposit_loop_for(job)(job, upcoming_from(list, first));
     }
     write_coefficients(job, terms, coefficients);
