@@ -176,6 +176,9 @@ static inline void solver_deposit(const solver *self, const particle_list *list,
     self->kind->methods->deposit(self, list, mass_unit, coefficients, scratch);
 }
 
+/* A sphere's field is faster to evaluate if all its terms above this l are zero. */
+enum { LOW_L = 4 };
+
 /* Makes the field, or makes it anew. The solver must have its tables, and must not move. */
 ascf_status solver_field_create(solver_field *self, const solver *of, resolution cells,
                                 ascf_error *error);

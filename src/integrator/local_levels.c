@@ -12,13 +12,18 @@ enum { LEAST_COUNT = 300000 };
 #define SPARSE 0.1
 #define CALM 0.01
 
-static bool is_calm(const component *c) {
-    double change = 0, whole = 0;
-    for (int i = 0, size = component_size(c); i < size; i++) {
+static double squared_change(const component *c) {
+    double change = 0;
+    for (int i = 0, size = component_size(c); i < size; i++)
         change += square(c->coefficients[i] - c->earlier[i]);
+    return change;
+}
+
+static bool is_calm(const component *c) {
+    double whole = 0;
+    for (int i = 0, size = component_size(c); i < size; i++)
         whole += square(c->coefficients[i]);
-    }
-    return change <= square(CALM) * whole;
+    return squared_change(c) <= square(CALM) * whole;
 }
 
 int local_levels_allowed(const integrator *self) {
@@ -38,12 +43,29 @@ int local_levels_allowed(const integrator *self) {
     return live < LEAST_COUNT ? 0 : MAX(allowed - (self->crowding == WISH_LONGER), 0);
 }
 
+static void drop_weak_high_terms(component *c) {
+    const basis *functions = &c->solver.basis;
+    const int terms = basis_terms(functions), first = basis_first_term(functions, LOW_L + 1);
+    double high = 0;
+    for (ptrdiff_t n = 0; n <= functions->nmax; n++)
+        for (int j = first; j < terms; j++)
+            high += square(c->earlier[n * terms + j]);
+    if (high > squared_change(c))
+        return;
+    for (ptrdiff_t n = 0; n <= functions->nmax; n++)
+        for (int j = first; j < terms; j++)
+            c->earlier[n * terms + j] = 0;
+}
+
 void local_levels_begin_cycle(integrator *self, int index) {
     component *c = &self->sim->components[index];
     if (!component_has_field(c))
         return;
-    if (self->sim->schedule.local_levels > 0)
+    if (self->sim->schedule.local_levels > 0) {
+        if (c->kind->geometry == SPHERE)
+            drop_weak_high_terms(c);
         forces_load(&self->earlier, index, c->earlier, centre_frame(&c->centre));
+    }
     if (self->sim->adaptive)
         memcpy(c->earlier, c->coefficients, (size_t)component_size(c) * sizeof(double));
 }

@@ -14,7 +14,8 @@
  *
  * The earlier field is that of the start of the cycle before this one. Were it this cycle's, each
  * particle would begin at the bottom of its own small well, and would lose energy in every cycle by
- * leaving it. It is taken on coarse cells, whose error is a part of the change like any other. It
+ * leaving it. It is taken on coarse cells, whose error is a part of the change like any other. So
+ * are a sphere's terms above LOW_L, if they are weaker than the rest of the change, as noise is. It
  * moves with its centre, and external fields are always those of the moment. Bodies feel every
  * kick, so a run with bodies has no local levels.
  */

@@ -213,6 +213,30 @@ TEST(a_coarse_deposit_stays_near_the_exact_one) {
     }
 }
 
+TEST(a_field_with_no_high_terms_takes_the_short_way_to_the_same_force) {
+    const setup setups[] = {{"hernquist", 4, 6, NO_SYMMETRY},
+                            {"hernquist", 4, 8, {true, UINT64_MAX}},
+                            {"kuzmin", 4, 6, NO_SYMMETRY, 1}};
+    for (int i = 0; i < COUNT_OF(setups); i++) {
+        SCOPED(bench_release) bench *self = bench_create(&setups[i]);
+        const basis *b = &self->solver.basis;
+        use_kernel(self, (kernel_choice){kernel_widest().set, PRECISION_DOUBLE}, 1e-8);
+        reference_coefficients(self, setups[i].kept, self->coefficients);
+        accelerate(self, PARTICLES, frame_at(centre));
+        for (int j = 0; j < basis_size(b); j++)
+            self->coefficients[j] *= j % basis_terms(b) < basis_first_term(b, LOW_L + 1);
+        accelerate(self, PARTICLES, frame_at(centre));
+        for (int p = 0; p < PARTICLES; p += 10) {
+            double offset[3];
+            offset_of(&self->points[p], offset);
+            const field_value expected = reference_field(b, self->coefficients, 1, offset, NULL);
+            FOR_AXES (k)
+                CLOSE(self->values[p].acceleration[k], expected.acceleration[k],
+                      1e-6 * sqrt(dot(expected.acceleration, expected.acceleration)));
+        }
+    }
+}
+
 static void check_alone_and_shifted(bench *self) {
     field_value alone[PARTICLES];
     for (int first = 0, count = 1; first < PARTICLES; first += count, count = count % 37 + 1) {
@@ -311,6 +335,7 @@ RUN_TESTS(cmocka_unit_test(forces_meet_the_accuracy_that_is_set),
           cmocka_unit_test(high_multipoles_keep_their_digits),
           cmocka_unit_test(floats_hold_the_field_of_a_clump_at_a_pole),
           cmocka_unit_test(a_coarse_deposit_stays_near_the_exact_one),
+          cmocka_unit_test(a_field_with_no_high_terms_takes_the_short_way_to_the_same_force),
           cmocka_unit_test(a_force_does_not_depend_on_the_particles_beside_it),
           cmocka_unit_test(the_written_out_harmonics_are_those_of_the_recurrence),
           cmocka_unit_test(extreme_places_get_the_limiting_force))

@@ -26,6 +26,7 @@ typedef struct {
     const void *table; /* Rows of n, for each node, l and derivative. */
     ptrdiff_t node_stride, l_stride, row_stride;
     const void *powers; /* Those of cell_powers.h, for l from 1 on. */
+    int powers_lmax;    /* It may be above the plan's. */
     const double *monopole_powers;
 
     bool without_gradient; /* With quintics in doubles, the accelerations are then left out. */

@@ -9,6 +9,7 @@
 enum { MOST_REFINEMENTS_IN_FLOATS = 2 };
 
 typedef struct {
+    const harmonic_plan *plan;
     double strength;
     double *sums, *polynomials;
     bool *is_filled;
@@ -56,6 +57,8 @@ static ascf_status make_tables(solver *self, ascf_error *error) {
                                : cell_mesh_fill(&tables->mesh, functions, error));
     tables->wide_mesh = cell_mesh_widened(&tables->mesh);
     harmonic_plan_create(&tables->plan, functions->geometry, functions->lmax, options->kept);
+    harmonic_plan_create(&tables->low_plan, functions->geometry, MIN(functions->lmax, LOW_L),
+                         options->kept);
     tables->kernel = kernel_for(options->kernel.set, in_floats);
     self->is_finest = tables->mesh.bits == MAX_CELL_BITS;
     self->scratch_numbers = BATCH_SIZE + sums_size(self);
@@ -109,6 +112,7 @@ static kernel_job job_for(const solver *self, resolution cells, const frame *abo
                       (ptrdiff_t)mesh->node_values * mesh->row,
                       mesh->row,
                       powers->others,
+                      self->basis.lmax,
                       powers->monopole,
                       .without_gradient = self->options.gives_density,
                       .flat = self->basis.geometry == DISC,
@@ -174,6 +178,7 @@ static ascf_status make_field(solver_field *field, ascf_error *error) {
     field_tables *own = NULL;
     ALLOCATE(own, 1);
     field->tables = own;
+    own->plan = &tables_of(field->solver)->plan;
     ALLOCATE(own->sums, sums_size(field->solver));
     ALLOCATE(own->polynomials, polynomials_size(mesh, tables_of(field->solver)->plan.count));
     ALLOCATE(own->is_filled, mesh->count);
@@ -188,6 +193,16 @@ static void release_field(solver_field *field) {
     memory_release(&field->tables);
 }
 
+static bool has_high_terms(const solver_field *field) {
+    const basis *functions = &field->solver->basis;
+    const int terms = basis_terms(functions);
+    for (int n = 0; n <= functions->nmax; n++)
+        for (int j = basis_first_term(functions, LOW_L + 1); j < terms; j++)
+            if (field->coefficients[n * terms + j] != 0)
+                return true;
+    return false;
+}
+
 static void load(solver_field *field, double unit) {
     const solver *self = field->solver;
     field_tables *own = field->tables;
@@ -195,6 +210,7 @@ static void load(solver_field *field, double unit) {
                         ? unit / pow(self->basis.scale, self->kind->dimensions)
                         : unit * self->G / self->basis.scale;
     kernel_job job = job_for(self, field->resolution, &(frame){{0}}, own->sums);
+    job.plan = own->plan = has_high_terms(field) ? job.plan : &tables_of(self)->low_plan;
     job.is_filled = own->is_filled;
     tables_of(self)->kernel->load(&job, field->coefficients, solver_terms(self), 1 / unit);
 }
@@ -209,6 +225,7 @@ static void accelerate(solver_field *field, const particle_list *list, field_val
     const solver *self = field->solver;
     const field_tables *own = field->tables;
     kernel_job job = job_for(self, field->resolution, &list->frame, own->sums);
+    job.plan = own->plan;
     job.polynomials = own->polynomials;
     job.is_filled = own->is_filled;
     job.batch = scratch->numbers;

@@ -7,7 +7,7 @@
 typedef struct {
     cell_mesh mesh, wide_mesh;
     cell_powers powers, wide_powers;
-    harmonic_plan plan;
+    harmonic_plan plan, low_plan; /* The second is for a field with no terms above LOW_L. */
     const kernel *kernel;
     float *float_table; /* The mesh's table as [l][node][derivative][n], if floats are used. */
 } solver_tables;

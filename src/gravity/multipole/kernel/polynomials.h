@@ -70,7 +70,7 @@ INLINE void fill_group_as(const kernel_job *restrict job, ptrdiff_t group, form 
     const harmonic_plan *plan = job->plan;
     const ptrdiff_t rows = (ptrdiff_t)job->orders * 2 * f.values;
     const real *functions =
-        (const real *)job->powers + cell_powers_place(plan->lmax * rows, group * LANES);
+        (const real *)job->powers + cell_powers_place(job->powers_lmax * rows, group * LANES);
     vec *polynomials = polynomials_of(job, group, f);
     fill_monopole(job, group, f);
     for (int l = 1; l <= plan->lmax; l++, functions += rows * WIDEST_VECTOR) {
