@@ -11,6 +11,9 @@ function(add_variant folder symbol vector_bytes single)
   if(CMAKE_C_COMPILER_ID STREQUAL GNU)
     # This pass holds back the stores of an unrolled loop, until the registers run out.
     target_compile_options(${symbol} PRIVATE -fno-tree-sink)
+  elseif(CMAKE_C_COMPILER_ID MATCHES Clang)
+    # Loops ask to be unrolled for the plans that are constants, and cannot be for the rest.
+    target_compile_options(${symbol} PRIVATE -Wno-pass-failed)
   endif()
   # The variants share their source, and each is slow to compile with checks for undefined behaviour.
   if(ASCF_SANITIZE AND NOT symbol MATCHES "portable(_double)?$")

@@ -177,10 +177,10 @@ TEST(high_multipoles_keep_their_digits) {
     check_all_kernels(other, DEFAULT_ACCURACY, PRECISION_SINGLE);
 }
 
-/* Powers of z cancel most near a pole, and a clump there makes the high multipoles large. Lmax 13
- * is summed by the recurrence. */
+/* Powers of z cancel most near a pole, and a clump there makes the high multipoles large. Lmax 10
+ * is the last that is all in powers. */
 TEST(floats_hold_the_field_of_a_clump_at_a_pole) {
-    for (int lmax = 12; lmax <= 13; lmax++) {
+    for (int lmax = 10; lmax <= 13; lmax++) {
         SCOPED(bench_release)
         bench *self = bench_create(&(setup){"hernquist", 6, lmax, NO_SYMMETRY, 2});
         for (int i = 0; i < PARTICLES; i += 4)

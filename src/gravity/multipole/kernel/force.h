@@ -98,7 +98,7 @@ INLINE void add_column(const harmonic_plan *plan, const real *polynomials, const
                        int parts, azimuthal_sums *sums, form f) {
     const vec x = at->unit[0], y = at->unit[1];
     partials sum[2] = {{{0}}};
-    if (is_in_powers(plan, f))
+    if (is_in_powers(plan, m, f))
         sum_powers(plan, polynomials, at, m, parts, sum, f);
     else
         sum_rows(plan, polynomials, at, m, parts, sum, f);

@@ -46,12 +46,12 @@ INLINE void fill_slots(const kernel_job *job, const real *functions, ptrdiff_t s
     }
 }
 
-/* Up to this lmax a column is summed in powers of z, which needs no recurrence. Their terms cancel,
- * by up to 2.4^l, so that longer columns would lose too many digits. */
-enum { MOST_L_IN_POWERS = 12 };
+/* Up to this degree a column is summed in powers of z, which needs no recurrence. Their terms
+ * cancel, by up to 2.4^degree, so that longer columns would lose too many digits. */
+enum { HIGHEST_POWER = 10 };
 
-INLINE bool is_in_powers(const harmonic_plan *plan, form f) {
-    return f.complete || plan->lmax <= MOST_L_IN_POWERS;
+INLINE bool is_in_powers(const harmonic_plan *plan, int m, form f) {
+    return column_length(plan, f, m) <= HIGHEST_POWER + 1;
 }
 
 /* Each round takes a factor z out of the rows that are left, by the recurrence. */
@@ -79,8 +79,9 @@ INLINE void fill_group_as(const kernel_job *restrict job, ptrdiff_t group, form 
         if (plan->slot_of[0][l] >= 0)
             fill_slots(job, functions, plan->slot_of[0][l], 1, polynomials, f);
     }
-    for (int m = 0; is_in_powers(plan, f) && m <= plan->mmax; m++)
-        turn_into_powers(plan, m, polynomials, f);
+    for (int m = 0; m <= plan->mmax; m++)
+        if (is_in_powers(plan, m, f))
+            turn_into_powers(plan, m, polynomials, f);
     job->is_filled[group] = true;
 }
 
