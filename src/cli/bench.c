@@ -231,6 +231,8 @@ static ascf_status measure(const invocation *call, ascf_error *error) {
     SCOPED(results_release) bench_results results = {0};
     TRY(count_cores(all, &results.cores, error));
     const bool has_configs = *chosen->config || call->operand_count > 0;
+    if (chosen->ranks > 0 && !*chosen->config)
+        log_note(call->log, "warning: --ranks is for the forecast, which needs --config");
     if (!has_configs)
         list_points(&results, chosen, all->size);
     TRY(has_configs ? start_configs(&results, call, error)

@@ -222,8 +222,7 @@ static void check_refits(run *self, energy_budget budget) {
         asked |= !isnan(self->settings.components[i].basis.refit_every);
     const double all = asked ? 0 : fabs(budget.change / budget.scale + jumps);
     self->health.worst_error = MAX(self->health.worst_error, all);
-    if ((fabs(jumps) > DOUBTFUL_JUMPS || all > RUINOUS_ERROR) && jumps != 0 &&
-        raise_doubt(self, -1, DOUBT_BASIS))
+    if (fabs(jumps) > DOUBTFUL_JUMPS && raise_doubt(self, -1, DOUBT_BASIS))
         log_note(self->log,
                  "warning: by t = %g, refits have changed the energy by %.2g of itself; use more "
                  "particles, or raise basis.nmax",

@@ -81,3 +81,9 @@ def test_a_forecast_is_for_the_whole_run(ascf):
     assert (forecast["count"], forecast["steps"], results["count"]) == (1e9, 1e5, 1e6)
     assert forecast["core_hours"] == pytest.approx(forecast["wall_seconds"] * 64 / 3600)
     assert forecast["wall_seconds"] * 64 > 1e5 * 1000 * results["seconds_per_step"]
+
+
+@pytest.mark.thorough
+def test_ranks_without_a_config_is_not_passed_over_in_silence(ascf):
+    done = ascf("bench", "--count", 100, "--seconds", 0, "--rounds", 1, "--ranks", 8)
+    assert "needs --config" in done.stderr
