@@ -81,8 +81,10 @@ static void list_profiles(const component *c, columns *out) {
     char name[16];
     for (int i = 0; i < REPORTED_RADII; i++) {
         FORMAT(name, "r%d", REPORTED_PERCENT[i]);
+        const double share = REPORTED_PERCENT[i] / 100.0;
+        const bool is_beyond = radial_place(&c->report.radii, share).bin == RADIAL_BINS - 1;
         put(out, c->name, name,
-            c->size * radial_quantile(&c->report.radii, REPORTED_PERCENT[i] / 100.0));
+            is_beyond ? NAN : c->size * radial_quantile(&c->report.radii, share));
     }
     double ratios[2];
     diagnostics_axis_ratios(&sums[SUM_DIRECTIONS], ratios);

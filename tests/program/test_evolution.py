@@ -310,3 +310,21 @@ def test_the_diagnostics_recover_what_was_put_in(ascf):
     p = snapshot("hot")
     bound = (p.v**2).sum(axis=1) / 2 < 1 / (1 + p.r)
     assert table["halo.bound_mass"][0] == pytest.approx(bound.mean(), abs=0.005)
+
+
+@pytest.mark.thorough
+def test_radii_follow_an_explosion_until_they_leave_the_bins(ascf):
+    """Free tracers with v = x expand by 1 + t, too fast for a message's range of bins to follow."""
+    x = np.random.default_rng(1).normal(size=(4000, 3))
+    np.savetxt("cloud.txt", np.column_stack([x, x]), header="x y z vx vy vz")
+    cloud = {"name": "cloud", "tracer": True, "particles": {"file": "cloud.txt"}, "centre": [0] * 3}
+    config = {"components": [cloud], "external": [{"model": "plummer", "mass": 1e-30}]}
+    table = ascf.run(
+        {**config, "time": {"step": 2e5, "end": 1e6}}, output__coefficients_every=2e5, ranks=2
+    )
+    radius = np.linalg.norm(x, axis=1)
+    for percent in (10, 50):
+        expected = (1 + table["time"]) * np.percentile(radius, percent)
+        np.testing.assert_allclose(table[f"cloud.r{percent}"], expected, rtol=0.01)
+    assert np.isfinite(table["cloud.r90"][1])
+    assert np.isnan(table["cloud.r90"][-1])
