@@ -74,7 +74,8 @@ static void deposit(expansions *self, int index, deposit_set set, const substep 
     int64_t *into =
         (sums->has_slopes ? self->of[index].slope.sets : sums->component[index].coefficients) +
         digits * number * component_size(c);
-    *sums->troubles += !deposit_on(self, c, &set, now, component_mass_unit(c), into);
+    const double unit = (sums->has_slopes ? SLOPE_UNIT : 1) * component_mass_unit(c);
+    *sums->troubles += !deposit_on(self, c, &set, now, unit, into);
     set.upcoming = NULL;
     if (!needs_residual(sim, now, set.level, set.side))
         return;
@@ -241,7 +242,7 @@ static void update_fields(expansions *self, const reduction *sums, const substep
             continue;
         if (sums->has_slopes) {
             level_slope_follow(&self->of[i].slope, now, sums->component[i].coefficients,
-                               component_mass_unit(c), c->measured);
+                               SLOPE_UNIT * component_mass_unit(c), c->measured);
         } else {
             projection_read(sums->component[i].coefficients, self->projector.digits,
                             substep_set_count(now) * series->size, component_mass_unit(c),

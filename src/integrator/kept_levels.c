@@ -55,7 +55,7 @@ static ascf_status restore_block(integrator *self, int index, int b, const int32
         const particle_list list = {group.points, (int)group.count, centre_frame(&owner->centre)};
         if (group.count > 0 &&
             !projector_add(&self->expansions.projector, &owner->solver, &list,
-                           component_mass_unit(owner),
+                           SLOPE_UNIT * component_mass_unit(owner),
                            level_slope_end(&self->expansions.of[index].slope, k)))
             return REFUSE("the coefficients of %s are not finite", owner->name);
     }

@@ -9,8 +9,12 @@
 
 #include "integrator/substep.h"
 
-/* The integers then have room for coefficients of 4,000 times the mass. */
+/* The integers then have room for coefficients of 4,000 of their units. */
 enum { SLOPE_MOST_LEVELS = 9 };
+
+/* That unit is this many of the component's. So a block is rounded to 1e-11 of the mass, which is
+ * still far finer than its floats. A slope may then change by 3% of the mass in its lower half. */
+#define SLOPE_UNIT 64.0
 
 typedef struct {
     ptrdiff_t size;

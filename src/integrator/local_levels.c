@@ -66,7 +66,7 @@ void local_levels_begin_cycle(integrator *self, int index) {
             drop_weak_high_terms(c);
         forces_load(&self->earlier, index, c->earlier, centre_frame(&c->centre));
     }
-    if (self->sim->adaptive)
+    if (self->sim->adaptive && !self->holds_schedule)
         memcpy(c->earlier, c->coefficients, (size_t)component_size(c) * sizeof(double));
 }
 

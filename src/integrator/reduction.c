@@ -36,7 +36,10 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
     for (int c = 0; c < sim->component_count; c++) {
         component_sums *sums = &self->component[c];
         const int size = component_size(&sim->components[c]);
-        TAKE(sums->coefficients, digits * (self->has_slopes ? 1 : sets) * size);
+        if (self->has_slopes)
+            sums->coefficients = self->trimmed[c].slope;
+        else
+            TAKE(sums->coefficients, digits * sets * size);
         TAKE(sums->others, digits * coupled_sets * coupling_width(sim, &sim->components[c]));
         const bool pulled =
             sim->components[c].tracked && size > 0 &&
@@ -47,26 +50,38 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
         sums->centre = take_wide(self, sets > 0 && sim->components[c].tracked ? CENTRE_SUMS : 0);
         sums->axis = take_wide(self, sets > 0 && sim->components[c].tracks_axis ? AXIS_SUMS : 0);
         sums->measurement = take_wide(self, measure ? component_sum_count(&sim->components[c]) : 0);
-        sums->radii = measure && sim->with_profiles ? &self->histograms[c] : NULL;
+        sums->radii = measure && sim->with_profiles ? &self->trimmed[c].radii : NULL;
         TAKE(sums->variance, measure && sim->with_variance ? size : 0);
     }
 }
 
 ascf_status reduction_create(reduction *self, const simulation *sim, ascf_error *error) {
-    *self = (reduction){.component_count = sim->component_count};
-    ALLOCATE(self->histograms, sim->component_count);
+    *self = (reduction){0};
+    ALLOCATE(self->trimmed, sim->component_count);
+    self->component_count = sim->component_count;
     lay_out(self, sim, &(substep){sim->most_levels, 0, 0}, true);
+    size_t longest = self->used + self->wide_used * WIDE_DIGITS;
+    for (int c = 0; c < sim->component_count; c++) {
+        trimmed_sums *part = &self->trimmed[c];
+        part->slope_size = (size_t)component_size(&sim->components[c]);
+        ALLOCATE(part->slope, part->slope_size);
+        ALLOCATE(part->last_slope, part->slope_size);
+        longest += trimmed_histogram_size((sent_range){0, RADIAL_BINS}) +
+                   trimmed_slope_size(part->slope_size);
+    }
     ALLOCATE(self->wide, self->wide_used);
-    ALLOCATE(self->words, self->used + self->wide_used * WIDE_DIGITS +
-                              (size_t)sim->component_count *
-                                  trimmed_histogram_size((sent_range){0, RADIAL_BINS}));
+    ALLOCATE(self->words, longest);
     return ASCF_OK;
 }
 
 void reduction_release(reduction *self) {
+    for (int c = 0; self->trimmed && c < self->component_count; c++) {
+        memory_release(&self->trimmed[c].slope);
+        memory_release(&self->trimmed[c].last_slope);
+    }
+    memory_release(&self->trimmed);
     memory_release(&self->words);
     memory_release(&self->wide);
-    memory_release(&self->histograms);
 }
 
 /* The coupling needs each set by itself. Slopes allow no substep to be skipped, and with local
@@ -82,8 +97,12 @@ void reduction_begin(reduction *self, const simulation *sim, const substep *adva
     lay_out(self, sim, advancing, measure);
     memset(self->words, 0, self->used * sizeof *self->words);
     memset(self->wide, 0, self->wide_used * sizeof *self->wide);
-    if (measure)
-        memset(self->histograms, 0, (size_t)sim->component_count * sizeof *self->histograms);
+    for (trimmed_sums *part = self->trimmed; part < self->trimmed + self->component_count; part++) {
+        if (measure)
+            memset(&part->radii, 0, sizeof part->radii);
+        if (self->has_slopes)
+            memset(part->slope, 0, part->slope_size * sizeof *part->slope);
+    }
 }
 
 static ascf_status sum_over_ranks(void *data, size_t bytes, const communicator *ranks,
@@ -105,27 +124,53 @@ static ascf_status finish_wide_sums(reduction *self, const int64_t *words,
     return ASCF_OK;
 }
 
+/* Adds to the message, and gives its new end. */
+static int64_t *trim_component(reduction *self, int index, int64_t *end) {
+    trimmed_sums *part = &self->trimmed[index];
+    part->sent_radii = part->sent_slope = NULL;
+    if (self->component[index].radii) {
+        part->sent_radii = end;
+        trim_histogram(part->bins, &part->radii, end);
+        end += trimmed_histogram_size(part->bins);
+    }
+    if (self->has_slopes && part->slope_size > 0) {
+        part->sent_slope = end;
+        trim_slope(part->slope, part->slope_size, end);
+        end += trimmed_slope_size(part->slope_size);
+    }
+    return end;
+}
+
+static ascf_status finish_component(trimmed_sums *part, const communicator *ranks, stopwatch *watch,
+                                    ascf_error *error) {
+    const size_t bytes = part->slope_size * sizeof *part->slope;
+    if (part->sent_radii) {
+        if (!untrim_histogram(part->bins, part->sent_radii, &part->radii))
+            TRY(sum_over_ranks(&part->radii, sizeof part->radii, ranks, watch, error));
+        part->bins = range_for_histogram(&part->radii);
+    }
+    if (!part->sent_slope)
+        return ASCF_OK;
+    if (untrim_slope(part->sent_slope, part->last_slope, part->slope_size)) {
+        memcpy(part->slope, part->last_slope, bytes);
+    } else {
+        TRY(sum_over_ranks(part->slope, bytes, ranks, watch, error));
+        memcpy(part->last_slope, part->slope, bytes);
+    }
+    return ASCF_OK;
+}
+
 ascf_status reduction_sum(reduction *self, const communicator *ranks, stopwatch *watch,
                           ascf_error *error) {
-    int64_t *digits = self->words + self->used, *bins[MAX_COMPONENTS] = {0};
+    int64_t *digits = self->words + self->used;
     int64_t *end = digits + self->wide_used * (size_t)self->sent_digits.count;
     *self->lost_digits = !trim_wide_sums(self->sent_digits, self->wide, self->wide_used, digits);
     for (int c = 0; c < self->component_count; c++)
-        if (self->component[c].radii) {
-            bins[c] = end;
-            trim_histogram(self->sent_bins[c], &self->histograms[c], bins[c]);
-            end += trimmed_histogram_size(self->sent_bins[c]);
-        }
+        end = trim_component(self, c, end);
     TRY(sum_over_ranks(self->words, (size_t)(end - self->words) * sizeof *end, ranks, watch,
                        error));
     TRY(finish_wide_sums(self, digits, ranks, watch, error));
-    for (int c = 0; c < self->component_count; c++) {
-        radial_histogram *radii = &self->histograms[c];
-        if (!bins[c])
-            continue;
-        if (!untrim_histogram(self->sent_bins[c], bins[c], radii))
-            TRY(sum_over_ranks(radii, sizeof *radii, ranks, watch, error));
-        self->sent_bins[c] = range_for_histogram(radii);
-    }
+    for (int c = 0; c < self->component_count; c++)
+        TRY(finish_component(&self->trimmed[c], ranks, watch, error));
     return ASCF_OK;
 }

@@ -23,12 +23,21 @@ typedef struct {
     narrow_sum *variance;
 } component_sums;
 
+/* What a component sends in part; see trimming.h. */
 typedef struct {
-    int64_t *words; /* The wide sums and the histograms follow these in the message, trimmed. */
+    radial_histogram radii;
+    sent_range bins;
+    int64_t *slope, *last_slope;
+    size_t slope_size;
+    const int64_t *sent_radii, *sent_slope; /* In the message, or NULL. */
+} trimmed_sums;
+
+typedef struct {
+    int64_t *words; /* The wide sums and the other trimmed ones follow these in the message. */
     wide_sum *wide;
-    radial_histogram *histograms; /* One for each component. */
+    trimmed_sums *trimmed; /* One for each component. */
     size_t used, wide_used;
-    sent_range sent_digits, sent_bins[MAX_COMPONENTS];
+    sent_range sent_digits;
     int64_t *lost_digits; /* How many ranks' wide sums did not fit their range. */
     int component_count;
 

@@ -1,5 +1,7 @@
 #include "integrator/trimming.h"
 
+#include "base/checksum.h"
+
 bool trim_wide_sums(sent_range range, const wide_sum *sums, size_t count, int64_t *words) {
     int64_t left_out = 0;
     for (const wide_sum *sum = sums; sum < sums + count; sum++, words += range.count) {
@@ -72,4 +74,35 @@ sent_range range_for_histogram(const radial_histogram *radii) {
     const int first = MAX(radial_place(radii, innermost_share()).bin - SPARE_BINS, 0);
     const int last = MIN(radial_place(radii, outermost_share()).bin + SPARE_BINS, RADIAL_BINS - 1);
     return (sent_range){first, last + 1 - first};
+}
+
+/* It is linear, so the ranks' checksums add up to that of their total. The factors are odd, so one
+ * wrong upper half always shows. Several hide each other once in 2^32 times. */
+static int64_t slope_checksum(const int64_t *slope, size_t count) {
+    uint64_t sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += (uint64_t)slope[i] * (checksum_mix(i) | 1);
+    return (int64_t)sum;
+}
+
+/* The first's upper half spills into the second, and is taken out again once it is known. */
+static uint64_t pair_at(const int64_t *slope, size_t i, size_t count) {
+    return (uint64_t)slope[i] + (i + 1 < count ? (uint64_t)slope[i + 1] << 32 : 0);
+}
+
+void trim_slope(const int64_t *slope, size_t count, int64_t *words) {
+    for (size_t i = 0; i < count; i += 2)
+        *words++ = (int64_t)pair_at(slope, i, count);
+    *words = slope_checksum(slope, count);
+}
+
+bool untrim_slope(const int64_t *words, int64_t *total, size_t count) {
+    for (size_t i = 0; i < count; i += 2) {
+        const uint64_t changes = (uint64_t)*words++ - pair_at(total, i, count);
+        const int64_t first = (int32_t)changes;
+        total[i] += first;
+        if (i + 1 < count)
+            total[i + 1] += (int32_t)((changes - (uint64_t)first) >> 32);
+    }
+    return *words == slope_checksum(total, count);
 }

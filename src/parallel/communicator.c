@@ -69,7 +69,7 @@ ascf_status comm_share_text(const communicator *self, char **text, ascf_error *e
 }
 
 ascf_status comm_sum(const communicator *self, void *data, size_t bytes, ascf_error *error) {
-    TRY_MPI(MPI_Allreduce(MPI_IN_PLACE, data, (int)(bytes / sizeof(int64_t)), MPI_INT64_T, MPI_SUM,
+    TRY_MPI(MPI_Allreduce(MPI_IN_PLACE, data, (int)(bytes / sizeof(int64_t)), MPI_UINT64_T, MPI_SUM,
                           self->comm));
     return ASCF_OK;
 }

@@ -52,7 +52,7 @@ ascf_status comm_broadcast(const communicator *self, int root, void *data, size_
 /* Gives every rank a copy of rank 0's text, which it must free. */
 ascf_status comm_share_text(const communicator *self, char **text, ascf_error *error);
 
-/* Adds up data made of int64, such as exact sums, in place. */
+/* Adds up data made of int64, such as exact sums, in place and modulo 2^64. */
 ascf_status comm_sum(const communicator *self, void *data, size_t bytes, ascf_error *error);
 ascf_status comm_checksum(const communicator *self, uint64_t *checksum,
                           ascf_error *error); /* Modulo 2^64. */

@@ -88,9 +88,9 @@ def test_a_step_has_few_and_short_messages(ascf):
     config = write_config({**cusp(end=100), "output": {}})
     words = ("--ranks", 128, "--seconds", 0, "--rounds", 1)
     forecast = ascf.json("bench", "--config", config, *words, halo__basis__lmax=6)["forecast"]
-    one_set, diagnostics = 8 * 7 * 49, 6000
+    half_a_set, diagnostics = 4 * 7 * 49, 6000
     assert forecast["messages_per_step"] == 8
-    assert forecast["bytes_per_step"] < 8 * one_set + diagnostics
+    assert forecast["bytes_per_step"] < 8 * half_a_set + diagnostics
     assert 0 < forecast["efficiency"] < 1
 
 

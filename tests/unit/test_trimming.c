@@ -63,5 +63,36 @@ TEST(a_histogram_keeps_its_radii_with_any_range_that_it_accepts) {
     }
 }
 
-RUN_TESTS(cmocka_unit_test(wide_sums_come_back_whole_or_ask_for_more),
+/* Two ranks' parts are anything, and add up to the last total plus a change. */
+static bool slope_comes_back(uint64_t seed, int64_t large_change) {
+    enum { COUNT = 7, WORDS = 5 };
+    int64_t parts[2][COUNT], total[COUNT], expected[COUNT], words[2][WORDS];
+    random_stream random = {.seed = seed};
+    for (int i = 0; i < COUNT; i++) {
+        total[i] = (int64_t)(0x1p55 * (random_uniform(&random) - 0.5));
+        expected[i] = total[i] + (int64_t)(0x1p32 * (random_uniform(&random) - 0.5)) +
+                      (i == (int)(seed % COUNT) ? large_change : 0);
+        parts[0][i] = (int64_t)(0x1p61 * (random_uniform(&random) - 0.5));
+        parts[1][i] = expected[i] - parts[0][i];
+    }
+    assert_int_equal(trimmed_slope_size(COUNT), WORDS);
+    trim_slope(parts[0], COUNT, words[0]);
+    trim_slope(parts[1], COUNT, words[1]);
+    for (int i = 0; i < WORDS; i++)
+        words[0][i] = (int64_t)((uint64_t)words[0][i] + (uint64_t)words[1][i]);
+    if (!untrim_slope(words[0], total, COUNT))
+        return false;
+    assert_memory_equal(total, expected, sizeof total);
+    return true;
+}
+
+TEST(a_slope_comes_back_from_its_lower_halves_unless_it_has_changed_more) {
+    for (uint64_t seed = 0; seed < 200; seed++) {
+        assert_true(slope_comes_back(seed, 0));
+        assert_false(slope_comes_back(seed, INT64_C(1) << (32 + seed % 25)));
+    }
+}
+
+RUN_TESTS(cmocka_unit_test(a_slope_comes_back_from_its_lower_halves_unless_it_has_changed_more),
+          cmocka_unit_test(wide_sums_come_back_whole_or_ask_for_more),
           cmocka_unit_test(a_histogram_keeps_its_radii_with_any_range_that_it_accepts))
