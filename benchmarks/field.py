@@ -1,6 +1,7 @@
 """Times the field of a halo at 1e5 points, beside Agama's Multipole of the same orders.
 
 Both codes are given their tables first, and then take turns. It needs the packages ascf and agama.
+Set OMP_NUM_THREADS=1, or Agama uses every core to ascf's one.
 """
 
 from __future__ import annotations

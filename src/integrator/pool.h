@@ -2,8 +2,8 @@
  *
  * Which blocks share a part depends on the number of ranks. That changes no bit, since a particle's
  * force and level do not depend on those beside it, and each goes back to the place that it came
- * from. But a sum over a part's particles would differ, so a run that takes one keeps its blocks
- * apart.
+ * from. But the work of external fields is a rounded sum over a part, so a run in which they do
+ * any keeps its blocks apart.
  */
 #ifndef ASCF_INTEGRATOR_POOL_H
 #define ASCF_INTEGRATOR_POOL_H

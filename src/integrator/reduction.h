@@ -1,4 +1,5 @@
-/* All that a substep sums over the ranks, laid end to end for a single Allreduce. */
+/* All that a substep sums over the ranks, laid end to end for a single Allreduce. Now and
+ * then trimming.h calls for another. */
 #ifndef ASCF_INTEGRATOR_REDUCTION_H
 #define ASCF_INTEGRATOR_REDUCTION_H
 
