@@ -123,9 +123,10 @@ INLINE conversion conversion_for(const step_criterion *self, const centre_state 
     const double *origin[3] = {centre->position, centre->velocity, centre->acceleration};
     double factor = 1 / self->size;
     conversion to;
-    UNROLLED for (int k = 0; k < 3; k++, factor *= self->step) {
+    UNROLLED for (int k = 0; k < 3; k++) {
         to.factor[k] = (four){factor, factor, factor};
         to.offset[k] = (four){origin[k][0], origin[k][1], origin[k][2]} * factor;
+        factor *= self->step;
     }
     return to;
 }
@@ -189,6 +190,8 @@ INLINE void fill_last_vector(const level_request *given, ptrdiff_t first, last_v
 static void choose_levels(const step_criterion *restrict self, const centre_state *restrict centre,
                           const level_request *restrict given, unsigned char *restrict level) {
     const ptrdiff_t count = given->piece->count, vectors = (count + LANES - 1) / LANES;
+    if (vectors < 1)
+        return;
     const vec_mask none = {0};
     const float allowed = (float)square(self->fraction);
     const limits to = {none + given->first_level,
