@@ -1,8 +1,8 @@
 #include "analysis/response.h"
 
 #include "basis/harmonics.h"
-#include "models/orbit.h"
-#include "models/sphere_sampler.h"
+#include "equilibria/orbit.h"
+#include "equilibria/sphere_sampler.h"
 
 /* Bin b is at nu = slowest sinh(b BIN_WIDTH). Its entries are summed as integers in units of
  * 1 / FIXED_POINT, which makes them the same on any number of ranks. */

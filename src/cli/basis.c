@@ -1,7 +1,7 @@
 /* ascf basis */
 #include "cli/command.h"
 #include "parallel/shared_basis.h"
-#include "run/basis_model.h"
+#include "run/choices/basis_model.h"
 
 typedef struct {
     int64_t nmax, lmax;

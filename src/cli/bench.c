@@ -1,8 +1,8 @@
 /* ascf bench: which cases are timed, and the forecast for a config. */
+#include "bench/forecast.h"
 #include "cli/bench_report.h"
 #include "gravity/multipole/kernel.h"
 #include "parallel/memory_check.h"
-#include "run/forecast.h"
 
 #include <inttypes.h>
 #include <sched.h>

@@ -2,8 +2,8 @@
 #ifndef ASCF_CLI_BENCH_REPORT_H
 #define ASCF_CLI_BENCH_REPORT_H
 
+#include "bench/benchmark.h"
 #include "cli/command.h"
-#include "run/benchmark.h"
 
 enum { MOST_POINTS = 80 };
 

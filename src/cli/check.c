@@ -1,8 +1,8 @@
 /* ascf check */
 #include "cli/command.h"
 #include "parallel/memory_check.h"
-#include "run/directory.h"
-#include "run/external_fields.h"
+#include "run/initial/external_fields.h"
+#include "run/output/directory.h"
 #include "run/start.h"
 
 /* A model is drawn with at most so many particles. What `run` would refuse does not depend on it.

@@ -3,7 +3,7 @@
 #ifndef ASCF_CLI_COMMAND_H
 #define ASCF_CLI_COMMAND_H
 
-#include "files/replay.h"
+#include "files/native/replay.h"
 #include "files/settings/settings.h"
 
 typedef struct {

@@ -1,6 +1,6 @@
 /* ascf export */
 #include "cli/command.h"
-#include "run/export_field.h"
+#include "replay/export_field.h"
 
 typedef struct {
     setting_text format, time, component, output;

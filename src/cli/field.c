@@ -1,7 +1,7 @@
 /* ascf field */
 #include "base/words.h"
 #include "cli/command.h"
-#include "run/recorded_field.h"
+#include "replay/recorded_field.h"
 
 typedef struct {
     setting_text points, grid, time, component;

@@ -1,7 +1,7 @@
 /* ascf growth */
 #include "analysis/growth.h"
 #include "cli/command.h"
-#include "files/recording.h"
+#include "files/native/recording.h"
 
 typedef struct {
     int64_t l, m;

@@ -1,6 +1,6 @@
 /* ascf ics */
 #include "cli/command.h"
-#include "run/output.h"
+#include "run/output/output.h"
 #include "run/start.h"
 
 typedef struct {

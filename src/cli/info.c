@@ -3,9 +3,9 @@
 #include <inttypes.h>
 
 #include "cli/command.h"
+#include "files/native/recording.h"
 #include "files/particles/hdf5_extras.h"
 #include "files/particles/snapshot_list.h"
-#include "files/recording.h"
 
 typedef struct {
     setting_text units, file_units;

@@ -2,13 +2,13 @@
 #include <errno.h>
 #include <signal.h>
 
+#include "api/library.h"
 #include "ascf/version.h"
 #include "base/words.h"
 #include "cli/command.h"
 #include "cli/progress.h"
 #include "cli/signals.h"
-#include "files/h5.h"
-#include "run/library.h"
+#include "files/hdf5/h5.h"
 
 static const command *const commands[] = {&run_command,   &check_command,  &ics_command,
                                           &info_command,  &basis_command,  &expand_command,

@@ -2,10 +2,10 @@
 #include "analysis/modes.h"
 #include "basis/fit.h"
 #include "cli/command.h"
-#include "files/model_file.h"
-#include "files/series.h"
+#include "files/native/series.h"
+#include "files/text/model_file.h"
 #include "parallel/shared_basis.h"
-#include "run/basis_model.h"
+#include "run/choices/basis_model.h"
 
 typedef struct {
     int64_t l, nmax, resonances;

@@ -3,7 +3,7 @@
 
 #include "cli/command.h"
 #include "parallel/memory_check.h"
-#include "run/orbit_replay.h"
+#include "replay/orbit_replay.h"
 
 typedef struct {
     setting_text from, to, step, every, component, file_units;

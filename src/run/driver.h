@@ -6,7 +6,7 @@
 #include <signal.h>
 
 #include "ascf/run.h"
-#include "run/output.h"
+#include "run/output/output.h"
 
 typedef struct {
     const volatile sig_atomic_t *stop_requested; /* These two may be NULL. */

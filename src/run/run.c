@@ -1,6 +1,6 @@
 #include "run/run.h"
 
-#include "files/model_file.h"
+#include "files/text/model_file.h"
 
 ascf_status run_parse_settings(run *self, const char *source, const char *text,
                                const char *const *overrides, int override_count,

@@ -14,10 +14,10 @@
 #ifndef ASCF_RUN_RUN_H
 #define ASCF_RUN_RUN_H
 
+#include "files/native/snapshot.h"
 #include "files/settings/settings.h"
-#include "files/snapshot.h"
 #include "integrator/integrator.h"
-#include "run/recorded_field.h"
+#include "replay/recorded_field.h"
 
 /* An external field from a user of the library. */
 typedef struct {

@@ -3,13 +3,13 @@
 #include <inttypes.h>
 
 #include "base/words.h"
-#include "run/basis_choice.h"
-#include "run/centre_choice.h"
-#include "run/disc_choice.h"
-#include "run/external_fields.h"
+#include "run/choices/basis_choice.h"
+#include "run/choices/centre_choice.h"
+#include "run/choices/disc_choice.h"
+#include "run/choices/refit.h"
+#include "run/choices/step_choice.h"
 #include "run/health.h"
-#include "run/refit.h"
-#include "run/step_choice.h"
+#include "run/initial/external_fields.h"
 
 static ascf_status choose_kernel(run *self, const char *preferred, ascf_error *error) {
     const settings *s = &self->settings;

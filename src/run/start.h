@@ -2,7 +2,7 @@
 #ifndef ASCF_RUN_START_H
 #define ASCF_RUN_START_H
 
-#include "run/initial_particles.h"
+#include "run/initial/initial_particles.h"
 
 /* All of it: begin, make the particles, launch. `sources` is as in initial_particles.h. */
 ascf_status run_start(run *self, const particle_source *sources, ascf_error *error);

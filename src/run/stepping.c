@@ -1,7 +1,7 @@
 #include "run/stepping.h"
 
+#include "run/choices/refit.h"
 #include "run/health.h"
-#include "run/refit.h"
 
 ascf_status run_step(run *self, const run_observer *observer, ascf_error *error) {
     const bool measure = observer || health_is_due(self);

@@ -2,9 +2,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "files/centre_table.h"
-#include "files/model_file.h"
+#include "files/particles/centre_table.h"
 #include "files/particles/formats.h"
+#include "files/text/model_file.h"
 #include "target.h"
 
 static ascf_status read_all(const char *path, size_t size, ascf_error *error) {

@@ -1,6 +1,6 @@
 /* Settings that are accepted must also print as settings that mean the same. */
 #include "files/settings/settings.h"
-#include "run/library.h"
+#include "api/library.h"
 #include "target.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

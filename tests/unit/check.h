@@ -9,8 +9,8 @@
 
 #include <cmocka.h>
 
+#include "api/library.h"
 #include "numerics/random.h"
-#include "run/library.h"
 
 #define NBODY (&(unit_system){0})
 

@@ -2,9 +2,9 @@
 #include "basis/rough_ladder.h"
 #include "basis/seed.h"
 #include "check.h"
-#include "models/eddington.h"
+#include "equilibria/eddington.h"
+#include "equilibria/orbit.h"
 #include "models/model_text.h"
-#include "models/orbit.h"
 #include "models/radial_table.h"
 
 static void make_well(well *self, model *source, const char *text) {

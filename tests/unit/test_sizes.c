@@ -1,8 +1,8 @@
 /* What only very large jobs would reach. */
+#include "bench/forecast.h"
 #include "check.h"
 #include "parallel/particles.h"
 #include "run/balance.h"
-#include "run/forecast.h"
 
 TEST(ranks_share_more_than_2_to_the_32_particles_in_whole_blocks) {
     const int64_t total = INT64_C(100000000003);

@@ -3,9 +3,9 @@
 #include <unistd.h>
 
 #include "check.h"
-#include "files/model_file.h"
 #include "files/particles/formats.h"
 #include "files/particles/input.h"
+#include "files/text/model_file.h"
 #include "models/cosmology.h"
 #include "models/profile.h"
 #include "numerics/stencil.h"

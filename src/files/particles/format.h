@@ -6,7 +6,7 @@
 #ifndef ASCF_FILES_PARTICLES_FORMAT_H
 #define ASCF_FILES_PARTICLES_FORMAT_H
 
-#include "files/table.h"
+#include "files/text/table.h"
 #include "parallel/particles.h"
 
 enum { MAX_TYPES = 72, HEAD_SIZE = 32 };

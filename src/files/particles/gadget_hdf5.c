@@ -1,7 +1,7 @@
 /* HDF5 in Gadget's layout, as Gadget-2, 3 and 4, AREPO, GIZMO, SWIFT, EXP and ascf write it. */
 #include <inttypes.h>
 
-#include "files/h5.h"
+#include "files/hdf5/h5.h"
 #include "files/particles/binary.h"
 #include "files/particles/hdf5_extras.h"
 #include "files/particles/hdf5_units.h"

@@ -1,9 +1,9 @@
 /* What other codes put in HDF5 files and ascf's own formats do not: texts of any length, and
- * datasets of records. As in files/h5.h, the file remembers the first failure. */
+ * datasets of records. As in files/hdf5/h5.h, the file remembers the first failure. */
 #ifndef ASCF_FILES_PARTICLES_HDF5_EXTRAS_H
 #define ASCF_FILES_PARTICLES_HDF5_EXTRAS_H
 
-#include "files/h5.h"
+#include "files/hdf5/h5.h"
 
 /* False if there is no such attribute, or it is not one text. */
 bool hdf5_text_attribute(h5_file *file, const char *object, const char *name, char text[NAME_SIZE]);

@@ -4,7 +4,7 @@
 
 #include "files/particles/gadget_header.h"
 #include "files/particles/hdf5_extras.h"
-#include "files/table_spelling.h"
+#include "files/text/table_spelling.h"
 
 #define HEADER "/Header"
 #define SWIFT_COSMOLOGY "/Cosmology"

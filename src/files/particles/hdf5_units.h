@@ -2,7 +2,7 @@
 #ifndef ASCF_FILES_PARTICLES_HDF5_UNITS_H
 #define ASCF_FILES_PARTICLES_HDF5_UNITS_H
 
-#include "files/h5.h"
+#include "files/hdf5/h5.h"
 #include "files/particles/format.h"
 
 /* From the header and the groups of parameters. The time and the box must be set already. */

@@ -4,7 +4,7 @@
 
 #include "base/words.h"
 #include "files/disk.h"
-#include "files/text_stream.h"
+#include "files/text/text_stream.h"
 #include "models/cosmology.h"
 
 #define SUFFIX ".param"

@@ -5,7 +5,7 @@
 
 #include "base/words.h"
 #include "files/disk.h"
-#include "files/text_stream.h"
+#include "files/text/text_stream.h"
 
 ascf_status document_read_text(const char *path, char **text, ascf_error *error) {
     SCOPED(text_stream_release) text_stream lines = {0};

@@ -4,8 +4,8 @@
 #define ASCF_FILES_SETTINGS_SETTINGS_H
 
 #include "base/option.h"
+#include "files/native/replay.h"
 #include "files/particles/input.h"
-#include "files/replay.h"
 #include "files/settings/document.h"
 #include "gravity/external/kinds.h"
 #include "gravity/solver_kinds.h"

@@ -1,0 +1,151 @@
+#include "replay/orbit_replay.h"
+
+#include <gsl/gsl_interp.h>
+
+#include "integrator/leapfrog.h"
+
+/* Of the dynamical time. The scheme then errs by about 1e-7 in an orbit. */
+#define FOLLOWING_STEP 0.1
+
+ascf_status orbit_replay_create(orbit_replay *self, recorded_field *field, int64_t block_size,
+                                ascf_error *error) {
+    self->field = field;
+    ALLOCATE(self->values, block_size);
+    ALLOCATE(self->level, block_size);
+    return ASCF_OK;
+}
+
+void orbit_replay_release(orbit_replay *self) {
+    memory_release(&self->values);
+    memory_release(&self->level);
+}
+
+static double time_in_record(const orbit_replay *self, double time) {
+    return orbit_replay_is_steady(self) ? recording_start(&self->field->file) : time;
+}
+
+static ascf_status accelerate(orbit_replay *self, const span *block, double time,
+                              ascf_error *error) {
+    return recorded_field_accelerate(self->field, time_in_record(self, time), block->points,
+                                     (int)block->count, self->values, NULL, error);
+}
+
+/* Both schemes leave the field at `to` in `values`. */
+static ascf_status leap(orbit_replay *self, const span *block, double from, double to,
+                        int64_t steps, ascf_error *error) {
+    const double half = steps > 0 ? (to - from) / (double)steps / 2 : 0, no_shift[3] = {0};
+    const kick_times times = {self->level, &half}, none = {self->level, &(double){0}};
+    for (int64_t i = 0; i < steps; i++) {
+        TRY(accelerate(self, block, from + 2 * half * (double)i, error));
+        leapfrog_move(block, self->values, i > 0 ? times : none, times, &(double){2 * half},
+                      no_shift);
+    }
+    TRY(accelerate(self, block, to, error));
+    leapfrog_kick(block, self->values, times);
+    return ASCF_OK;
+}
+
+/* The Forest-Ruth-like scheme of Omelyan, Mryglod and Folk (2002). Its kicks all lie within the
+ * step, so it needs no field outside the record. */
+static ascf_status compose(orbit_replay *self, const span *block, double from, double to,
+                           int64_t steps, ascf_error *error) {
+    const double xi = 0.1786178958448091, lambda = -0.2123418310626054, chi = -0.06626458266981849;
+    const double drifts[] = {xi, chi, 1 - 2 * (chi + xi), chi, xi};
+    const double kicks[] = {0.5 - lambda, lambda, lambda, 0.5 - lambda};
+    for (int64_t i = 0; i < steps; i++) {
+        const double step = (to - from) / (double)steps;
+        double time = from + step * (double)i;
+        for (int stage = 0; stage < COUNT_OF(drifts); stage++) {
+            for (int64_t p = 0; p < block->count; p++)
+                FOR_AXES (k)
+                    block->points[p].position[k] += drifts[stage] * step * block->velocity[p][k];
+            time += drifts[stage] * step;
+            if (stage == COUNT_OF(kicks))
+                break;
+            const double kick = kicks[stage] * step;
+            TRY(accelerate(self, block, time, error));
+            leapfrog_kick(block, self->values, (kick_times){self->level, &kick});
+        }
+    }
+    return accelerate(self, block, to, error);
+}
+
+/* `values` must hold the field. A radius counts as at least a thousandth of the basis's scale. */
+static ascf_status raise_omega(orbit_replay *self, int component, const span *block, double time,
+                               double *omega, ascf_error *error) {
+    layer layers[2];
+    int count = 0;
+    TRY(recorded_field_layers(self->field, component, time_in_record(self, time), layers, &count,
+                              error));
+    for (int i = 0; i < block->count; i++) {
+        const double *a = self->values[i].acceleration;
+        double d[3];
+        FOR_AXES (k)
+            d[k] = block->points[i].position[k] - layers[0].frame.centre[k];
+        const double squared = dot(d, d) + 1e-6 * square(layers[0].in->solver.basis.scale);
+        *omega = MAX(*omega, sqrt(sqrt(dot(a, a) / squared)));
+    }
+    return ASCF_OK;
+}
+
+ascf_status orbit_replay_omega(orbit_replay *self, const span *block, double time, double *omega,
+                               ascf_error *error) {
+    TRY(accelerate(self, block, time, error));
+    return raise_omega(self, 0, block, time, omega, error);
+}
+
+ascf_status orbit_replay_advance(orbit_replay *self, const span *block, double from, double to,
+                                 double step, ascf_error *error) {
+    const int64_t steps = (int64_t)ceil(fabs(to - from) / step - 1e-6);
+    const bool smooth = self->field->interpolation == INTERPOLATION_SMOOTH;
+    return (smooth ? compose : leap)(self, block, from, to, steps, error);
+}
+
+/* The next row's time on the way from `from` to `to`, or `to` itself. */
+static double next_row(const track *t, double from, double to) {
+    if (t->count == 1)
+        return to;
+    const double beyond = from + copysign(track_time_slack(t), to - from);
+    const size_t before = gsl_interp_bsearch(t->time, beyond, 0, (size_t)t->count - 1);
+    const double row = t->time[before + (to > from)];
+    return (row - beyond) * (to - row) > 0 ? row : to;
+}
+
+/* A fast particle must not leap through a centre either. */
+static double highest_turning_rate(const span *block, const layer *about) {
+    double highest = 0;
+    for (int i = 0; i < block->count; i++) {
+        double d[3], v[3];
+        FOR_AXES (k) {
+            d[k] = block->points[i].position[k] - about->frame.centre[k];
+            v[k] = block->velocity[i][k] - about->centre_velocity[k];
+        }
+        highest =
+            MAX(highest, dot(v, v) / (dot(d, d) + 1e-4 * square(about->in->solver.basis.scale)));
+    }
+    return sqrt(highest);
+}
+
+ascf_status orbit_replay_follow(orbit_replay *self, const span *block, double from, double to,
+                                ascf_error *error) {
+    TRY(accelerate(self, block, from, error));
+    while (from != to) {
+        double omega = 0;
+        for (int c = 0; c < self->field->file.count; c++) {
+            layer layers[2];
+            int count = 0;
+            TRY(raise_omega(self, c, block, from, &omega, error));
+            TRY(recorded_field_layers(self->field, c, time_in_record(self, from), layers, &count,
+                                      error));
+            omega = MAX(omega, highest_turning_rate(block, layers));
+        }
+        const double row = next_row(&self->field->file.tracks[0], from, to);
+        const double steps = ceil(fabs(row - from) * omega / FOLLOWING_STEP);
+        const double next = steps > 1 ? from + (row - from) / steps : row;
+        if (next == from || !isfinite(omega))
+            return FAIL("an orbit is too fast to follow at t = %g", from);
+        TRY(compose(self, block, from, next, 1, error));
+        from = next;
+    }
+    return ASCF_OK;
+}

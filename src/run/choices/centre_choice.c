@@ -1,0 +1,102 @@
+#include "run/choices/centre_choice.h"
+
+#include "integrator/centre.h"
+#include "run/choices/disc_choice.h"
+
+static bool is_displaced(const double position[3], const double velocity[3]) {
+    return dot(position, position) + dot(velocity, velocity) > 0;
+}
+
+static bool is_placed(const component_settings *c) {
+    return is_displaced(c->particles.position, c->particles.velocity);
+}
+
+/* Whether something that is not at rest at the origin would pull a component away from there. The
+ * noise of a live halo moves a disc by more than its height, and a bar then moves the halo's cusp.
+ */
+static bool feels_a_pull(const run *self, int index) {
+    const settings *s = &self->settings;
+    bool pulled = false;
+    for (int i = 0; i < s->component_count; i++) {
+        const component *other = &self->sim.components[i];
+        pulled |=
+            i != index && component_has_field(other) &&
+            (is_placed(&s->components[i]) || other->tracked || solver_kind_has_axis(other->kind) ||
+             solver_kind_has_axis(self->sim.components[index].kind));
+    }
+    for (const body *b = self->sim.bodies; b < self->sim.bodies + s->body_count; b++)
+        pulled |= b->mass > 0 && is_displaced(b->position, b->velocity);
+    for (const external_settings *e = s->externals; e < s->externals + s->external_count; e++)
+        pulled |= *e->path || is_displaced(e->spec.position, e->spec.velocity);
+    return pulled;
+}
+
+/* A user who has named a basis or left terms out has also chosen the origin as its centre. */
+static bool is_left_to_us(const component_settings *c) {
+    const basis_settings *b = &c->basis;
+    return model_is(&b->model, "auto") && !settings_has_frozen_terms(b) && !b->even_l &&
+           !b->drop_dipole && b->mmax == b->lmax && b->lmax > 0 && settings_dimensions(c) == 3;
+}
+
+static ascf_status start_centre(run *self, int index, bool tracked, ascf_error *error) {
+    component *c = &self->sim.components[index];
+    c->tracked = tracked;
+    c->centre = (centre_state){{0}};
+    if (tracked)
+        TRY(centre_find(c, self->ranks, error));
+    else
+        memcpy(c->centre.position, self->settings.components[index].centre, sizeof(vector3));
+    return centre_start(c, self->ranks, self->settings.components[index].centre_radius, self->sim.G,
+                        error);
+}
+
+/* A sphere whose virial ratio is below the first of these collapses, and what forms is seldom just
+ * where it was centred. Below the second it bounces too fast for a centre to follow. It falls on
+ * its centre of mass, wherever its noise is densest. */
+#define COLD 0.5
+#define VERY_COLD 0.05
+#define NEAR_ORIGIN 0.05
+
+typedef enum { NO_COLLAPSE, MILD_COLLAPSE, COLLAPSE_ON_ORIGIN } collapse;
+
+static ascf_status foresee_collapse(const run *self, int index, collapse *found,
+                                    ascf_error *error) {
+    const component *c = &self->sim.components[index];
+    virial_balance start;
+    if (!component_has_field(c) || c->kind->geometry != SPHERE ||
+        simulation_field_count(&self->sim) > 1)
+        return ASCF_OK;
+    TRY(centre_weigh(c, self->ranks, self->sim.G, &start, error));
+    if (start.virial_ratio < VERY_COLD)
+        *found = start.displacement < NEAR_ORIGIN ? COLLAPSE_ON_ORIGIN : NO_COLLAPSE;
+    else if (start.virial_ratio < COLD)
+        *found = MILD_COLLAPSE;
+    return ASCF_OK;
+}
+
+ascf_status run_choose_centre(run *self, int index, ascf_error *error) {
+    component_settings *given = &self->settings.components[index];
+    const component *c = &self->sim.components[index];
+    const bool open = !*given->centre_text, ours = open && is_left_to_us(given);
+    const bool moves =
+        given->tracked || (open && is_placed(given)) || (ours && feels_a_pull(self, index));
+    const bool may_move = ours && component_has_field(c) &&
+                          (!given->particles.model.family || self->has_given_particles);
+    collapse coming = NO_COLLAPSE;
+    TRY(start_centre(self, index, moves, error));
+    if (ours && !moves)
+        TRY(foresee_collapse(self, index, &coming, error));
+    if (coming == MILD_COLLAPSE) {
+        TRY(start_centre(self, index, true, error));
+    } else if (may_move && !moves && coming == NO_COLLAPSE) {
+        TRY(start_centre(self, index, true, error));
+        if (!centre_is_displaced(c))
+            TRY(start_centre(self, index, false, error));
+    }
+    settings_set_centre(given, c->tracked ? NULL : given->centre);
+    const double *x = c->centre.position;
+    if (c->tracked)
+        log_note(self->log, "%s: found its centre at (%.6g, %.6g, %.6g)%s", c->name, x[0], x[1],
+                 x[2], open ? "; it will not stay at the origin, so it has centre: track" : "");
+    return run_choose_axis(self, index, is_left_to_us(given) && feels_a_pull(self, index), error);
+}

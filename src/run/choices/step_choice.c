@@ -1,0 +1,138 @@
+#include "run/choices/step_choice.h"
+
+#include "run/health.h"
+
+/* A Hubble time is some thousands of a star cluster's dynamical times, and fewer of a galaxy's. */
+#define ABSURD_DYNAMICAL_TIMES 3e4
+#define ABSURD_STEPS 1e8
+#define SECONDS_PER_PARTICLE_STEP 1e-7
+
+/* A field's rise or fall is spread over at least this many steps. */
+#define STEPS_IN_A_RAMP 50
+
+/* The largest of 1, 2 and 5 times a power of ten that is not above `value`. */
+static double round_down(double value) {
+    value *= 1 + 1e-12;
+    const int exponent = (int)floor(log10(value));
+    const double leading = value / pow(10, exponent);
+    char text[32];
+    FORMAT(text, "%de%d", leading >= 5 ? 5 : leading >= 2 ? 2 : 1, exponent);
+    return strtod(text, NULL);
+}
+
+/* The dynamical times cannot tell how fast an external field turns, grows or fades. */
+static double longest_for_externals(const simulation *sim) {
+    double longest = INFINITY;
+    for (const external *e = sim->externals; e < sim->externals + sim->external_count; e++) {
+        const external_spec *spec = &e->spec;
+        longest = fmin(longest, sim->step_fraction / fabs(spec->pattern_speed));
+        longest = fmin(longest, (spec->grow[1] - spec->grow[0]) / STEPS_IN_A_RAMP);
+        longest = fmin(longest, (spec->fade[1] - spec->fade[0]) / STEPS_IN_A_RAMP);
+    }
+    return longest;
+}
+
+/* Outputs come only at the ends of steps, so a whole number of those must make their interval. The
+ * end does not count so, since a run that is extended must have the bits of one that was not. */
+static double suit_outputs(const run *self, double step) {
+    const settings *s = &self->settings;
+    const double interval = fmin(s->snapshot_every, s->coefficients_every);
+    const double length = s->end - self->sim.start, steps = interval / step;
+    if (fabs(steps - round(steps)) > 1e-9 * steps)
+        step = interval / ceil(steps);
+    return length > 0 ? MIN(step, length) : step;
+}
+
+/* The shortest times of now, and of when each external field has grown. */
+static ascf_status foresee(run *self, dynamical_times *times, ascf_error *error) {
+    const simulation *sim = &self->sim;
+    for (int e = 0; e < self->settings.external_count; e++) {
+        const external *field = &sim->externals[e];
+        dynamical_times then;
+        if (!(field->spec.grow[1] > sim->start) || field->source)
+            continue;
+        TRY(dynamical_times_at(&self->integrator.forces, field->spec.grow[1], &then, error));
+        times->thousandth = MIN(times->thousandth, then.thousandth);
+        times->median = MIN(times->median, then.median);
+    }
+    return ASCF_OK;
+}
+
+/* The longest step is no longer than half of the particles can take. With given levels, the
+ * shortest suits all but one particle in a thousand. */
+static ascf_status choose_step(run *self, dynamical_times times, ascf_error *error) {
+    simulation *sim = &self->sim;
+    TRY(foresee(self, &times, error));
+    const double fastest = MIN(times.thousandth, times.of_bodies);
+    double step = sim->step_fraction * MIN(ldexp(fastest, sim->most_levels - 1), times.median);
+    step = fmin(step, longest_for_externals(sim));
+    if (!isnormal(step))
+        return REFUSE("time.step: there is no force from which to choose it; set it");
+    if (sim->adaptive) {
+        const double gyr = units_gyr(&self->settings.units);
+        sim->step = suit_outputs(self, gyr * round_down(step / gyr));
+    } else {
+        sim->step = round_down(step);
+    }
+    log_note(self->log,
+             "chose time.step: %g; the dynamical time is %.3g for the innermost 0.1%% of the "
+             "particles, and %.3g for the median one%s",
+             sim->step, times.thousandth, times.median,
+             sim->adaptive ? "; the levels will follow them" : "");
+    return ASCF_OK;
+}
+
+static int first_depth(const simulation *sim, const dynamical_times *times) {
+    double fastest = times->of_bodies;
+    for (int c = 0; c < sim->component_count; c++)
+        fastest = MIN(fastest, times->thousandth_of[c]);
+    return 1 + schedule_depth_for(sim->step, sim->step_fraction * fastest);
+}
+
+/* Levels are added only between cycles, and nothing is known yet of how fast a centre will change.
+ */
+static double first_cycle(const simulation *sim, const dynamical_times *times) {
+    double longest = INFINITY;
+    for (int c = 0; c < sim->component_count; c++)
+        if (sim->adaptive && component_has_field(&sim->components[c]))
+            longest = MIN(longest, 2 * times->hundredth_of[c]);
+    return longest;
+}
+
+static void warn_of_length(const run *self, const dynamical_times *times) {
+    const simulation *sim = &self->sim;
+    const double length = self->settings.end - sim->start, steps = length / sim->step;
+    if (!(length > ABSURD_DYNAMICAL_TIMES * times->median || steps > ABSURD_STEPS))
+        return;
+    log_note(self->log,
+             "warning: this run is very long: %.2g dynamical times, in %.2g steps, for %.2g "
+             "core-hours or more. Check time.end, time.step and the masses; a bare number is in "
+             "the run's units, so write `mass: 1e12 Msun` if that is what you mean",
+             length / times->median, steps,
+             steps * simulation_particle_count(sim) * SECONDS_PER_PARTICLE_STEP / 3600);
+}
+
+void run_take_step_settings(run *self) {
+    settings_settle_steps(&self->settings);
+    self->sim.adaptive = self->settings.adaptive == ANSWER_YES;
+    self->sim.most_levels = (int)self->settings.levels;
+    self->sim.schedule = (schedule){0, self->sim.most_levels, self->sim.most_levels};
+    self->sim.step_fraction = self->settings.step_fraction;
+}
+
+ascf_status run_choose_steps(run *self, ascf_error *error) {
+    simulation *sim = &self->sim;
+    dynamical_times times;
+    TRY(dynamical_times_at(&self->integrator.forces, sim->start, &times, error));
+    if (isnan(sim->step))
+        TRY(choose_step(self, times, error));
+    for (body *b = sim->bodies; b < sim->bodies + sim->body_count; b++)
+        memcpy(b->drift_velocity, b->velocity, sizeof(vector3));
+    if (sim->adaptive && simulation_field_count(sim) == 0)
+        sim->pace.caution = MOST_CAUTIOUS; /* Tracers have no energy error to answer. */
+    simulation_plan_cycle(sim, sim->adaptive ? first_depth(sim, &times) : sim->most_levels, 0,
+                          first_cycle(sim, &times), encounters_shortest_time(sim));
+    warn_of_length(self, &times);
+    health_check_steps(self, &times);
+    return ASCF_OK;
+}

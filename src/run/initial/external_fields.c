@@ -1,0 +1,155 @@
+#include "run/initial/external_fields.h"
+
+#include "base/checksum.h"
+#include "files/text/model_file.h"
+#include "files/text/table.h"
+
+static void remember(run *self, const double *values, size_t count) {
+    self->inputs_checksum = checksum_mix(self->inputs_checksum + checksum_words(values, count, 0));
+}
+
+static bool is_planar(const run *self) {
+    return self->sim.components[0].kind->dimensions == 2;
+}
+
+static ascf_status follow_path(run *self, external *field, const char *path, ascf_error *error) {
+    static const table_column wanted[] = {
+        {"t|time", TIME}, {"x", LENGTH}, {"y", LENGTH}, {"z", LENGTH}};
+    SCOPED_MEMORY double *rows = NULL;
+    size_t count = 0;
+    TRY(table_read(settings_locate(&self->settings, path).text, wanted, 4, &self->settings.units,
+                   self->log, &rows, &count, error));
+    if (is_planar(self))
+        for (size_t i = 0; i < count; i++)
+            if (rows[4 * i + 3] != 0)
+                return REFUSE("%s leaves the plane z = 0, and would pull the disc out of it", path);
+    remember(self, rows, 4 * count);
+    TRY_IN(external_follow(field, rows, count, error), "%s", path);
+    return ASCF_OK;
+}
+
+/* Fields in a halo's frame can be added only if they share it, and its terms must act once. */
+static ascf_status check_frame(run *self, int index, ascf_error *error) {
+    const recorded_field *field = &self->recordings[index];
+    const halo_frame *frame = &field->file.replay.frame;
+    if (frame->count == 0)
+        return ASCF_OK;
+    const size_t bytes = (size_t)frame->count * sizeof(vector3);
+    remember(self, frame->origin, 3 * (size_t)frame->count);
+    for (int e = 0; e < index; e++) {
+        const halo_frame *other = &self->recordings[e].file.replay.frame;
+        const char *name = self->settings.externals[e].name;
+        if (other->count == 0)
+            continue;
+        if (other->count != frame->count || memcmp(other->origin, frame->origin, bytes) != 0)
+            return REFUSE("it is in another frame than %s; expand both with the same --centres",
+                          name);
+        if (field->terms != FRAME_TERMS_NONE && self->recordings[e].terms != FRAME_TERMS_NONE)
+            return REFUSE("%s adds the terms of this frame already; set frame_terms: none for one "
+                          "of them",
+                          name);
+    }
+    return ASCF_OK;
+}
+
+static ascf_status open_recorded(run *self, int index, ascf_error *error) {
+    const external_settings *given = &self->settings.externals[index];
+    recorded_field *field = &self->recordings[index];
+    recording *record = &field->file;
+    TRY(recorded_field_open(field, settings_locate(&self->settings, given->file).text,
+                            given->component, error));
+    if (!units_agree(&record->units, &self->settings.units))
+        return REFUSE("%s was recorded in other units than this run's", given->file);
+    if (!is_planar(self) && solver_kind_at(record->tracks[0].part.solver)->dimensions == 2)
+        return REFUSE("%s holds a disc, whose potential off its plane is not known", given->file);
+    /* Its first rows identify it, and it may grow longer between restarts. */
+    for (int c = 0; c < record->count; c++) {
+        const double *row = NULL;
+        TRY(recording_row(record, c, 0, &row, error));
+        remember(self, row, (size_t)series_part_size(&record->tracks[c].part));
+    }
+    if (record->replay.interpolation == INTERPOLATION_SMOOTH)
+        remember(self, &(double){1}, 1);
+    if (record->other_forces)
+        log_note(self->log,
+                 "%s holds the particles' field, and not that run's external fields "
+                 "or bodies",
+                 given->file);
+    recorded_field_choose(field, given->interpolation, given->frame_terms, self->log);
+    TRY(check_frame(self, index, error));
+    self->sim.externals[index].source = recorded_field_accelerate;
+    self->sim.externals[index].context = field;
+    self->sim.externals[index].rate_is_optional = true;
+    return ASCF_OK;
+}
+
+static ascf_status create_external(run *self, int index, ascf_error *error) {
+    external_settings *given = &self->settings.externals[index];
+    external *field = &self->sim.externals[index];
+    density_table *rows = &given->spec.model.table;
+    /* A field needs no finite mass, so its table ends only if that is asked for. */
+    rows->ends = rows->ends && given->spec.model.beyond == BEYOND_NOTHING;
+    model_note_table(&given->spec.model, self->log);
+    remember(self, rows->x, (size_t)rows->count);
+    remember(self, rows->value, (size_t)rows->count);
+    TRY(external_create(field, &given->spec, self->sim.G, error));
+    if (*given->path)
+        TRY(follow_path(self, field, given->path, error));
+    return given->spec.kind->shape != SHAPE_ELSEWHERE ? ASCF_OK : open_recorded(self, index, error);
+}
+
+void run_tune_recordings(run *self) {
+    for (int e = 0; e < self->settings.external_count; e++) {
+        solver_options *options = &self->recordings[e].options;
+        options->kernel = self->kernel;
+        options->accuracy =
+            self->kernel.precision == PRECISION_DOUBLE ? REPLAY_ACCURACY : self->settings.accuracy;
+    }
+}
+
+ascf_status run_add_external_fields(run *self, ascf_error *error) {
+    const settings *s = &self->settings;
+    ALLOCATE_TOGETHER(self->ranks, self->recordings, s->external_count);
+    for (int e = 0; e < s->external_count; e++) {
+        TRY_IN(run_load_model(self, &s->externals[e].spec.model, error), "%s",
+               s->externals[e].name);
+        TRY_IN(comm_agree(self->ranks, create_external(self, e, error), error), "%s",
+               s->externals[e].name);
+    }
+    run_tune_recordings(self);
+    if (self->added_count > 0 && s->conserve_momentum)
+        return REFUSE("forces.conserve_momentum: external fields change the momentum");
+    for (int i = 0; i < self->added_count; i++) {
+        external *field = &self->sim.externals[s->external_count + i];
+        field->spec.grow[0] = field->spec.fade[0] = NAN;
+        field->source = self->added[i].source;
+        field->context = self->added[i].context;
+        remember(self, &(double){1}, 1);
+    }
+    self->sim.body_count = s->body_count;
+    for (int b = 0; b < s->body_count; b++) {
+        self->sim.bodies[b] = s->bodies[b].body;
+        FORMAT(self->body_names[b], "%s", s->bodies[b].name);
+    }
+    return ASCF_OK;
+}
+
+ascf_status run_check_coverage(const run *self, ascf_error *error) {
+    const simulation *sim = &self->sim;
+    const double first = simulation_time(sim), end = self->settings.end;
+    const double last =
+        isnan(sim->step) ? end : sim->start + (double)run_last_step(self) * sim->step;
+    if (end >= first)
+        for (int e = 0; e < self->settings.external_count; e++) {
+            const external_settings *given = &self->settings.externals[e];
+            const gsl_spline *path = sim->externals[e].path[0];
+            const double slack = 1e-9 * (fabs(first) + fabs(end));
+            if (path && (first < path->x[0] - slack || end > path->x[path->size - 1] + slack))
+                return REFUSE("%s: the path %s covers t = %g to %g, but the run goes from %g to %g",
+                              given->name, given->path, path->x[0], path->x[path->size - 1], first,
+                              end);
+            TRY_IN(recording_covers(&self->recordings[e].file, first, error), "%s", given->name);
+            TRY_IN(recording_covers(&self->recordings[e].file, last, error), "%s", given->name);
+        }
+    return ASCF_OK;
+}
