@@ -4,6 +4,8 @@
 #include <gsl/gsl_sf_ellint.h>
 #include <gsl/gsl_sort_vector.h>
 
+#include "integrator/energy.h"
+
 static void put(columns *out, const char *owner, const char *name, double value) {
     if (out->names)
         FORMAT(out->names[out->count], "%s%s%s", owner, *owner ? "." : "", name);

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "integrator/energy.h"
 #include "integrator/kept_levels.h"
 #include "integrator/local_levels.h"
 #include "integrator/measurement.h"

@@ -98,11 +98,6 @@ void simulation_plan_cycle(simulation *self, int depth, int local_bulk, double l
                            double shortest_time);
 bool simulation_may_have_local_levels(const simulation *self);
 
-/* The change in energy that neither work nor refits explain, at the last measurement; and an
- * energy to hold it against. */
-double simulation_energy_change(const simulation *self);
-double simulation_energy_scale(const simulation *self);
-
 /* Whether the coupling is mutual, and there are components for it to join. */
 bool simulation_is_coupled(const simulation *self);
 /* Whether the force on a component's centre is handed to its particles; see centre.h. */

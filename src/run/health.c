@@ -1,6 +1,7 @@
 #include "run/health.h"
 
 #include "analysis/diagnostics.h"
+#include "integrator/energy.h"
 
 /* Energy errors: of the whole, and of a component against its own binding energy. Sound runs stay
  * ten times below the first. */
