@@ -18,8 +18,8 @@ typedef struct ascf_run ascf_run;
 ASCF_API ascf_status ascf_run_create(ascf_run **run, MPI_Comm comm, const char *config,
                                      ascf_error *error);
 /* The same from YAML in memory. Input files are looked for beside `source`, which also names the
- * text in messages. With no `text` it is the file to read. A NULL `comm` is this process alone, and
- * MPI is then started if nobody has. */
+ * text in messages. With no `text` it is the file to read. A NULL `comm` is this process alone,
+ * which needs no MPI_Init. */
 ASCF_API ascf_status ascf_run_create_from_text(ascf_run **run, const MPI_Comm *comm,
                                                const char *text, const char *source,
                                                ascf_error *error);

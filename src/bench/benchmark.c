@@ -6,22 +6,15 @@
 #include "run/output/output.h"
 #include "run/start.h"
 
-/* A rank that spins in MPI would take memory bandwidth, or a whole core, from those at work. */
 static ascf_status rejoin(const communicator *all, ascf_status mine, ascf_error *error) {
-    MPI_Request request = MPI_REQUEST_NULL;
-    TRY_MPI(MPI_Ibarrier(all->comm, &request));
-    for (int done = 0; !done;) {
-        TRY_MPI(MPI_Test(&request, &done, MPI_STATUS_IGNORE));
-        if (!done)
-            (void)usleep(1000); /* Waking early does no harm. */
-    }
+    TRY(comm_barrier_asleep(all, error));
     return comm_agree(all, mine, error);
 }
 
 ascf_status trial_create(trial *self, const communicator *all, int ranks, const char *source,
                          const char *text, const char *const *overrides, int override_count,
                          ascf_error *error) {
-    TRY(comm_create(&self->ranks, all->comm, ranks, error));
+    TRY(comm_first_ranks(&self->ranks, all, ranks, error));
     self->run.ranks = &self->ranks;
     return comm_agree(
         all, settings_parse(&self->run.settings, source, text, overrides, override_count, error),
@@ -37,7 +30,7 @@ static void keep_within_run(run *self) {
 
 static ascf_status time_steps(trial *self, int steps, bool measure, double *seconds,
                               ascf_error *error) {
-    TRY_MPI(MPI_Barrier(self->ranks.comm));
+    TRY(comm_barrier(&self->ranks, error));
     const double began = wall_clock();
     for (int i = 0; i < steps; i++) {
         keep_within_run(&self->run);
@@ -102,10 +95,8 @@ static ascf_status take_round(trial *self, ascf_error *error) {
     stopwatch *watch = &self->run.integrator.watch;
     *watch = (stopwatch){.is_running = true};
     TRY(time_steps(self, self->steps, false, &self->seconds[self->rounds++], error));
-    TRY_MPI(
-        MPI_Allreduce(MPI_IN_PLACE, watch->seconds, PHASES, MPI_DOUBLE, MPI_SUM, self->ranks.comm));
-    TRY_MPI(MPI_Allreduce(MPI_IN_PLACE, watch->of_component, MAX_COMPONENTS, MPI_DOUBLE, MPI_SUM,
-                          self->ranks.comm));
+    TRY(comm_sum_inexact(&self->ranks, watch->seconds, PHASES, error));
+    TRY(comm_sum_inexact(&self->ranks, watch->of_component, MAX_COMPONENTS, error));
     for (int c = 0; c < MAX_COMPONENTS; c++)
         self->component_total[c] += watch->of_component[c];
     self->messages += watch->messages;

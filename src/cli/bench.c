@@ -59,17 +59,15 @@ static void results_release(bench_results *results) {
 
 /* The largest P for which the first P ranks have a core each, among those that they may run on. */
 static ascf_status count_cores(const communicator *all, int *cores, ascf_error *error) {
-    MPI_Comm node = MPI_COMM_NULL;
+    SCOPED(comm_release) communicator node = {0};
     cpu_set_t allowed;
-    int place = 0;
     if (sched_getaffinity(0, sizeof allowed, &allowed) != 0)
         memset(&allowed, 0xFF, sizeof allowed);
-    TRY_MPI(MPI_Comm_split_type(all->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
-    TRY_MPI(MPI_Allreduce(MPI_IN_PLACE, &allowed, sizeof allowed, MPI_BYTE, MPI_BOR, node));
-    TRY_MPI(MPI_Comm_rank(node, &place));
-    TRY_MPI(MPI_Comm_free(&node));
-    *cores = place < CPU_COUNT(&allowed) ? all->size : all->rank;
-    TRY_MPI(MPI_Allreduce(MPI_IN_PLACE, cores, 1, MPI_INT, MPI_MIN, all->comm));
+    TRY(comm_on_node(&node, all, 0, error));
+    TRY(comm_union(&node, &allowed, sizeof allowed, error));
+    double without_core = node.rank < CPU_COUNT(&allowed) ? 0 : all->size - all->rank;
+    TRY(comm_maximum(all, &without_core, 1, error));
+    *cores = all->size - (int)without_core;
     return ASCF_OK;
 }
 

@@ -11,22 +11,20 @@ static const char *const phase_names[PHASES] = {"force",   "kick",    "sort",   
                                                 "measure", "waiting", "allreduce"};
 
 typedef struct {
-    char processor[256], system[256], mpi[MPI_MAX_LIBRARY_VERSION_STRING];
+    char processor[256], system[256];
+    mpi_name mpi;
 } machine;
 
 static void describe(machine *self) {
     SCOPED(stream_release) FILE *info = fopen("/proc/cpuinfo", "re");
     struct utsname names = {0};
     char line[256];
-    int length = 0;
-    *self = (machine){"unknown", "unknown", "unknown"};
+    *self = (machine){"unknown", "unknown", comm_mpi_name()};
     while (info && fgets(line, sizeof line, info))
         if (strncmp(line, "model name", 10) == 0 && strchr(line, ':'))
             FORMAT(self->processor, "%s", word_trim(strchr(line, ':') + 1));
     if (uname(&names) == 0)
         FORMAT(self->system, "%s %s", names.sysname, names.machine);
-    if (MPI_Get_library_version(self->mpi, &length) == MPI_SUCCESS)
-        self->mpi[strcspn(self->mpi, ",\n")] = '\0';
 }
 
 static double nanoseconds(const bench_point *p) {
@@ -61,7 +59,7 @@ void bench_print_table(const bench_results *results) {
     machine host;
     describe(&host);
     printf("ascf %s, kernel %s, on %s; %s; %s\n", ASCF_VERSION,
-           kernel_name(first->trial->run.kernel), host.processor, ASCF_COMPILER, host.mpi);
+           kernel_name(first->trial->run.kernel), host.processor, ASCF_COMPILER, host.mpi.text);
     printf("One core peaks at %.1f G multiply-adds a second. Times are wall nanoseconds per "
            "particle-step.\n\n",
            1e-9 * results->peak);
@@ -136,7 +134,7 @@ void bench_print_json(const bench_results *results) {
     json_text("processor", host.processor, ", ");
     json_text("system", host.system, "},\n ");
     json_text("compiler", ASCF_COMPILER, ", ");
-    json_text("mpi", host.mpi, ",\n ");
+    json_text("mpi", host.mpi.text, ",\n ");
     json_number("peak_multiply_adds", results->peak, ", ");
     json_number("peak_memory_bytes", results->peak_memory, ",\n \"output_ns\": {");
     json_number("diagnostics", measure_nanoseconds(results), ", ");

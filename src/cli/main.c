@@ -9,6 +9,7 @@
 #include "cli/progress.h"
 #include "cli/signals.h"
 #include "files/hdf5/h5.h"
+#include "parallel/launch.h"
 
 static const command *const commands[] = {&run_command,   &check_command,  &ics_command,
                                           &info_command,  &basis_command,  &expand_command,
@@ -59,7 +60,8 @@ static ascf_status print_version(void) {
     return ASCF_OK;
 }
 
-static ascf_status dispatch(const communicator *ranks, int count, char **words, ascf_error *error) {
+static ascf_status dispatch(const launch *job, int count, char **words, ascf_error *error) {
+    const communicator *ranks = &job->ranks;
     if (count == 0)
         return REFUSE("usage: ascf COMMAND ...; `ascf help` lists the commands");
     if (word_index("--version|version", words[0]) >= 0)
@@ -74,8 +76,10 @@ static ascf_status dispatch(const communicator *ranks, int count, char **words, 
     SCOPED(invocation_release) invocation call = {ranks, &log};
     TRY(find_command(words[0], &chosen, error));
     TOGETHER(ranks, arguments_parse(&call, chosen, count - 1, words + 1, error));
-    if (!chosen->on_root)
+    if (!chosen->on_root) {
+        TRY(launch_check(job, error));
         return chosen->run(&call, error);
+    }
     ON_ROOT(ranks, chosen->run(&call, error));
     return ASCF_OK;
 }
@@ -86,28 +90,25 @@ static ascf_status flush_results(ascf_error *error) {
                : FAIL("cannot write the results: %s", strerror(errno));
 }
 
-static ascf_status run_on_all(int count, char **words, int *rank, ascf_error *error) {
-    SCOPED(comm_release) communicator ranks = {0};
-    TRY(comm_create(&ranks, MPI_COMM_WORLD, 0, error));
-    *rank = ranks.rank;
-    TOGETHER(&ranks, library_enter(error));
-    TRY(dispatch(&ranks, count, words, error));
-    return comm_agree(&ranks, flush_results(error), error);
+static ascf_status run_on_all(launch *job, int count, char **words, ascf_error *error) {
+    TRY(launch_start(job, error));
+    TOGETHER(&job->ranks, library_enter(error));
+    TRY(dispatch(job, count, words, error));
+    return comm_agree(&job->ranks, flush_results(error), error);
 }
 
 int main(int argc, char **argv) {
     /* A file-size limit is to be an error and not a signal. HDF5 is not to close a failed file
      * again at exit, after MPI has ended. */
-    if (!library_prepare_lone_start() || signal(SIGXFSZ, SIG_IGN) == SIG_ERR ||
-        H5dont_atexit() < 0 || !stop_signals_defer(argc > 1 && strcmp(argv[1], "run") == 0) ||
-        MPI_Init(&argc, &argv) != MPI_SUCCESS) {
-        fputs("ascf: error: cannot start MPI or HDF5\n", stderr);
+    if (signal(SIGXFSZ, SIG_IGN) == SIG_ERR || H5dont_atexit() < 0 ||
+        !stop_signals_defer(argc > 1 && strcmp(argv[1], "run") == 0)) {
+        fputs("ascf: error: cannot set up signals or HDF5\n", stderr);
         return ASCF_FAILED;
     }
     ascf_error error = {""};
-    int rank = 0;
-    const ascf_status status = run_on_all(argc - 1, argv + 1, &rank, &error);
-    if (status != ASCF_OK && rank == 0)
+    launch job = {0};
+    const ascf_status status = run_on_all(&job, argc - 1, argv + 1, &error);
+    if (status != ASCF_OK && job.reports)
         fprintf(stderr, "ascf: %s%s\n", status == ASCF_STOPPED ? "" : "error: ", error.message);
-    return MPI_Finalize() == MPI_SUCCESS || status != ASCF_OK ? (int)status : ASCF_FAILED;
+    return launch_finish(&job) || status != ASCF_OK ? (int)status : ASCF_FAILED;
 }

@@ -75,10 +75,8 @@ static ascf_status pass_block(const replay *self, const span *block, int from, a
     const int words[] = {4, 3, 1};
     for (int k = 0; k < COUNT_OF(arrays); k++) {
         const int count = words[k] * (int)block->count;
-        TRY_MPI(self->ranks->rank > 0
-                    ? MPI_Ssend(arrays[k], count, MPI_UINT64_T, 0, k, self->ranks->comm)
-                    : MPI_Recv(arrays[k], count, MPI_UINT64_T, from, k, self->ranks->comm,
-                               MPI_STATUS_IGNORE));
+        TRY(self->ranks->rank > 0 ? comm_send(self->ranks, 0, arrays[k], count, error)
+                                  : comm_receive(self->ranks, from, arrays[k], count, error));
     }
     return ASCF_OK;
 }

@@ -33,7 +33,8 @@ static ascf_status run(const invocation *call, ascf_error *error) {
     const choices *chosen = call->options;
     SCOPED(progress_finish) progress shown = progress_create((progress_style)chosen->progress);
     SCOPED(run_release) ascf_run *simulation = NULL;
-    TRY(ascf_run_create(&simulation, call->ranks->comm, call->operands[0], error));
+    const MPI_Comm *comm = call->ranks->size > 1 ? &call->ranks->comm : NULL;
+    TRY(ascf_run_create_from_text(&simulation, comm, NULL, call->operands[0], error));
     for (int i = 0; i < call->override_count; i++)
         TRY(ascf_run_set(simulation, call->overrides[i], error));
     ascf_run_on_message(simulation, progress_note, &shown);

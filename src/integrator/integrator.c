@@ -64,7 +64,7 @@ static ascf_status reduce(integrator *self, ascf_status own, ascf_error *error) 
     *self->sums.troubles += own != ASCF_OK;
     memcpy(self->sums.votes, self->votes, sizeof self->votes);
     if (self->watch.is_running) {
-        TRY_MPI(MPI_Barrier(sim->ranks.comm));
+        TRY(comm_barrier(&sim->ranks, error));
         stopwatch_lap(&self->watch, PHASE_WAITING);
     }
     TRY(reduction_sum(&self->sums, &sim->ranks, &self->watch, error));

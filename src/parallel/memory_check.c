@@ -28,13 +28,12 @@ ascf_status memory_check(const communicator *ranks, double bytes, ascf_error *er
     uint32_t colour = 0; /* The same for the ranks that share a limit. */
     for (const char *at = limit.file; *at; at++)
         colour = 31 * colour + (unsigned char)*at;
-    MPI_Comm node = MPI_COMM_NULL, group = MPI_COMM_NULL;
+    SCOPED(comm_release) communicator node = {0};
+    SCOPED(comm_release) communicator group = {0};
     double on_node = bytes, in_group = bytes;
-    TRY_MPI(MPI_Comm_split_type(ranks->comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
-    TRY_MPI(MPI_Comm_split(node, (int)(colour & INT32_MAX), 0, &group));
-    TRY_MPI(MPI_Allreduce(MPI_IN_PLACE, &on_node, 1, MPI_DOUBLE, MPI_SUM, node));
-    TRY_MPI(MPI_Allreduce(MPI_IN_PLACE, &in_group, 1, MPI_DOUBLE, MPI_SUM, group));
-    TRY_MPI(MPI_Comm_free(&group));
-    TRY_MPI(MPI_Comm_free(&node));
+    TRY(comm_on_node(&node, ranks, 0, error));
+    TRY(comm_on_node(&group, ranks, (int)(colour & INT32_MAX), error));
+    TRY(comm_sum_inexact(&node, &on_node, 1, error));
+    TRY(comm_sum_inexact(&group, &in_group, 1, error));
     return comm_agree(ranks, check_fit(bytes, on_node, in_group, &limit, error), error);
 }

@@ -188,9 +188,11 @@ static ascf_status deal_values(const particles *self, const communicator *ranks,
     for (int64_t i = 0; i < self->local.count; i++)
         memcpy(&x->outgoing[x->cursor[dealt_to(self, self->first + i, ranks->size)]++],
                (char *)first + (size_t)i * stride, sizeof(uint64_t));
-    TRY_MPI(MPI_Alltoallv(x->outgoing, x->sent, x->sent_at, MPI_UINT64_T, x->incoming, x->received,
-                          x->received_at, MPI_UINT64_T, ranks->comm));
-    const uint64_t *next = x->incoming; /* They arrive in the order in which they were dealt. */
+    if (ranks->size > 1)
+        TRY_MPI(MPI_Alltoallv(x->outgoing, x->sent, x->sent_at, MPI_UINT64_T, x->incoming,
+                              x->received, x->received_at, MPI_UINT64_T, ranks->comm));
+    /* They arrive in the order in which they were dealt. */
+    const uint64_t *next = ranks->size > 1 ? x->incoming : x->outgoing;
     for (int64_t round = 0; round < self->block_size; round++)
         for (int64_t i = round; i < self->local.count; i += self->block_size)
             memcpy((char *)first + (size_t)i * stride, next++, sizeof(uint64_t));
@@ -202,7 +204,8 @@ ascf_status particles_interleave(particles *self, const communicator *ranks, asc
     TOGETHER(ranks, exchange_create(&x, self->local.count, ranks->size, error));
     for (int64_t i = 0; i < self->local.count; i++)
         x.sent[dealt_to(self, self->first + i, ranks->size)]++;
-    TRY_MPI(MPI_Alltoall(x.sent, 1, MPI_INT, x.received, 1, MPI_INT, ranks->comm));
+    if (ranks->size > 1)
+        TRY_MPI(MPI_Alltoall(x.sent, 1, MPI_INT, x.received, 1, MPI_INT, ranks->comm));
     for (int r = 1; r < ranks->size; r++) {
         x.sent_at[r] = x.sent_at[r - 1] + x.sent[r - 1];
         x.received_at[r] = x.received_at[r - 1] + x.received[r - 1];

@@ -1,5 +1,4 @@
 /* The integrator, through runs that are made from settings and particles in memory. */
-#include <mpi.h>
 
 #include "analysis/diagnostics.h"
 #include "check.h"
@@ -145,7 +144,7 @@ TEST(a_bad_particle_in_memory_is_refused) {
             "a position that is not finite");
 }
 
-int main(int argc, char **argv) {
+int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_step_is_the_textbooks_leapfrog),
         cmocka_unit_test(a_particle_takes_the_longest_step_that_its_orbit_allows),
@@ -156,11 +155,7 @@ int main(int argc, char **argv) {
         cmocka_unit_test(adaptive_levels_follow_an_orbit_through_its_pericentre),
         cmocka_unit_test(a_bad_particle_in_memory_is_refused)};
     ascf_error error;
-    if (!library_prepare_lone_start() || MPI_Init(&argc, &argv) != MPI_SUCCESS ||
-        library_enter(&error) != ASCF_OK ||
-        comm_create(&ranks, MPI_COMM_SELF, 0, &error) != ASCF_OK)
+    if (library_join(&ranks, NULL, &error) != ASCF_OK)
         return 1;
-    const int failures = cmocka_run_group_tests(tests, NULL, NULL);
-    comm_release(&ranks);
-    return MPI_Finalize() != MPI_SUCCESS || failures > 0;
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }

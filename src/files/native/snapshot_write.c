@@ -219,10 +219,9 @@ static ascf_status write_through_root(writer *w, int c, int field, ascf_error *e
             if (from == ranks->rank)
                 pack_own(w, all, field, first, count);
             if (!root)
-                TRY_MPI(MPI_Ssend(w->buffer, words, MPI_UINT64_T, 0, field, ranks->comm));
+                TRY(comm_send(ranks, 0, w->buffer, words, error));
             else if (from > 0)
-                TRY_MPI(MPI_Recv(w->buffer, words, MPI_UINT64_T, from, field, ranks->comm,
-                                 MPI_STATUS_IGNORE));
+                TRY(comm_receive(ranks, from, w->buffer, words, error));
             if (root)
                 write_chunk(w, c, field, first, count);
         }
