@@ -2,9 +2,8 @@
 
 #include "integrator/moments.h"
 
-/* The mean of 200 particles is good to a fourteenth of their spread. The search needs no more than
- * a sample, since the centre is afterwards settled on all particles. */
-enum { FEWEST_NEIGHBOURS = 200, SEARCH_SAMPLE = 1 << 18 };
+/* The mean of 200 particles is good to a fourteenth of their spread. */
+enum { FEWEST_NEIGHBOURS = 200 };
 
 /* A sphere that shrinks this slowly keeps the densest place inside it. The passes then cover 28
  * decades of radius. Settling takes about half of the remaining offset each time. */
@@ -47,13 +46,11 @@ enum { MOST_SHRINKS = 400, SETTLING_PASSES = 12 };
 typedef struct {
     const component *component;
     window about;
-    int64_t stride;
-} sampled_window;
+} component_window;
 
 static void add_window(const span *block, const void *context, double *sums) {
-    const sampled_window *w = context;
-    moments_kernel_for(w->component->kernel)
-        ->add_window(w->component, &w->about, block, w->stride, sums);
+    const component_window *w = context;
+    moments_kernel_for(w->component->kernel)->add_window(w->component, &w->about, block, 1, sums);
 }
 
 static void add_spread(const span *block, const void *context, double *sums) {
@@ -64,18 +61,18 @@ static void add_spread(const span *block, const void *context, double *sums) {
             d[k] = block->points[i].position[k] - self->centre.position[k];
         const double squared = dot(d, d), share = component_share(self, &block->points[i]);
         sums[0] += share * squared;
-        if (squared > 0) { /* A logarithmic mean, to the nearest octave, is deaf to outliers. */
+        if (squared > 0) { /* A logarithmic mean is deaf to outliers. */
             sums[1] += share;
-            sums[2] += share * ilogb(squared);
+            sums[2] += share * log2(squared);
         }
     }
 }
 
 /* Moves the centre to the weighted mean within `radius`, and gives the sums found there. */
 static ascf_status shift_to_mean(component *self, const communicator *ranks, double radius,
-                                 int64_t stride, double sums[CENTRE_SUMS], ascf_error *error) {
+                                 double sums[CENTRE_SUMS], ascf_error *error) {
     centre_state *centre = &self->centre;
-    const sampled_window w = {self, {centre->position, centre->velocity, radius}, stride};
+    const component_window w = {self, {centre->position, centre->velocity, radius}};
     TRY(particles_sum(&self->particles, ranks, add_window, &w, sums, CENTRE_SUMS, error));
     if (sums[WEIGHT] > 0)
         for (int k = 0; k < 3; k++) {
@@ -87,15 +84,13 @@ static ascf_status shift_to_mean(component *self, const communicator *ranks, dou
 
 ascf_status centre_find(component *self, const communicator *ranks, ascf_error *error) {
     const int64_t total = self->particles.total;
-    const int64_t stride = (total / SEARCH_SAMPLE) | 1; /* Odd, to see both of a mirrored pair. */
-    const double least = MIN(0.5, MAX(0.01, (double)(FEWEST_NEIGHBOURS * stride) / (double)total));
+    const double least = MIN(0.5, MAX(0.01, FEWEST_NEIGHBOURS / (double)total));
     double sums[CENTRE_SUMS], spread[3];
-    TRY(shift_to_mean(self, ranks, INFINITY, stride, sums, error));
+    TRY(shift_to_mean(self, ranks, INFINITY, sums, error));
     TRY(particles_sum(&self->particles, ranks, add_spread, self, spread, 3, error));
     double radius = 4 * sqrt(spread[0]);
-    for (int pass = 0; pass < MOST_SHRINKS && sums[WEIGHT] * (double)stride > least && radius > 0;
-         pass++) {
-        TRY(shift_to_mean(self, ranks, radius, stride, sums, error));
+    for (int pass = 0; pass < MOST_SHRINKS && sums[WEIGHT] > least && radius > 0; pass++) {
+        TRY(shift_to_mean(self, ranks, radius, sums, error));
         radius *= SHRINK;
     }
     return ASCF_OK;
@@ -149,7 +144,7 @@ static ascf_status settle(component *self, const communicator *ranks, double rad
     double sums[CENTRE_SUMS];
     self->centre.radius = radius;
     for (int pass = 0; pass < SETTLING_PASSES; pass++)
-        TRY(shift_to_mean(self, ranks, radius, 1, sums, error));
+        TRY(shift_to_mean(self, ranks, radius, sums, error));
     self->centre.first_weight = sums[WEIGHT];
     self->centre.first_heat = fmax(heat_of(sums), BOUND_HEAT * G * self->mass / radius);
     limit_cycle(&self->centre, sums);
@@ -198,7 +193,7 @@ bool centre_is_displaced(const component *self) {
 
 ascf_status centre_weigh(const component *self, const communicator *ranks, double G,
                          virial_balance *found, ascf_error *error) {
-    const sampled_window all = {self, {self->centre.position, self->centre.velocity, INFINITY}, 1};
+    const component_window all = {self, {self->centre.position, self->centre.velocity, INFINITY}};
     double sums[CENTRE_SUMS], inside = 0, binding = 0;
     radial_histogram radii;
     TRY(particles_sum(&self->particles, ranks, add_window, &all, sums, CENTRE_SUMS, error));
@@ -244,7 +239,7 @@ centre_state centre_during(const centre_state *centre, double elapsed, double st
 void centre_add(const component *self, double step, double lag, const span *block, wide_sum *sums) {
     const centre_state end = centre_during(&self->centre, step, step);
     double share[CENTRE_SUMS] = {0};
-    add_window(block, &(sampled_window){self, {end.position, end.velocity, end.radius}, 1}, share);
+    add_window(block, &(component_window){self, {end.position, end.velocity, end.radius}}, share);
     FOR_AXES (k)
         share[VELOCITY_SUM + k] += share[WEIGHT] * lag * end.acceleration[k];
     for (int k = 0; k < CENTRE_SUMS; k++)
