@@ -26,9 +26,6 @@ ascf_status run_load_model(const run *self, model *into, ascf_error *error) {
     return comm_broadcast(self->ranks, 0, &into->table, sizeof into->table, error);
 }
 
-/* A time within this share of a step counts as reached, whatever its rounding. */
-#define STEP_SLACK 1e-6
-
 int64_t run_step_reaching(const run *self, double time) {
     const double steps = (time - self->sim.start) / self->sim.step;
     return (int64_t)clamp(ceil(MIN(steps, 1e18) * (1 - 1e-14) - STEP_SLACK), 0, 1e18);
@@ -51,7 +48,7 @@ bool run_has_reached(const run *self, double every) {
     const simulation *sim = &self->sim;
     const double now = sim->start + ((double)sim->step_count + STEP_SLACK) * sim->step;
     const double before = sim->start + ((double)sim->step_count - 1 + STEP_SLACK) * sim->step;
-    return floor(now / every) > floor(before / every);
+    return every <= sim->step || floor(now / every) > floor(before / every);
 }
 
 double run_bytes(const run *self) {

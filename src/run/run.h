@@ -43,6 +43,7 @@ typedef struct run {
     char body_names[MAX_BODIES][NAME_SIZE];
     uint64_t inputs_checksum;
     bool is_sample;           /* It is a trial with fewer particles than the real run. */
+    bool will_evolve;         /* Its particles will be moved, and not just expanded. */
     bool has_given_particles; /* From a snapshot or from memory, in place of the settings'. */
 } run;
 
@@ -63,6 +64,9 @@ typedef struct {
     char text[64];
 } time_text;
 time_text run_time_text(const run *self);
+
+/* A time within this share of a step counts as reached, whatever its rounding. */
+#define STEP_SLACK 1e-6
 
 /* The first step count that reaches a time; and that at which the run is over. */
 int64_t run_step_reaching(const run *self, double time);

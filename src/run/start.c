@@ -73,10 +73,9 @@ static ascf_status weigh_component(const run *self, component *c, ascf_error *er
 }
 
 static ascf_status launch_component(run *self, int index, ascf_error *error) {
-    component *c = &self->sim.components[index];
+    const component *c = &self->sim.components[index];
     basis_settings *b = &self->settings.components[index].basis;
     b->refit = b->refit == ANSWER_NO ? ANSWER_NO : ANSWER_YES;
-    TRY(run_choose_centre(self, index, error));
     return component_has_field(c) ? run_choose_basis(self, index, error) : ASCF_OK;
 }
 
@@ -102,12 +101,14 @@ static void warn_of_grainy_hosts(run *self) {
 }
 
 ascf_status run_launch(run *self, ascf_error *error) {
+    self->will_evolve = true;
     run_take_step_settings(self);
     for (component *c = self->sim.components; c < self->sim.components + self->sim.component_count;
          c++)
         TRY_IN(weigh_component(self, c, error), "%s", c->name);
     for (int i = 0; i < self->sim.component_count; i++)
         TRY_IN(run_choose_geometry(self, i, error), "%s", self->sim.components[i].name);
+    TRY(run_choose_centres(self, error));
     for (int i = 0; i < self->sim.component_count; i++)
         TRY_IN(launch_component(self, i, error), "%s", self->sim.components[i].name);
     warn_of_grainy_hosts(self);

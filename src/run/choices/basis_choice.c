@@ -49,7 +49,7 @@ ascf_status run_bin_particles(const run *self, int index, fit_target **target, a
     ALLOCATE_TOGETHER(self->ranks, *target, 1);
     /* Among coupled components a reserve would cost noise, and their range of seeds has room
      * enough. */
-    (*target)->will_evolve = !isnan(self->settings.end) && !simulation_is_coupled(sim);
+    (*target)->will_evolve = self->will_evolve && !simulation_is_coupled(sim);
     (*target)->among_others =
         simulation_is_coupled(sim) ||
         (settings_dimensions(given) == 3 && sim->external_count + sim->body_count > 0);

@@ -19,10 +19,11 @@ static bool feels_a_pull(const run *self, int index) {
     bool pulled = false;
     for (int i = 0; i < s->component_count; i++) {
         const component *other = &self->sim.components[i];
-        pulled |=
-            i != index && component_has_field(other) &&
-            (is_placed(&s->components[i]) || other->tracked || solver_kind_has_axis(other->kind) ||
-             solver_kind_has_axis(self->sim.components[index].kind));
+        pulled |= i != index && component_has_field(other) &&
+                  (is_placed(&s->components[i]) || other->tracked ||
+                   is_displaced(other->centre.position, other->centre.velocity) ||
+                   solver_kind_has_axis(other->kind) ||
+                   solver_kind_has_axis(self->sim.components[index].kind));
     }
     for (const body *b = self->sim.bodies; b < self->sim.bodies + s->body_count; b++)
         pulled |= b->mass > 0 && is_displaced(b->position, b->velocity);
@@ -74,29 +75,50 @@ static ascf_status foresee_collapse(const run *self, int index, collapse *found,
     return ASCF_OK;
 }
 
-ascf_status run_choose_centre(run *self, int index, ascf_error *error) {
+static bool is_open(const component_settings *c) {
+    return !*c->centre_text;
+}
+
+/* Tracks a centre if the component's own settings or particles call for that. */
+static ascf_status start_alone(run *self, int index, ascf_error *error) {
+    const component_settings *given = &self->settings.components[index];
+    const component *c = &self->sim.components[index];
+    TRY(start_centre(self, index, given->tracked || (is_open(given) && is_placed(given)), error));
+    if (c->tracked || !is_open(given) || !is_left_to_us(given))
+        return ASCF_OK;
+    collapse coming = NO_COLLAPSE;
+    TRY(foresee_collapse(self, index, &coming, error));
+    if (coming != NO_COLLAPSE)
+        return coming == MILD_COLLAPSE ? start_centre(self, index, true, error) : ASCF_OK;
+    if (!component_has_field(c) || (given->particles.model.family && !self->has_given_particles))
+        return ASCF_OK;
+    TRY(start_centre(self, index, true, error));
+    return centre_is_displaced(c) ? ASCF_OK : start_centre(self, index, false, error);
+}
+
+static ascf_status finish_centre(run *self, int index, bool pulled, ascf_error *error) {
     component_settings *given = &self->settings.components[index];
     const component *c = &self->sim.components[index];
-    const bool open = !*given->centre_text, ours = open && is_left_to_us(given);
-    const bool moves =
-        given->tracked || (open && is_placed(given)) || (ours && feels_a_pull(self, index));
-    const bool may_move = ours && component_has_field(c) &&
-                          (!given->particles.model.family || self->has_given_particles);
-    collapse coming = NO_COLLAPSE;
-    TRY(start_centre(self, index, moves, error));
-    if (ours && !moves)
-        TRY(foresee_collapse(self, index, &coming, error));
-    if (coming == MILD_COLLAPSE) {
+    const bool open = is_open(given);
+    if (open && pulled && !c->tracked)
         TRY(start_centre(self, index, true, error));
-    } else if (may_move && !moves && coming == NO_COLLAPSE) {
-        TRY(start_centre(self, index, true, error));
-        if (!centre_is_displaced(c))
-            TRY(start_centre(self, index, false, error));
-    }
     settings_set_centre(given, c->tracked ? NULL : given->centre);
     const double *x = c->centre.position;
     if (c->tracked)
         log_note(self->log, "%s: found its centre at (%.6g, %.6g, %.6g)%s", c->name, x[0], x[1],
                  x[2], open ? "; it will not stay at the origin, so it has centre: track" : "");
-    return run_choose_axis(self, index, is_left_to_us(given) && feels_a_pull(self, index), error);
+    return run_choose_axis(self, index, pulled, error);
+}
+
+/* Each stage is done for all components before the next, so their order does not matter. */
+ascf_status run_choose_centres(run *self, ascf_error *error) {
+    const simulation *sim = &self->sim;
+    bool pulled[MAX_COMPONENTS] = {0};
+    for (int i = 0; i < sim->component_count; i++)
+        TRY_IN(start_alone(self, i, error), "%s", sim->components[i].name);
+    for (int i = 0; i < sim->component_count; i++)
+        pulled[i] = is_left_to_us(&self->settings.components[i]) && feels_a_pull(self, i);
+    for (int i = 0; i < sim->component_count; i++)
+        TRY_IN(finish_centre(self, i, pulled[i], error), "%s", sim->components[i].name);
+    return ASCF_OK;
 }

@@ -4,7 +4,7 @@
 
 #include "run/run.h"
 
-/* Decides, notes the choice in the settings, and starts the centre. All masses must be known. */
-ascf_status run_choose_centre(run *self, int index, ascf_error *error);
+/* Decides, notes the choices in the settings, and starts the centres. All masses must be known. */
+ascf_status run_choose_centres(run *self, ascf_error *error);
 
 #endif
