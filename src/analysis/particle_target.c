@@ -1,11 +1,19 @@
 #include "analysis/particle_target.h"
 
-#include "base/checksum.h"
 #include "basis/harmonics.h"
 
 typedef struct {
     int64_t moment[2][FIT_MOMENTS][RADIAL_BINS], count[FIT_SHELLS];
 } exact_moments;
+
+/* The halves are alternate slivers of radius, 64 to a bin. So they do not depend on the particles'
+ * order or IDs, and a quiet start's copies, which are not independent, stay together. */
+static int half_at(double r_squared) {
+    enum { SLIVER_BITS = RADIAL_BITS + 6 };
+    uint64_t bits = 0;
+    memcpy(&bits, &r_squared, sizeof bits);
+    return (int)(bits >> (52 - SLIVER_BITS) & 1);
+}
 
 static ascf_status bin_particles(const component *source, geometry shape, exact_moments **bins,
                                  ascf_error *error) {
@@ -22,8 +30,7 @@ static ascf_status bin_particles(const component *source, geometry shape, exact_
             harmonics_to_quadrupole(unit, y);
         else
             harmonics_evaluate(shape, source->kind->dimensions == 3 ? FIT_LMAX : 0, unit, y, NULL);
-        /* Runs of 24 stay together, since a quiet start's copies are not independent. */
-        const uint64_t half = checksum_mix((local->id[i] - 1) / 24) & 1;
+        const int half = half_at(squared);
         const double weight = RADIAL_WHOLE * component_share(source, &local->points[i]);
         for (int j = 0; j < FIT_MOMENTS; j++)
             (*bins)->moment[half][j][radial_bin(squared)] += (int64_t)(weight * y[j]);

@@ -5,6 +5,7 @@
 #include <gsl/gsl_multimin.h>
 
 #include "base/words.h"
+#include "basis/rounding.h"
 #include "models/model_text.h"
 
 enum { SCALE, ALPHA, BETA, GAMMA, CUTOFF, CORE, PARAMETERS };
@@ -52,32 +53,33 @@ static search_range range_for(const fitter *f) {
     return (search_range){{-3, 0.3}, {log(least_alpha), log(4)}, {log(0.6), log(14)}, {-4, 0}};
 }
 
-/* The search itself is unbounded. Four digits are enough, and make the printed model the one that
- * is used. */
+/* The search itself is unbounded. Its shapes are rounded, so that the printed model is short and is
+ * the one that is used. Lengths are rounded as multiples of the half-mass radius, which does not
+ * depend on the units. */
 static ascf_status set_candidate(fitter *f, const double at[PARAMETERS], ascf_error *error) {
     const fit_target *target = f->estimate.target;
     const bool sphere = target->geometry == SPHERE;
     const search_range range = range_for(f);
     const double slopes[2] = {0, sphere ? STEEPEST : 0.9}, cutoffs[2] = {-1.2, 2.8};
-    const double scale = f->half_mass * exp(between(range.scale, at[SCALE]));
-    const double widest_core =
-        target->among_others || !target->will_evolve ? f->half_mass : MIN(scale, f->half_mass);
+    const double scale = exp(between(range.scale, at[SCALE])), rim = f->rim / f->half_mass;
+    const double widest_core = target->among_others || !target->will_evolve ? 1 : MIN(scale, 1);
     const double values[PARAMETERS] = {scale,
                                        exp(between(range.alpha, at[ALPHA])),
                                        (sphere ? 2 : 1) + exp(between(range.fall, at[BETA])),
                                        f->has_gamma ? MIN(f->estimate.inner.gamma, STEEPEST)
                                                     : between(slopes, at[GAMMA]),
-                                       f->rim * exp(between(cutoffs, at[CUTOFF])),
+                                       rim * exp(between(cutoffs, at[CUTOFF])),
                                        widest_core * exp(between(range.core, at[CORE]))};
     const char *keys[] = {"scale", "alpha", "beta", "gamma", "cutoff", "multipole_core"};
     char text[MODEL_TEXT_SIZE];
     FORMAT(text, "alpha-beta-gamma,geometry=%s,multipoles=%s", sphere ? "sphere" : "disc",
            f->multipoles == MULTIPOLES_REGULAR ? "regular" : "stratified");
     for (int i = 0; i < (f->has_core ? PARAMETERS : CORE); i++) {
-        char rounded[32];
-        FORMAT(rounded, i == GAMMA ? "%.3f" : "%.4g", values[i]);
-        if (i != CUTOFF || (values[i] < 8 * f->rim && !target->among_others))
-            APPEND(text, ",%s=%s", keys[i], number_print(strtod(rounded, NULL)).text);
+        const bool is_length = i == SCALE || i == CUTOFF || i == CORE;
+        const double shape = i == GAMMA ? round(1000 * values[i]) / 1000 : to_digits(values[i], 4);
+        const double value = is_length ? to_digits(shape * f->half_mass, LENGTH_DIGITS) : shape;
+        if (i != CUTOFF || (values[i] < 8 * rim && !target->among_others))
+            APPEND(text, ",%s=%s", keys[i], number_print(value).text);
     }
     return model_parse(&f->candidate, text, &(unit_system){0}, error);
 }

@@ -3,6 +3,7 @@
 #include <gsl/gsl_sf_gamma.h>
 
 #include "base/words.h"
+#include "basis/rounding.h"
 #include "basis/thick/densities.h"
 #include "basis/thick/layer.h"
 #include "models/model_text.h"
@@ -47,13 +48,6 @@ static double log_likelihood(const radial_histogram *data, cumulative *mass, con
     return sum;
 }
 
-/* Three digits are enough, and keep the model's text short. */
-static double rounded(double value) {
-    char text[32];
-    FORMAT(text, "%.3g", value);
-    return strtod(text, NULL);
-}
-
 static ascf_status fit_radial_profile(const disc_target *target, model *self, ascf_error *error) {
     static const double alphas[] = {0.7, 0.85, 1, 1.2, 1.5, 2, 3}, betas[] = {3, 4, 6, 9, 14, 24};
     double best = -INFINITY;
@@ -70,7 +64,7 @@ static ascf_status fit_radial_profile(const disc_target *target, model *self, as
             best = score;
             self->alpha = shape[0];
             self->beta = shape[1];
-            self->scale = rounded(scale);
+            self->scale = to_digits(scale, LENGTH_DIGITS);
         }
     }
     self->height = height;
@@ -89,7 +83,7 @@ static void fit_layer(const disc_target *target, model *self) {
         if (given == LAYER_UNSET ? score > best : given == layer) {
             best = score;
             self->layer = layer;
-            self->height = rounded(height);
+            self->height = to_digits(height, LENGTH_DIGITS);
         }
     }
 }
