@@ -13,10 +13,18 @@ static compact_source source_of(const simulation *sim, const body *one) {
     return source;
 }
 
+/* A component that passes a field at rest is the same as a field that passes the component. */
+static bool may_be_passed(const simulation *sim, const external *field) {
+    bool any_moves = false;
+    for (int c = 0; c < sim->component_count; c++)
+        any_moves |= sim->components[c].tracked;
+    return external_is_compact(field) || (any_moves && !field->source);
+}
+
 ascf_status encounters_at(encounters *self, const simulation *sim, double time, ascf_error *error) {
     self->count = 0;
     for (int e = 0; e < sim->external_count && self->count < MAX_EXTERNALS; e++)
-        if (external_is_compact(&sim->externals[e]))
+        if (may_be_passed(sim, &sim->externals[e]))
             TRY(external_as_compact(&sim->externals[e], time, &self->sources[self->count++],
                                     error));
     self->first_body = self->count;
@@ -25,15 +33,27 @@ ascf_status encounters_at(encounters *self, const simulation *sim, double time, 
     return ASCF_OK;
 }
 
+/* Past the centre of any component. */
+static double greatest_squared_speed(const simulation *sim, const body *one) {
+    double greatest = 0;
+    for (const component *c = sim->components; c < sim->components + sim->component_count; c++) {
+        double v[3];
+        FOR_AXES (k)
+            v[k] = one->drift_velocity[k] - c->centre.velocity[k];
+        greatest = MAX(greatest, dot(v, v));
+    }
+    return greatest;
+}
+
 /* An external field's speed, and the speed of what crosses a disc, may be anything. */
 double encounters_shortest_time(const simulation *sim) {
     double shortest = INFINITY;
     for (int e = 0; e < sim->external_count; e++)
-        if (external_is_compact(&sim->externals[e]))
+        if (may_be_passed(sim, &sim->externals[e]))
             return 0;
     for (const body *b = sim->bodies; b < sim->bodies + sim->body_count; b++) {
         const double falling = square(b->softening) * b->softening / (sim->G * b->mass);
-        const double passing = square(b->softening) / dot(b->drift_velocity, b->drift_velocity);
+        const double passing = square(b->softening) / greatest_squared_speed(sim, b);
         shortest = fmin(shortest, sqrt(fmin(falling, passing)) / 4);
     }
     return shortest;

@@ -48,7 +48,7 @@ struct step_criterion {
 };
 
 /* The centre about which a component's orbits are judged. Debris orbits its host: the heaviest
- * component, or else the first external field. */
+ * component, or else the external field that pulls it hardest. */
 centre_state step_criterion_centre(const simulation *sim, int index);
 
 /* Probes the fields about a component, as they stand at the start of a cycle. */
@@ -65,5 +65,8 @@ typedef struct {
 /* For the particles where they are now, with the external fields of `time`. Collective. */
 ascf_status dynamical_times_at(forces *fields, double time, dynamical_times *times,
                                ascf_error *error);
+/* The same, as if the fields that have yet to grow had done so where they are. */
+ascf_status dynamical_times_when_grown(forces *fields, double time, dynamical_times *times,
+                                       ascf_error *error);
 
 #endif

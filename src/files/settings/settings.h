@@ -96,6 +96,9 @@ typedef struct {
     body_settings *bodies;
 } settings;
 
+/* In more steps than this, a double could hardly tell one step's time from the next. */
+#define MOST_STEPS 1e15
+
 /* An option of the kind CHOICE is stored as an int. */
 _Static_assert(sizeof(quiet_start) == sizeof(int), "enumerations are ints");
 

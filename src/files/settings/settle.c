@@ -249,7 +249,7 @@ ascf_status settings_settle(settings *self, char culprit[KEY_SIZE], ascf_error *
         return OBJECT("components", "a run needs at least one component");
     if (self->end < self->start)
         return OBJECT("time.end", "it is before time.start, which is %g", self->start);
-    if ((self->end - self->start) / self->step > 1e15)
+    if ((self->end - self->start) / self->step > MOST_STEPS)
         return OBJECT("time.step", "the run would take more than 1e15 steps");
     if (self->adaptive == ANSWER_UNSET && (!isnan(self->step) || self->levels > 0))
         self->adaptive = ANSWER_NO;

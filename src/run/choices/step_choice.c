@@ -32,54 +32,92 @@ static double longest_for_externals(const simulation *sim) {
     return longest;
 }
 
-/* Outputs come only at the ends of steps, so a whole number of those must make their interval. The
- * end does not count so, since a run that is extended must have the bits of one that was not. */
-static double suit_outputs(const run *self, double step) {
-    const settings *s = &self->settings;
-    const double interval = fmin(s->snapshot_every, s->coefficients_every);
-    const double length = s->end - self->sim.start, steps = interval / step;
-    if (fabs(steps - round(steps)) > 1e-9 * steps)
-        step = interval / ceil(steps);
-    return length > 0 ? MIN(step, length) : step;
+/* The first step must not outlast a recorded field. */
+static double suit_recordings(const run *self, double step) {
+    for (int e = 0; e < self->settings.external_count; e++) {
+        const recording *file = &self->recordings[e].file;
+        if (file->count > 0 && recording_end(file) > self->sim.start)
+            step = MIN(step, recording_end(file) - self->sim.start);
+    }
+    return step;
 }
 
-/* The shortest times of now, and of when each external field has grown. */
+static double output_interval(const settings *s) {
+    return fmin(s->snapshot_every, s->coefficients_every);
+}
+
+/* Outputs come only at the ends of steps, so a whole number of those must make their interval. The
+ * end has no say, since a run that is extended must have the bits of one that was not. */
+static double suit_outputs(const settings *s, double step) {
+    const double interval = output_interval(s), steps = interval / step;
+    return fabs(steps - round(steps)) > 1e-9 * steps ? interval / ceil(steps) : step;
+}
+
+/* The shortest times of now, and of the external fields at their full strength. */
 static ascf_status foresee(run *self, dynamical_times *times, ascf_error *error) {
+    bool grows = false;
+    for (int e = 0; e < self->settings.external_count; e++)
+        grows |= self->sim.externals[e].spec.grow[1] > self->sim.start;
+    if (!grows)
+        return ASCF_OK;
+    dynamical_times grown;
+    TRY(dynamical_times_when_grown(&self->integrator.forces, self->sim.start, &grown, error));
+    times->thousandth = MIN(times->thousandth, grown.thousandth);
+    times->median = MIN(times->median, grown.median);
+    return ASCF_OK;
+}
+
+ascf_status run_check_step_count(const run *self, const char *origin, ascf_error *error) {
     const simulation *sim = &self->sim;
-    for (int e = 0; e < self->settings.external_count; e++) {
-        const external *field = &sim->externals[e];
-        dynamical_times then;
-        if (!(field->spec.grow[1] > sim->start) || field->source)
-            continue;
-        TRY(dynamical_times_at(&self->integrator.forces, field->spec.grow[1], &then, error));
-        times->thousandth = MIN(times->thousandth, then.thousandth);
-        times->median = MIN(times->median, then.median);
-    }
+    const double length = fmax(self->settings.end - sim->start, 0);
+    if (!isnormal(sim->step) || length / sim->step > MOST_STEPS)
+        return REFUSE("time.step is %g, as %s, so the run would take more than 1e15 steps",
+                      sim->step, origin);
     return ASCF_OK;
 }
 
 /* The longest step is no longer than half of the particles can take. With given levels, the
- * shortest suits all but one particle in a thousand. */
+ * shortest suits all but one particle in a thousand. It is a round number, in Gyr if the units are
+ * physical, so that it is the same in all of those and round times fall on it. */
 static ascf_status choose_step(run *self, dynamical_times times, ascf_error *error) {
     simulation *sim = &self->sim;
+    const settings *s = &self->settings;
     TRY(foresee(self, &times, error));
     const double fastest = MIN(times.thousandth, times.of_bodies);
-    double step = sim->step_fraction * MIN(ldexp(fastest, sim->most_levels - 1), times.median);
-    step = fmin(step, longest_for_externals(sim));
-    if (!isnormal(step))
+    const double for_orbits =
+        sim->step_fraction * MIN(ldexp(fastest, sim->most_levels - 1), times.median);
+    const double longest = fmin(for_orbits, longest_for_externals(sim));
+    const double gyr = units_gyr(&s->units);
+    if (!isnormal(longest))
         return REFUSE("time.step: there is no force from which to choose it; set it");
-    if (sim->adaptive) {
-        const double gyr = units_gyr(&self->settings.units);
-        sim->step = suit_outputs(self, gyr * round_down(step / gyr));
-    } else {
-        sim->step = round_down(step);
-    }
+    sim->step = gyr * round_down(longest / gyr);
+    if (sim->adaptive)
+        sim->step = suit_recordings(self, suit_outputs(s, sim->step));
+    const char *origin = sim->step == s->snapshot_every       ? "output.snapshot_every needs"
+                         : sim->step == s->coefficients_every ? "output.coefficients_every needs"
+                         : longest < for_orbits               ? "the external fields need"
+                                                              : "the orbits need";
+    TRY(run_check_step_count(self, origin, error));
     log_note(self->log,
              "chose time.step: %g; the dynamical time is %.3g for the innermost 0.1%% of the "
              "particles, and %.3g for the median one%s",
              sim->step, times.thousandth, times.median,
              sim->adaptive ? "; the levels will follow them" : "");
+    if (s->end > sim->start && s->end < sim->start + (1 - STEP_SLACK) * sim->step)
+        log_note(self->log,
+                 "warning: time.end falls within the first step, so the run ends at t = %g; "
+                 "to end sooner, set %s",
+                 sim->start + sim->step, sim->adaptive ? "output.snapshot_every" : "time.step");
     return ASCF_OK;
+}
+
+void run_note_kept_step(const run *self, const settings *old) {
+    const bool was_cut = old->adaptive == ANSWER_YES && old->step == output_interval(old);
+    if (was_cut && isnan(self->settings.step) && !(output_interval(&self->settings) <= old->step))
+        log_note(self->log,
+                 "warning: the run keeps the time.step of %g that suited its first outputs; a new "
+                 "run may take longer steps",
+                 old->step);
 }
 
 static int first_depth(const simulation *sim, const dynamical_times *times) {

@@ -10,4 +10,10 @@ void run_take_step_settings(run *self);
 /* Also plans the first cycle, and points out a run of absurd length. The fields must be loaded. */
 ascf_status run_choose_steps(run *self, ascf_error *error);
 
+/* A step that was not given has the limit of one that was. `origin` says where it comes from. */
+ascf_status run_check_step_count(const run *self, const char *origin, ascf_error *error);
+
+/* Warns if a resumed run keeps a step that was cut for the `old` settings' closer outputs. */
+void run_note_kept_step(const run *self, const settings *old);
+
 #endif

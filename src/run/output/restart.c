@@ -153,6 +153,7 @@ static ascf_status keep_choices(run *self, const snapshot_record *record, ascf_e
         sim->components[i].tracks_axis = was->tracks_axis;
     }
     self->settings.step_fraction = old.step_fraction;
+    run_note_kept_step(self, &old);
     run_take_step_settings(self);
     sim->plain_tracking = record->version < 3 || record->plain_tracking;
     sim->plain_columns = record->version < 4 || record->plain_columns;
@@ -263,6 +264,7 @@ ascf_status run_restore(run *self, const char *path, const snapshot_record *reco
                         ascf_error *error) {
     simulation *sim = &self->sim;
     *suspect = false;
+    self->will_evolve = true;
     TOGETHER(self->ranks, keep_choices(self, record, error));
     for (int i = 0; i < sim->component_count; i++)
         TRY(divide_saved(self->ranks, record, i, &sim->components[i].particles, error));
@@ -275,6 +277,7 @@ ascf_status run_restore(run *self, const char *path, const snapshot_record *reco
     sim->start = record->start;
     sim->step = record->step;
     sim->step_count = record->step_count;
+    TRY(run_check_step_count(self, "the snapshot has it", error));
     sim->conserved = record->conserved;
     memcpy(sim->bodies, record->bodies, sizeof sim->bodies);
     for (int i = 0; i < sim->component_count; i++)
