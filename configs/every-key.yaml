@@ -32,7 +32,7 @@ output:
   precision: float64          # or float32, which is not an exact restart point
   compression: 0              # gzip level
   particles_per_file: 2147483647
-  collective: true            # MPI-IO, if HDF5 is parallel
+  collective: true            # each rank writes its own particles
 
 restart:
   checkpoint_every: 30 min    # of wall time
