@@ -56,7 +56,7 @@ layer_sources(parallel_sources parallel gravity equilibria integrator analysis f
 layer_sources(program_sources cli)
 
 add_library(ascf_core OBJECT ${core_sources})
-target_link_libraries(ascf_core PUBLIC ascf_flags GSL::gsl m)
+target_link_libraries(ascf_core PUBLIC ascf_flags GSL::gsl Threads::Threads m)
 target_include_directories(ascf_core SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 include(cmake/Kernels.cmake)
 

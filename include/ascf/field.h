@@ -61,4 +61,7 @@ ASCF_API ascf_status ascf_field_hernquist_series(ascf_field *field, const double
 ASCF_API ascf_status ascf_field_export(ascf_field *field, double time, const char *format, int nmax,
                                        const char *path, double *force_error, ascf_error *error);
 
+/* Writes a coefficient file of this field alone: its components and terms, without diagnostics. */
+ASCF_API ascf_status ascf_field_write(ascf_field *field, const char *path, ascf_error *error);
+
 #endif

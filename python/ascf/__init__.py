@@ -1,7 +1,8 @@
 """Runs ascf's simulations, expands particles, and reads and evaluates their fields."""
 
+from .basis import Basis
 from .expansion import expand
-from .field import Basis, Field, FieldValues, Map, Profile
+from .field import Field, FieldValues, Map, Profile
 from .library import AscfError
 from .run import Coefficients, Particles, Run
 from .simulation import Simulation

@@ -7,7 +7,7 @@ import json
 import sys
 from pathlib import Path
 
-from .field import Basis
+from .basis import Basis
 from .library import AscfError
 from .plots import plot_basis, plot_benchmark
 from .report import write_report

@@ -5,29 +5,24 @@ from __future__ import annotations
 import ctypes
 import json
 import os
-import tempfile
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack
 
 import numpy as np
 
 from .field import Field
-from .library import Array, AscfError, MessageFunction, call, library
+from .files import TemporarySource
+from .handle import Handle
+from .library import Array, AscfError, MessageFunction
 from .progress import progress_bar
 from .units import KM, KPC, SOLAR_MASS, Units, Value, as_setting, has_unit
 
 SYSTEMS = {"nbody": Units(0, 0, 0, 1), "galactic": Units(KPC, 1e10 * SOLAR_MASS, KM, np.nan)}
 
 
-def temporary_field(write: Callable[[bytes], None]) -> Field:
-    """The field in the file that `write` makes, which lasts as long as the field does."""
-    folder = tempfile.TemporaryDirectory(prefix="ascf-")
-    path = os.path.join(folder.name, "coefficients.hdf5")
-    write(os.fsencode(path))
-    field = Field(path)
-    field._owner = folder
-    return field
+def written_by(handle: Handle, function: str) -> TemporarySource:
+    return TemporarySource(lambda path: handle.call(function, os.fsencode(path)))
 
 
 def particle_arrays(positions: Value, masses: Value, units: Units) -> tuple[Array, Array]:
@@ -52,13 +47,13 @@ def _each(value: Value, count: int, depth: int, name: str) -> list[Value]:
     return list(value)
 
 
-def _add(
-    handle: ctypes.c_void_p, time: float, particles: tuple[Array, Array], centre: Array | None
-) -> None:
+def _add(handle: Handle, time: float, particles: tuple[Array, Array], centre: Array | None) -> None:
+    if centre is not None and centre.shape != (3,):
+        raise AscfError(f"a centre is three numbers, and not the shape {centre.shape}")
     is_off = ctypes.c_int()
     pointer = None if centre is None else centre.ctypes.data
     count = len(particles[1])
-    call("ascf_expansion_add", handle, time, count, *particles, pointer, ctypes.byref(is_off))
+    handle.call("add", time, count, *particles, pointer, ctypes.byref(is_off))
     if is_off.value:
         message = f"at t = {time:g} the particles are far off the centre; use centre='track'"
         warnings.warn(message, stacklevel=3)
@@ -89,6 +84,8 @@ def expand(
         raise AscfError("give units to both the positions and the masses, or name `units`")
     known = SYSTEMS[system]
     when = np.atleast_1d(known.take(0 if times is None else times, "time"))
+    if when.ndim != 1:
+        raise AscfError(f"expected a list of times, and not the shape {when.shape}")
     if len(when) > 1 and np.ndim(positions[0]) < 2:
         raise AscfError("with several times, give a list of snapshots' positions")
     snapshots = zip(
@@ -100,13 +97,11 @@ def expand(
     chosen = {"model": basis} if isinstance(basis, str) else dict(basis)
     component = {"name": "halo", "basis": {"nmax": nmax, "lmax": lmax, **chosen}}
     text = json.dumps({"units": system, "components": [component]}, default=as_setting)
-    handle = ctypes.c_void_p()
-    call("ascf_expansion_create", ctypes.byref(handle), text.encode())
+    handle = Handle("expansion", "create", text.encode())
     with ExitStack() as stack:
-        stack.callback(library().ascf_expansion_free, handle)
+        stack.callback(handle.close)
         lines: list[bytes] = []
-        listener = MessageFunction(lambda _, line: lines.append(line))
-        library().ascf_expansion_on_message(handle, listener, None)
+        handle.listen("on_message", MessageFunction(lambda _, line: lines.append(line)))
         bar = stack.enter_context(progress_bar("expand", len(when)))
         for time, places, weights, middle in sorted(snapshots, key=lambda snapshot: snapshot[0]):
             is_given = not (middle is None or isinstance(middle, str))
@@ -116,4 +111,4 @@ def expand(
         for line in lines:
             if line.startswith(b"warning: "):
                 warnings.warn(line.decode().removeprefix("warning: "), stacklevel=2)
-        return temporary_field(lambda path: call("ascf_expansion_write", handle, path))
+        return Field._of(written_by(handle, "write"))

@@ -1,27 +1,34 @@
-"""Fields and bases. libascf does all of the physics."""
+"""Fields. libascf does all of the physics."""
 
 from __future__ import annotations
 
+import copy
 import ctypes
 import math
 import os
 import shutil
 import warnings
-import weakref
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
-from numpy.typing import ArrayLike
 
 from . import clients
-from .library import Array, AscfError, call, library
+from .basis import Basis as Basis
+from .files import Source, TemporarySource, replace_file
+from .handle import Handle
+from .library import Array, AscfError
 from .progress import progress_bar
 from .units import Units, Value
 
 ALL_BITS = 2**64 - 1
+Terms = tuple[int, int, int]  # A bit for each l, a bit for each m, and the highest n or -1.
+ALL_TERMS = (ALL_BITS, ALL_BITS, -1)
+# The attribute that gives the order of a saved field's components, since it has no diagnostics.
+ORDER = "component_order"
 # One call takes this many orbits at most, and turns them through about this angle in all.
 ORBITS_AT_ONCE, RADIANS_AT_ONCE = 4096, 2e4
 PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
@@ -86,7 +93,7 @@ def axes_about(axis: Array) -> Array:
 def _bits(orders: int | Iterable[int] | None) -> int:
     if orders is None:
         return ALL_BITS
-    return sum({1 << order for order in orders_in(orders)}) & ALL_BITS
+    return sum({1 << order for order in orders_in(orders) if order < ALL_BITS.bit_length()})
 
 
 def _pieces(start: float, end: float, fewest: int, longest: float) -> Iterator[tuple[float, float]]:
@@ -101,8 +108,9 @@ def _read_notes(path: str, names: list[str]) -> tuple[list[str], bool, bool]:
     cosmological. A snapshot's components are in order already."""
     with h5py.File(path, "r", locking=False) as file:
         columns = file["ascf/columns"][()].decode().split("\t") if "ascf/columns" in file else []
+        order = list(file.attrs.get(ORDER, []))
         return (
-            in_order_of(columns, names),
+            [name for name in order if name in names] or in_order_of(columns, names),
             bool(file.attrs.get("other_forces", 0)),
             f"{names[0]}/scale_factor" in file,
         )
@@ -113,30 +121,41 @@ class Field:
 
     Arguments are numbers in the run's units or astropy quantities, and results are numbers in the
     run's units. A time of None is the last. With `since`, a result is the change from that time.
-    One object is not to be used by two threads at once.
+    It stays as it was opened, even if its run goes on or its file is removed.
     """
 
     def __init__(self, path: str | os.PathLike[str], component: str | None = None) -> None:
-        self.path, self._component = os.path.abspath(path), component
-        self._owner: object = None  # What keeps a temporary file alive.
-        self._kept = (ALL_BITS, ALL_BITS, -1)
-        self._handle = ctypes.c_void_p()
+        self.path = os.path.abspath(path)
+        self._open(Source(path), component, ALL_TERMS)
+
+    @staticmethod
+    def _of(source: Source, component: str | None = None, kept: Terms = ALL_TERMS) -> Field:
+        field = Field.__new__(Field)
+        field.path = source.path
+        field._open(source, component, kept)
+        return field
+
+    def _open(self, source: Source, component: str | None, kept: Terms) -> None:
+        self._source, self._component, self._kept = source, component, kept
         name = component.encode() if component else None
-        call("ascf_field_open", ctypes.byref(self._handle), os.fsencode(path), name)
-        weakref.finalize(self, library().ascf_field_free, self._handle)
-        self.times: Array = np.empty(library().ascf_field_times(self._handle, np.empty(0), 0))
-        library().ascf_field_times(self._handle, self.times, len(self.times))
+        self._handle = Handle("field", "open", os.fsencode(source.path), name)
+        self._handle.get("keep_terms", *kept)
+        self.times: Array = np.empty(self._handle.get("times", np.empty(0), 0))
+        self._handle.get("times", self.times, len(self.times))
         self.time_range = (float(self.times[0]), float(self.times[-1]))
         cgs = np.zeros(3)
-        gravity = library().ascf_field_units(self._handle, cgs)
+        gravity = self._handle.get("units", cgs)
         self.units = Units(float(cgs[0]), float(cgs[1]), float(cgs[2]), gravity)
         stored: dict[str, Part] = {}
         dimensions, lmax = ctypes.c_int(), ctypes.c_int()
         outputs = ctypes.byref(dimensions), ctypes.byref(lmax)
-        while name := library().ascf_field_component(self._handle, len(stored), *outputs):
+        while name := self._handle.get("component", len(stored), *outputs):
             stored[name.decode()] = Part(name.decode(), dimensions.value == 2, lmax.value)
-        names, self._had_other_forces, self._is_cosmological = _read_notes(self._file, list(stored))
+        names, self._had_other_forces, self._is_cosmological = _read_notes(
+            source.path, list(stored)
+        )
         self.parts = [stored[name] for name in names]
+        self._parts = tuple(self.parts)  # Sizes for C do not come from what a user may change.
         self._stored_at = [list(stored).index(name) for name in names]
 
     def __repr__(self) -> str:
@@ -144,18 +163,34 @@ class Field:
         span = "t = {:.6g} to {:.6g}".format(*self.time_range)
         return f"<ascf.Field of {names}, {span}, G = {self.units.G:.6g}>"
 
-    @property
-    def _file(self) -> str:
-        inside = os.path.join(self.path, "coefficients.hdf5")
-        return inside if os.path.isdir(self.path) else self.path
+    def __copy__(self) -> Field:
+        """Nothing changes the object in C, so copies share it."""
+        twin = type(self).__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Field:
+        twin = memo[id(self)] = self.__copy__()
+        vars(twin).update(copy.deepcopy(self._public_attributes(), memo))
+        return twin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the coefficients, so it needs no file."""
+        source = TemporarySource(self._write)
+        attributes = self._public_attributes()
+        del attributes["path"]
+        return _unpickle, (Path(source.path).read_bytes(), self._kept), attributes
+
+    def _public_attributes(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     @property
     def has_all_terms(self) -> bool:
-        return self._kept == (ALL_BITS, ALL_BITS, -1)
+        return self._kept == ALL_TERMS
 
     @property
     def _is_flat(self) -> bool:
-        return all(part.is_disc for part in self.parts)
+        return all(part.is_disc for part in self._parts)
 
     def _warn_of_missing_forces(self, is_exported: bool) -> None:
         if self._had_other_forces:
@@ -168,10 +203,25 @@ class Field:
     def _time(self, time: Value) -> float:
         return self.time_range[1] if time is None else float(self.units.take(time, "time"))
 
-    def _reopen(self, component: str | None, kept: tuple[int, int, int]) -> Field:
-        other = Field(self.path, component)
-        other._owner, other._kept = self._owner, kept
-        library().ascf_field_keep_terms(other._handle, *kept)
+    def _times(self, times: Value) -> Array:
+        when = np.atleast_1d(self.units.take(self.times if times is None else times, "time"))
+        if when.ndim != 1:
+            raise AscfError(f"expected a list of times, and not the shape {when.shape}")
+        return when
+
+    def _write(self, path: str) -> None:
+        self._handle.call("write", os.fsencode(path))
+        with h5py.File(path, "r+", locking=False) as file:
+            file.attrs[ORDER] = [part.name for part in self._parts]
+
+    def _current_source(self) -> Source:
+        """A file that still holds this field."""
+        return self._source if self._source.is_unchanged else TemporarySource(self._write)
+
+    def _reopen(self, component: str | None, kept: Terms) -> Field:
+        other = Field._of(self._current_source(), component, kept)
+        if other._source is self._source:
+            other.path = self.path
         return other
 
     def component(self, name: str) -> Field:
@@ -195,29 +245,33 @@ class Field:
         return self._reopen(self._component, (l_bits & _bits(l), m_bits & _bits(m), highest))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Keeps the whole file that it reads, such as one from `ascf.expand`."""
-        shutil.copyfile(self._file, path)
+        """Writes this field, with only its own components and terms, for `ascf.Field` to open.
+
+        One that is all of its file is saved as a copy of that, with any diagnostics.
+        """
+        if self.has_all_terms and not self._component and self._source.is_unchanged:
+            replace_file(path, lambda partial: shutil.copyfile(self._source.path, partial))
+        else:
+            replace_file(path, self._write)
 
     def centre(self, time: Value = None) -> Array:
         """That of the first component in the settings. Maps and profiles are about it."""
         position = np.empty(3)
-        call("ascf_field_centre", self._handle, self._stored_at[0], self._time(time), position)
+        self._handle.call("centre", self._stored_at[0], self._time(time), position)
         return position
 
     def axis(self, time: Value = None) -> Array | None:
         """That of the first thick disc, as a unit vector, if there is one."""
         for index in self._stored_at:
             direction = np.empty(3)
-            call("ascf_field_axis", self._handle, index, self._time(time), direction)
+            self._handle.call("axis", index, self._time(time), direction)
             if direction.any():
                 return direction
         return None
 
     def _evaluate(self, places: Array, time: Value) -> Array:
         places, values = np.ascontiguousarray(places), np.empty((*places.shape[:-1], 5))
-        call(
-            "ascf_field_evaluate", self._handle, self._time(time), places, places.size // 3, values
-        )
+        self._handle.call("evaluate", self._time(time), places, places.size // 3, values)
         return values
 
     def __call__(self, positions: Value, time: Value = None, since: Value = None) -> FieldValues:
@@ -255,7 +309,7 @@ class Field:
 
     def _means(self, radii: Value, time: Value, since: Value, in_plane: bool) -> Profile:
         """The rule is exact for one component's multipoles. Others, off the centre, need more."""
-        count = self.parts[0].lmax + 1 if len(self.parts) == 1 else 26
+        count = self._parts[0].lmax + 1 if len(self._parts) == 1 else 26
         heights, weights = np.polynomial.legendre.leggauss(1 if in_plane else count // 2 + 1)
         axis = self.axis(time)
         if axis is not None and not in_plane:  # These crowd towards the disc's plane.
@@ -340,7 +394,7 @@ class Field:
                 for start, end in _pieces(when[max(i - 1, 0)], time, 1 + 50 // len(when), longest):
                     for first in range(0, len(state), ORBITS_AT_ONCE):
                         some = state[first : first + ORBITS_AT_ONCE]
-                        call("ascf_field_advance", self._handle, start, end, some, len(some))
+                        self._handle.call("advance", start, end, some, len(some))
                         bar.update(min(len(some) * abs(end - start), bar.total - bar.n))
                 paths[i] = state
         return paths
@@ -356,16 +410,16 @@ class Field:
         error = np.zeros(1)
         order = -1 if nmax is None else nmax
         arguments = (self._time(time), package.encode(), order, os.fsencode(path), error)
-        call("ascf_field_export", self._handle, *arguments)
+        self._handle.call("export", *arguments)
         return float(error[0])
 
     def hernquist_series(self, times: Value = None, nmax: int = 30) -> clients.HernquistSeries:
         """One spherical component in Hernquist's basis, at these times or at all stored ones."""
-        when = self.times if times is None else np.atleast_1d(self.units.take(times, "time"))
-        values = np.empty((len(when), max(nmax, 0) + 1, (self.parts[0].lmax + 1) ** 2))
+        when = self._times(times)
+        values = np.empty((len(when), max(nmax, 0) + 1, (self._parts[0].lmax + 1) ** 2))
         scale, error = np.zeros(1), np.zeros(1)
         arguments = (when, len(when), nmax, values, scale, error)
-        call("ascf_field_hernquist_series", self._handle, *arguments)
+        self._handle.call("hernquist_series", *arguments)
         centre = np.array([self.centre(time) for time in when])
         return clients.HernquistSeries(when, values, centre, float(scale[0]), float(error[0]))
 
@@ -384,31 +438,17 @@ class Field:
 
     def to_gala_series(self, times: Value = None, nmax: int = 30) -> Any:
         """The whole time-dependent field for gala 1.11 or later, with every component's path."""
-        parts = {p.name: self.component(p.name).hernquist_series(times, nmax) for p in self.parts}
+        parts = {p.name: self.component(p.name).hernquist_series(times, nmax) for p in self._parts}
         self._warn_of_missing_forces(is_exported=True)
         return clients.gala_series(parts, self.units)
 
     def to_agama_series(self, folder: str | os.PathLike[str], times: Value = None) -> str:
         """Writes the whole time-dependent field, and gives the path for `agama.Potential`."""
-        when = self.times if times is None else np.atleast_1d(self.units.take(times, "time"))
-        parts = {part.name: self.component(part.name) for part in self.parts}
+        when = self._times(times)
+        parts = {part.name: self.component(part.name) for part in self._parts}
         self._warn_of_missing_forces(is_exported=True)
         return clients.agama_series(folder, np.unique(when), parts)
 
 
-class Basis:
-    """The radial functions of a model such as "double-power,alpha=1.5,nu=0.75"."""
-
-    def __init__(self, model: str, nmax: int = 10, lmax: int = 6) -> None:
-        self.model, self.nmax, self.lmax = model, nmax, lmax
-        self._handle = ctypes.c_void_p()
-        call("ascf_basis_create", ctypes.byref(self._handle), model.encode(), nmax, lmax)
-        weakref.finalize(self, library().ascf_basis_free, self._handle)
-
-    def __call__(self, multipole: int, radii: ArrayLike) -> tuple[Array, Array]:
-        """The potentials and the densities, each with the shape (nmax + 1, number of radii)."""
-        places = np.ravel(radii).astype(np.float64)
-        potential, density = np.empty((2, len(places), self.nmax + 1))
-        for i, radius in enumerate(places):
-            call("ascf_basis_evaluate", self._handle, multipole, radius, potential[i], density[i])
-        return potential.T, density.T
+def _unpickle(content: bytes, kept: Terms) -> Field:
+    return Field._of(TemporarySource(lambda path: Path(path).write_bytes(content)), None, kept)

@@ -7,8 +7,10 @@ import ctypes.util
 import functools
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,6 +53,9 @@ def _candidates() -> Iterator[str]:
     if program := shutil.which("ascf"):
         beside = Path(program).resolve().parent
         folders = [beside, beside.parent / "lib", beside.parent / "lib64", *folders]
+    environment = Path(sys.prefix)
+    if environment.parts[-2:] == ("build", "venv"):  # That of scripts/setup, beside its library.
+        folders.insert(0, environment.parent)
     yield from (str(folder / NAME) for folder in folders if (folder / NAME).exists())
     yield ctypes.util.find_library("ascf") or NAME
 
@@ -80,8 +85,8 @@ def library() -> ctypes.CDLL:
 def _declare(loaded: ctypes.CDLL) -> ctypes.CDLL:
     pointer, text, size = ctypes.c_void_p, ctypes.c_char_p, ctypes.c_size_t
     integer, number, bits = ctypes.c_int, ctypes.c_double, ctypes.c_uint64
-    array = np.ctypeslib.ndpointer(np.float64, flags="C_CONTIGUOUS")
-    ids = np.ctypeslib.ndpointer(np.uint64, flags="C_CONTIGUOUS")
+    array = np.ctypeslib.ndpointer(np.float64, flags=("C_CONTIGUOUS", "ALIGNED"))
+    ids = np.ctypeslib.ndpointer(np.uint64, flags=("C_CONTIGUOUS", "ALIGNED"))
     # The result, and then the arguments. A status is an integer, and its error comes last.
     signatures: dict[str, tuple[object, ...]] = {
         "field_open": (integer, pointer, text, text, text),
@@ -96,6 +101,7 @@ def _declare(loaded: ctypes.CDLL) -> ctypes.CDLL:
         "field_advance": (integer, pointer, number, number, array, size, text),
         "field_hernquist_series": (integer, pointer, array, size, integer, *[array] * 3, text),
         "field_export": (integer, pointer, number, text, integer, text, array, text),
+        "field_write": (integer, pointer, text, text),
         "basis_create": (integer, pointer, text, integer, integer, text),
         "basis_free": (None, pointer),
         "basis_evaluate": (integer, pointer, integer, number, array, array, text),
@@ -128,8 +134,19 @@ def _declare(loaded: ctypes.CDLL) -> ctypes.CDLL:
     return loaded
 
 
+def invoke(name: str, *arguments: Any) -> Any:
+    """ctypes would wrap an integer that does not fit, and C would cut a text at a null."""
+    function = getattr(library(), name)
+    for kind, value in zip(function.argtypes, arguments):
+        if kind in (ctypes.c_int, ctypes.c_int64) and kind(value).value != value:
+            raise AscfError(f"{value} is out of range")
+        if isinstance(value, bytes) and b"\0" in value:
+            raise AscfError(f"{os.fsdecode(value)!r} has a null character")
+    return function(*arguments)
+
+
 def call(name: str, *arguments: object) -> None:
     """Calls a function whose last parameter is the error, and raises that error."""
     message = ctypes.create_string_buffer(MESSAGE_SIZE)
-    if status := getattr(library(), name)(*arguments, message):
+    if status := invoke(name, *arguments, message):
         raise (Stopped if status == STOPPED else AscfError)(message.value.decode(errors="replace"))

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .field import Basis
+from .basis import Basis
 from .library import AscfError
 
 SERIES = {

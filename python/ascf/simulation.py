@@ -8,19 +8,19 @@ import math
 import os
 import signal
 import sys
-import tempfile
 import threading
 import warnings
-import weakref
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .expansion import particle_arrays, temporary_field
+from .expansion import particle_arrays, written_by
 from .field import Field
-from .library import AscfError, MessageFunction, ProgressFunction, Stopped, call, library
+from .handle import Handle
+from .library import AscfError, MessageFunction, ProgressFunction, Stopped
 from .progress import progress_bar
 from .run import Coefficients, Particles, Run
 from .units import Units, Value, as_setting
@@ -64,6 +64,19 @@ def _named(particles: GivenParticles | Particles | Mapping[str, Any] | None) -> 
     }
 
 
+def _as_ids(numbers: Value) -> NDArray[np.uint64]:
+    """A plain cast would turn -1 or 1.5 into another ID."""
+    message = "IDs must be whole numbers from 0 to 2^64 - 1"
+    try:
+        with np.errstate(invalid="ignore"):
+            ids = np.array(numbers, dtype=np.uint64, order="C", ndmin=1)
+    except (OverflowError, ValueError) as error:
+        raise AscfError(message) from error
+    if (ids != numbers).any():
+        raise AscfError(message)
+    return ids
+
+
 class Simulation:
     """A run that is stepped and looked at from Python.
 
@@ -91,24 +104,23 @@ class Simulation:
             text = json.dumps(whole, indent=1, default=as_setting).encode()
         else:
             source = os.fsencode(settings)
-        self._handle, self._listener = ctypes.c_void_p(), _Listener(quiet)
-        call("ascf_run_create_from_text", ctypes.byref(self._handle), None, text, source)
-        self._release = weakref.finalize(self, library().ascf_run_free, self._handle)
-        library().ascf_run_on_message(self._handle, self._listener.on_message, None)
-        library().ascf_run_on_progress(self._handle, self._listener.on_progress, None)
+        self._handle = Handle("run", "create_from_text", None, text, source)
+        self._listener = _Listener(quiet)
+        self._handle.listen("on_message", self._listener.on_message)
+        self._handle.listen("on_progress", self._listener.on_progress)
         if force:
-            library().ascf_run_force(self._handle)
+            self._handle.get("force")
         if isinstance(settings, Mapping) and "output" not in settings:
-            library().ascf_run_without_files(self._handle)
+            self._handle.get("without_files")
         try:
             numbers = np.zeros(4)
-            call("ascf_run_units", self._handle, numbers)
+            self._handle.call("units", numbers)
             self.units = Units(*numbers.tolist())
             for name, arrays in given.items():
                 self._give(name, arrays)
             origin = None if branch_from is None else os.fsencode(branch_from)
             with self._heeding_interrupts():
-                call("ascf_run_start", self._handle, resume, origin)
+                self._handle.call("start", bool(resume), origin)
         except BaseException:
             self.close()
             raise
@@ -119,21 +131,18 @@ class Simulation:
         places, masses = particle_arrays(arrays[0], arrays[2], self.units)
         velocities = self.units.take(arrays[1], "velocity")
         numbers = arrays[3] if len(arrays) == 4 else np.arange(1, len(masses) + 1)
-        ids = np.ascontiguousarray(numbers, dtype=np.uint64)
+        ids = _as_ids(numbers)
         if velocities.shape != places.shape or ids.shape != masses.shape:
             raise AscfError("there must be one velocity and one ID for each position")
         arguments = (name.encode(), len(masses), places, velocities, masses, ids)
-        call("ascf_run_give_particles", self._handle, *arguments)
+        self._handle.call("give_particles", *arguments)
 
-    @property
-    def _open(self) -> ctypes.c_void_p:
-        if not self._release.alive:
-            raise AscfError("the simulation is closed")
-        return self._handle
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Simulation cannot be copied or pickled, but its particles and field can")
 
     def close(self) -> None:
         """Frees the particles, and lets another run have the directory."""
-        self._release()
+        self._handle.close()
 
     def __enter__(self) -> Simulation:
         return self
@@ -151,7 +160,7 @@ class Simulation:
 
         def stop(*_: object) -> None:
             heard.append(True)
-            library().ascf_run_request_stop(self._handle)
+            self._handle.get("request_stop")
 
         previous = signal.signal(signal.SIGINT, stop)
         try:
@@ -166,13 +175,13 @@ class Simulation:
 
     def _advance(self, until: float, steps: int) -> None:
         listener = self._listener
-        listener.start, listener.until = self.time, until
-        try:
-            with progress_bar("run", 1) as bar, self._heeding_interrupts():
-                listener.bar = None if listener.quiet else bar
-                call("ascf_run_advance", self._open, until, steps)
-        finally:
-            listener.bar = None
+        with self._handle.turn(), progress_bar("run", 1) as bar, self._heeding_interrupts():
+            listener.start, listener.until = self.time, until
+            listener.bar = None if listener.quiet else bar
+            try:
+                self._handle.call("advance", until, steps)
+            finally:
+                listener.bar = None
 
     def run(self, until: Value = None) -> None:
         """Steps until this time is reached, or `time.end`. After Ctrl-C it can be called again.
@@ -191,12 +200,12 @@ class Simulation:
 
     @property
     def time(self) -> float:
-        return float(library().ascf_run_time(self._open))
+        return float(self._handle.get("time"))
 
     @property
     def verdict(self) -> str:
         """It is healthy, or doubtful or ruined with the reasons."""
-        return str(library().ascf_run_verdict(self._open).decode())
+        return str(self._handle.get("verdict").decode())
 
     @property
     def messages(self) -> list[str]:
@@ -208,7 +217,7 @@ class Simulation:
         """The number of particles in each component."""
         found: dict[str, int] = {}
         count = ctypes.c_size_t()
-        while name := library().ascf_run_component(self._open, len(found), ctypes.byref(count)):
+        while name := self._handle.get("component", len(found), ctypes.byref(count)):
             found[name.decode()] = count.value
         return found
 
@@ -221,21 +230,21 @@ class Simulation:
         count = list(counts.values())[index]
         position, velocity = np.empty((2, count, 3))
         mass, ids = np.empty(count), np.empty(count, dtype=np.uint64)
-        call("ascf_run_particles", self._open, index, position, velocity, mass, ids)
+        with self._handle.turn():  # No other thread steps between the two.
+            self._handle.call("particles", index, position, velocity, mass, ids)
+            time = self.time
         order = np.argsort(ids, kind="stable")
-        return Particles(self.time, position[order], velocity[order], mass[order], ids[order])
+        return Particles(time, position[order], velocity[order], mass[order], ids[order])
 
     def field(self, component: str | None = None) -> Field:
         """The field as it is now. By default, the sum of all components'."""
-        whole = temporary_field(lambda path: call("ascf_run_write_field", self._open, path))
+        whole = Field._of(written_by(self._handle, "write_field"))
         return whole.component(component) if component else whole
 
     @contextmanager
     def _present(self) -> Iterator[Run]:
-        with tempfile.TemporaryDirectory(prefix="ascf-") as folder:
-            path = os.path.join(folder, "coefficients.hdf5")
-            call("ascf_run_write_field", self._open, os.fsencode(path))
-            yield Run(path)
+        source = written_by(self._handle, "write_field")
+        yield Run(source.path)
 
     def coefficients(self, component: str | None = None) -> Coefficients:
         """As they are now, as a series of one row."""

@@ -62,7 +62,8 @@ class Spectrum:
 def _coefficients_of(field: Field) -> Coefficients:
     if not field.has_all_terms:
         raise AscfError("give the whole field, and choose its terms with `l` and `m`")
-    return Run(field.path).coefficients(field.parts[0].name)
+    source = field._current_source()
+    return Run(source.path).coefficients(field.parts[0].name)
 
 
 def mssa(

@@ -47,6 +47,13 @@ def _has_foreign_unit(value: Value) -> bool:
     return unit is not None and str(unit) not in ("dimensionless", "NoUnit()")
 
 
+def _plain(value: Value) -> Array:
+    """As C takes it. A view of a file's records need be neither contiguous nor aligned."""
+    if np.ma.is_masked(value):
+        raise AscfError("an array has masked values; fill them in, or leave their rows out")
+    return np.require(value, np.float64, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
+
+
 @dataclass(frozen=True)
 class Units:
     """The units of length, mass and velocity, in cgs. They are 0 in N-body units, where G is 1."""
@@ -72,7 +79,7 @@ class Units:
         """A length, mass, velocity or time as plain numbers in these units."""
         is_foreign = _has_foreign_unit(value)
         if not is_foreign and not has_unit(value):
-            return np.asarray(value, dtype=np.float64, order="C")
+            return _plain(value)
         if isinstance(value, (list, tuple)):
             return np.array([self.take(item, kind) for item in value])
         if is_foreign:
@@ -85,7 +92,7 @@ class Units:
             in_cgs = astropy.units.Quantity(value, dtype=np.float64).to_value(KINDS[kind][0])
         except astropy.units.UnitsError as error:
             raise AscfError(f"expected a {kind}: {error}") from error
-        return np.asarray(in_cgs / getattr(self, kind), dtype=np.float64, order="C")
+        return _plain(in_cgs / getattr(self, kind))
 
     def _take_foreign(self, value: Value, kind: str) -> Array:
         if not self.are_physical:
@@ -94,14 +101,14 @@ class Units:
                 "units='galactic' converts it",
                 stacklevel=2,
             )
-            return np.asarray(value, dtype=np.float64, order="C")
+            return _plain(value)
         unit = KINDS[kind][0].replace("/s", " s**-1" if hasattr(value, "sim") else "/s")
         try:
             # A galaxy's mass in grams overflows single precision.
             in_cgs = value.astype(np.float64).in_units(unit)
         except Exception as error:  # Each package has its own.
             raise AscfError(f"cannot take {value.units} as a {kind}: {error}") from error
-        return np.asarray(np.asarray(in_cgs) / getattr(self, kind), order="C")
+        return _plain(np.asarray(in_cgs) / getattr(self, kind))
 
     def take_vectors(self, value: Value, kind: str) -> Array:
         vectors = self.take(value, kind)
@@ -120,7 +127,7 @@ class Units:
                 return np.concatenate([places, velocities], axis=-1)
         if has_unit(value) or _has_foreign_unit(value):
             raise AscfError("one unit cannot serve for both; give (positions, velocities)")
-        return np.asarray(value, dtype=np.float64)
+        return _plain(value)
 
     def usual(self, kind: str) -> tuple[float, str]:
         """The factor that turns a number into kpc, Msun, km/s or Gyr, and that unit's name."""
