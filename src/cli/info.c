@@ -66,9 +66,10 @@ static bool is_recording(const char *path) {
     return h5_open(&file, path, H5_READ, 0, &unused) == ASCF_OK && hdf5_holds_coefficients(&file);
 }
 
-static ascf_status describe_recording(const char *path, ascf_error *error) {
+static ascf_status describe_recording(const char *path, const logger *log, ascf_error *error) {
     SCOPED(recording_release) recording stored = {0};
     TRY(recording_open(&stored, path, "", error));
+    recording_warn(&stored, log);
     printf("%s: ascf's coefficients%s, with no particles\n", stored.file.path.text,
            stored.replay.frame.count > 0 ? " of a cosmological halo" : "");
     for (const track *t = stored.tracks; t < stored.tracks + stored.count; t++) {
@@ -97,7 +98,7 @@ static ascf_status describe_all(const invocation *call, ascf_error *error) {
         bool has_coefficients = call->ranks->rank == 0 && is_recording(call->operands[i]);
         TRY(comm_broadcast(call->ranks, 0, &has_coefficients, sizeof has_coefficients, error));
         if (has_coefficients) {
-            ON_ROOT(call->ranks, describe_recording(call->operands[i], error));
+            ON_ROOT(call->ranks, describe_recording(call->operands[i], call->log, error));
             continue;
         }
         SCOPED(snapshot_list_release) snapshot_list list = {0};

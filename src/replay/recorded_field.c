@@ -35,6 +35,7 @@ void recorded_field_choose(recorded_field *self, interpolation between, frame_te
     const recording *file = &self->file;
     const halo_frame *frame = &file->replay.frame;
     const char *path = file->file.path.text;
+    recording_warn(file, log);
     if (between != INTERPOLATION_AS_FILE)
         self->interpolation = between;
     if (terms != FRAME_TERMS_UNSET && frame->count > 1)

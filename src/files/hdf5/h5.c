@@ -33,6 +33,11 @@ void h5_reject(h5_file *file, const char *what, const char *name) {
               file->path.text, name, *name ? ": " : "", what);
 }
 
+void h5_require_finite(h5_file *file, const char *name, const double *values, size_t count) {
+    if (file->status == ASCF_OK && !file->writing && !all_finite(values, count))
+        h5_reject(file, "it is damaged: a value is not finite", name);
+}
+
 void h5_out_of_memory(h5_file *file) {
     file->system_error = ENOMEM;
     h5_reject(file, "", "");
@@ -256,13 +261,27 @@ static void read_text(h5_file *file, const char *name, char **text) {
     CALL(H5Dread(set, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, *text));
 }
 
+/* HDF5 keeps no checksum of a text, so it has its own. Before format 7 it may have none. */
+static void transfer_text_checksum(h5_file *file, const char *name, const char *text) {
+    uint64_t found = 0;
+    for (const char *at = text; *at; at++)
+        found = checksum_mix(found + (unsigned char)*at);
+    uint64_t stored = found;
+    if (file->writing || h5_attribute_count(file, name, "checksum") > 0)
+        transfer_attribute(file, name, "checksum", H5T_NATIVE_UINT64, &stored, 0);
+    if (stored != found)
+        h5_reject(file, "the checksum does not match", name);
+}
+
 void h5_text(h5_file *file, const char *name, char **text) {
     if (file->writing)
         write_text(file, name, *text);
     else
         read_text(file, name, text);
-    if (*text)
-        add_to_checksum(file, *text, 1, strlen(*text));
+    if (!*text)
+        return;
+    transfer_text_checksum(file, name, *text);
+    add_to_checksum(file, *text, 1, strlen(*text));
 }
 
 int h5_identify(h5_file *file, const char *object, const char *kind) {
@@ -274,6 +293,8 @@ int h5_identify(h5_file *file, const char *object, const char *kind) {
     else if (h5_attribute_count(file, object, "format_version") != 1)
         h5_reject(file, reason, "");
     h5_attribute(file, object, "format_version", H5_INT32, &version, 0);
+    if (version < 1)
+        h5_reject(file, reason, "");
     if (version > FORMAT_VERSION) {
         FORMAT(reason, "it has format version %d, and this ascf reads up to %d; use a newer ascf",
                version, FORMAT_VERSION);

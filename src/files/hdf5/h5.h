@@ -44,6 +44,9 @@ bool h5_is_parallel(void);
 void h5_reject(h5_file *file, const char *what, const char *name);
 void h5_out_of_memory(h5_file *file);
 
+/* Rejects values that were read from `name`, unless all are finite. */
+void h5_require_finite(h5_file *file, const char *name, const double *values, size_t count);
+
 /* Lets reading go on after one damaged part. Any other failure stays. */
 void h5_forgive_damage(h5_file *file);
 

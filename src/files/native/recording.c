@@ -1,7 +1,10 @@
 #include "files/native/recording.h"
 
+#include <inttypes.h>
+
 #include "base/words.h"
-#include "files/native/snapshot.h"
+#include "files/native/series_verify.h"
+#include "files/native/snapshot_verify.h"
 
 static ascf_status make_room(track *t, ascf_error *error) {
     ALLOCATE(t->time, t->count);
@@ -20,19 +23,11 @@ static path_name member_of(const track *t, const char *name) {
     return disk_path("/%s/%s", t->part.name, name);
 }
 
-static ascf_status read_track(h5_file *file, track *t, ascf_error *error) {
+static ascf_status read_track(h5_file *file, int64_t count, track *t, ascf_error *error) {
     series_transfer_part(file, disk_path("/%s", t->part.name).text, &t->part);
-    /* A running simulation may have extended only some of these so far. */
-    const char *datasets[] = {"time", "centre", "epoch", "coefficients", "axis"};
-    t->count = INT32_MAX;
-    for (int i = 0; i < COUNT_OF(datasets) - !series_part_has_axis(&t->part); i++) {
-        const hsize_t rows = h5_shape_of(file, member_of(t, datasets[i]).text).size[0];
-        t->count = (int64_t)MIN((hsize_t)t->count, rows);
-    }
     TRY(h5_status(file, error));
-    int64_t bytes = 0;
-    TRY(disk_check_readable(file->path.text, &bytes, error));
-    if (t->count == 0 || t->count > bytes)
+    t->count = count;
+    if (t->count == 0)
         return REFUSE("%s holds no rows for %s", file->path.text, t->part.name);
     TRY(make_room(t, error));
     h5_rows(file, member_of(t, "time").text, H5_DOUBLE, 0, t->count, 1, t->time);
@@ -43,8 +38,7 @@ static ascf_status read_track(h5_file *file, track *t, ascf_error *error) {
     TRY(h5_status(file, error));
     const int epochs = bases_count(t->part.bases);
     for (int64_t i = 0; i < t->count; i++)
-        if (!isfinite(t->time[i]) || (i > 0 && t->time[i] <= t->time[i - 1]) || t->epoch[i] < 0 ||
-            t->epoch[i] >= epochs ||
+        if ((i > 0 && t->time[i] <= t->time[i - 1]) || t->epoch[i] < 0 || t->epoch[i] >= epochs ||
             (t->axis && !(fabs(dot(t->axis + 3 * i, t->axis + 3 * i) - 1) < 1e-6)))
             return REFUSE("%s: the axes, times or epochs of %s are damaged", file->path.text,
                           t->part.name);
@@ -97,12 +91,19 @@ static ascf_status open_series(recording *self, const char *component, char name
     h5_identify(file, "/", "coefficients");
     h5_attribute(file, "/", "other_forces", H5_INT32, &self->other_forces, 0);
     series_transfer_units(file, "/", &self->units);
+    series_state state;
+    TRY(series_verify(file, &state, error));
+    if (state.edited > 0)
+        FORMAT(self->warning,
+               "%s: the checksums of %" PRId64 " of its %" PRId64 " rows do not match, so it was "
+               "edited or is damaged; took the rows as they are",
+               file->path.text, state.edited, state.rows);
     char name[NAME_SIZE];
     for (int i = 0; self->count < MAX_COMPONENTS && h5_member(file, i, name); i++)
         if (strcmp(name, "ascf") != 0 && is_wanted(component, name, names)) {
             track *t = &self->tracks[self->count++];
             FORMAT(t->part.name, "%s", name);
-            TRY(read_track(file, t, error));
+            TRY(read_track(file, state.rows, t, error));
         }
     return self->count > 0 ? read_replay(self, error) : h5_status(file, error);
 }
@@ -150,6 +151,25 @@ ascf_status recording_open(recording *self, const char *path, const char *compon
         return REFUSE("%s has no field for '%s'; it has: %s", path, component,
                       *names ? names : "none");
     return ASCF_OK;
+}
+
+ascf_status recording_verify(const char *path, bool with_particles, ascf_error *warning,
+                             ascf_error *error) {
+    SCOPED(recording_release) recording stored = {0};
+    char names[256] = "";
+    *warning = (ascf_error){""};
+    TRY(h5_open(&stored.file, path, H5_READ, 0, error));
+    if (h5_has(&stored.file, "/Header"))
+        return snapshot_verify_from(path, with_particles, error);
+    ALLOCATE(stored.tracks, MAX_COMPONENTS);
+    TRY(open_series(&stored, "", names, error));
+    error_set(warning, "%s", stored.warning);
+    return ASCF_OK;
+}
+
+void recording_warn(const recording *self, const logger *log) {
+    if (*self->warning)
+        log_note(log, "warning: %s", self->warning);
 }
 
 void recording_release(recording *self) {

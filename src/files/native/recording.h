@@ -24,14 +24,20 @@ typedef struct {
     int32_t other_forces;
     int count;
     track *tracks;
-    series_replay replay; /* The frame is that of a cosmological series. */
-    bool time_may_be_a;   /* An earlier `ascf expand` stored the scale factor as the time. */
+    series_replay replay;        /* The frame is that of a cosmological series. */
+    bool time_may_be_a;          /* An earlier `ascf expand` stored the scale factor as the time. */
+    char warning[2 * PATH_SIZE]; /* What the reader of a doubtful file must know, or empty. */
 } recording;
 
-/* Opens one component, or all if `component` is empty. */
+/* Opens one component, or all if `component` is empty. All of a coefficient file is checked. */
 ascf_status recording_open(recording *self, const char *path, const char *component,
                            ascf_error *error);
+void recording_warn(const recording *self, const logger *log);
 void recording_release(recording *self);
+
+/* Checks one of ascf's own files, which need hold no field, and keeps nothing of it. */
+ascf_status recording_verify(const char *path, bool with_particles, ascf_error *warning,
+                             ascf_error *error);
 
 static inline double recording_start(const recording *self) {
     return self->tracks[0].time[0];

@@ -4,6 +4,9 @@
 #include "base/checksum.h"
 #include "base/words.h"
 
+/* Wider than any change in the measured constant. */
+#define SAME_G 1e-3
+
 int bases_count(const char *bases) {
     int count = 0;
     for (; bases && (bases = strchr(bases, '\n')); bases++)
@@ -101,6 +104,12 @@ void series_transfer_units(h5_file *file, const char *object, unit_system *units
     h5_attribute(file, object, "UnitLength_in_cm", H5_DOUBLE, &units->length, 0);
     h5_attribute(file, object, "UnitMass_in_g", H5_DOUBLE, &units->mass, 0);
     h5_attribute(file, object, "UnitVelocity_in_cm_per_s", H5_DOUBLE, &units->velocity, 0);
+    const double sizes[] = {G, units->length, units->mass, units->velocity};
+    const bool is_nbody = units->length == 0 && units->mass == 0 && units->velocity == 0;
+    const bool is_physical = units->length > 0 && units->mass > 0 && units->velocity > 0;
+    if (!all_finite(sizes, COUNT_OF(sizes)) || !(is_nbody || is_physical) ||
+        !(fabs(G / units_G(units) - 1) < SAME_G))
+        h5_reject(file, "it is damaged: G and the units are not finite, or do not agree", object);
 }
 
 void series_transfer_part(h5_file *file, const char *group, series_part *part) {
@@ -120,11 +129,14 @@ void series_transfer_part(h5_file *file, const char *group, series_part *part) {
 
 void series_transfer_frame(h5_file *file, const char *group, halo_frame *frame) {
     const path_name origin = disk_path("%s/origin", group);
+    const path_name factor = disk_path("%s/scale_factor", group);
     const hsize_t count = (hsize_t)frame->count;
     h5_attribute(file, group, "lambda_term", H5_DOUBLE, &frame->lambda_term, 0);
-    h5_array(file, disk_path("%s/scale_factor", group).text, H5_DOUBLE, frame->scale_factor, count);
-    if (file->writing)
+    if (file->writing) {
+        h5_dataset(file, factor.text, H5_DOUBLE, (h5_shape){1, {count}}, (h5_storage){count, 0});
         h5_dataset(file, origin.text, H5_DOUBLE, (h5_shape){2, {count, 3}}, (h5_storage){count, 0});
+    }
+    h5_rows(file, factor.text, H5_DOUBLE, 0, frame->count, 1, frame->scale_factor);
     h5_rows(file, origin.text, H5_DOUBLE, 0, frame->count, 3, frame->origin);
 }
 
@@ -215,15 +227,47 @@ ascf_status series_write(const char *path, const series_layout *layout, int64_t 
     return status;
 }
 
-bool series_read_row(h5_file *file, const series_layout *layout, int64_t index, double *row) {
-    uint64_t checksum = 0;
+int64_t series_count_rows(h5_file *file, const series_layout *layout) {
+    hsize_t count = MIN(h5_shape_of(file, "/ascf/checksum").size[0], INT32_MAX);
     strip s;
-    h5_forgive_damage(file); /* One damaged row does not condemn the others. */
     for (int i = 0; strip_at(layout, i, &s); i++)
+        if (s.width > 0) {
+            const hsize_t rows = h5_shape_of(file, s.name.text).size[0];
+            h5_require_complete(file, s.name.text);
+            count = MIN(count, rows);
+        }
+    return (int64_t)count;
+}
+
+void series_read_rows(h5_file *file, const series_layout *layout, int64_t first, int64_t count,
+                      double *rows, bool *matches) {
+    const size_t width = series_offset(layout, layout->part_count), rows_count = (size_t)count;
+    ascf_error unused;
+    SCOPED_MEMORY double *values = memory_allocate(width * rows_count, sizeof(double), &unused);
+    SCOPED_MEMORY uint64_t *checksums = memory_allocate(rows_count, sizeof(uint64_t), &unused);
+    if (!values || !checksums) {
+        h5_out_of_memory(file);
+        return;
+    }
+    strip s;
+    for (int i = 0; strip_at(layout, i, &s); i++) {
         if (s.width > 0)
-            h5_rows(file, s.name.text, H5_DOUBLE, index, 1, s.width, row + s.offset);
-    h5_rows(file, "/ascf/checksum", H5_UINT64, index, 1, 1, &checksum);
+            h5_rows(file, s.name.text, H5_DOUBLE, first, count, s.width, values);
+        if (i >= STRIPS_OF_FILE) /* A diagnostic that has no value is NAN. */
+            h5_require_finite(file, s.name.text, values, s.width * rows_count);
+        for (size_t r = 0; r < rows_count; r++)
+            memcpy(rows + r * width + s.offset, values + r * s.width, s.width * sizeof *rows);
+    }
+    h5_rows(file, "/ascf/checksum", H5_UINT64, first, count, 1, checksums);
+    for (size_t r = 0; r < rows_count; r++)
+        matches[r] = checksums[r] == row_checksum(layout, rows + r * width);
+}
+
+bool series_read_row(h5_file *file, const series_layout *layout, int64_t index, double *row) {
+    bool matches = false;
+    h5_forgive_damage(file); /* One damaged row does not condemn the others. */
+    series_read_rows(file, layout, index, 1, row, &matches);
     if (layout->part_count == 0)
         row[ROW_TIME] = row[ROW_DIAGNOSTICS];
-    return file->status == ASCF_OK && checksum == row_checksum(layout, row);
+    return file->status == ASCF_OK && matches;
 }

@@ -69,6 +69,13 @@ ascf_status series_append(const char *path, const series_layout *layout, int64_t
 ascf_status series_write(const char *path, const series_layout *layout, int64_t count, double *rows,
                          ascf_error *error);
 
+/* The rows that are there whole. A running simulation may have extended only some datasets. */
+int64_t series_count_rows(h5_file *file, const series_layout *layout);
+
+/* Rejects a field that is not finite. `matches` says of each row whether its checksum does. */
+void series_read_rows(h5_file *file, const series_layout *layout, int64_t first, int64_t count,
+                      double *rows, bool *matches);
+
 /* Reads a row of an open file. False if it is not there whole, or the file cannot be read. */
 bool series_read_row(h5_file *file, const series_layout *layout, int64_t index, double *row);
 

@@ -113,6 +113,9 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *record);
 void snapshot_write_rows(h5_file *file, const snapshot_record *record, const row_source *rows);
 bool snapshot_read_row(h5_file *file, const snapshot_record *record, int64_t index, double *row);
 
+/* A file with no record has the checksum of its particles in this attribute of its root. */
+#define INITIAL_CHECKSUM "ascf_particles_checksum"
+
 /* Of this rank's particles of one component, as they are stored. The ranks' values add up. */
 uint64_t snapshot_checksum(const particles *all, int component, bool single);
 

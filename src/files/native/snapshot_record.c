@@ -15,21 +15,29 @@ static void transfer_array(h5_file *file, const char *group, const char *name, d
         *values = memory_allocate(count, sizeof(double), &(ascf_error){""});
     if (!*values)
         h5_out_of_memory(file);
-    h5_array(file, disk_path("%s/%s", group, name).text, H5_DOUBLE, *values, count);
+    const path_name array = disk_path("%s/%s", group, name);
+    h5_array(file, array.text, H5_DOUBLE, *values, count);
+    h5_require_finite(file, array.text, *values, count);
 }
 
 static void transfer_level_counts(h5_file *file, const char *group, int kept_levels,
                                   saved_component *c) {
-    if (kept_levels > MAX_LEVELS || c->total < 1 || c->block_size < 1) {
+    if (kept_levels > MAX_LEVELS || c->total < 1 || c->block_size < 1 ||
+        c->total > INT64_MAX - c->block_size) {
         h5_reject(file, "the description of the levels is damaged", group);
         return;
     }
     const size_t count = (size_t)divide_up(c->total, c->block_size) * (size_t)kept_levels;
+    const path_name array = disk_path("%s/level_counts", group);
+    if (!file->writing && h5_shape_of(file, array.text).size[0] != count) {
+        h5_reject(file, "the dataset has the wrong length", array.text);
+        return;
+    }
     if (!file->writing)
         c->level_counts = memory_allocate(count, sizeof(int32_t), &(ascf_error){""});
     if (!c->level_counts)
         h5_out_of_memory(file);
-    h5_array(file, disk_path("%s/level_counts", group).text, H5_INT32, c->level_counts, count);
+    h5_array(file, array.text, H5_INT32, c->level_counts, count);
 }
 
 static void transfer_component(h5_file *file, int index, snapshot_record *record,
@@ -156,7 +164,7 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
     uint64_t stored = found;
     h5_attribute(file, RECORD, "checksum", H5_UINT64, &stored, 0);
     if (stored != found)
-        h5_reject(file, "the checksum does not match", RECORD);
+        h5_reject(file, "it is damaged: the checksum does not match", RECORD);
 }
 
 ascf_status snapshot_open(h5_file *file, const char *path, snapshot_record *record,

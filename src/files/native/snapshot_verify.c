@@ -73,7 +73,7 @@ static ascf_status verify(verifier *self, const char *path, bool in_pieces, ascf
     if (!has_all_particles(self))
         h5_reject(&self->file, "some of the snapshot's particles are missing", "");
     if (self->checksum != self->record.particles_checksum)
-        h5_reject(&self->file, "the checksum of its particles does not match", "");
+        h5_reject(&self->file, PARTICLES_CHANGED, "");
     return h5_status(&self->file, error);
 }
 
@@ -82,4 +82,16 @@ ascf_status snapshot_verify(const char *path, bool in_pieces, bool *damaged, asc
     const ascf_status status = verify(&self, path, in_pieces, error);
     *damaged = self.file.is_damaged;
     return status;
+}
+
+ascf_status snapshot_verify_from(const char *first, bool with_particles, ascf_error *error) {
+    SCOPED(verifier_release) verifier self = {0};
+    if (!with_particles)
+        return snapshot_open_with_rows(&self.file, first, &self.record, error);
+    const char *ending = strrchr(first, '.');
+    const bool in_pieces = ending && ending - first > 2 && strncmp(ending - 2, ".0", 2) == 0;
+    const path_name whole = in_pieces
+                                ? disk_path("%.*s%s", (int)(ending - 2 - first), first, ending)
+                                : disk_path("%s", first);
+    return verify(&self, whole.text, in_pieces, error);
 }

@@ -22,6 +22,7 @@ typedef struct {
     h5_file file;
     int64_t offset[MAX_COMPONENTS][FIELDS]; /* Of each dataset in the file. */
     double *buffer;
+    uint64_t checksum; /* Of all pieces' particles. */
 } writer;
 
 static void writer_release(writer *w) {
@@ -108,6 +109,8 @@ static ascf_status lay_out(writer *w, const unit_system *units, snapshot_record 
     if (record) {
         snapshot_transfer_record(&w->file, record);
         snapshot_write_rows(&w->file, record, rows);
+    } else if (w->piece == 0) {
+        h5_attribute(&w->file, "/", INITIAL_CHECKSUM, H5_UINT64, &w->checksum, 0);
     }
     for (int c = 0; c < w->sim->component_count; c++) {
         const hsize_t count = (hsize_t)piece_count(w, c);
@@ -250,13 +253,12 @@ ascf_status snapshot_write(const char *path, const simulation *sim, const unit_s
     SCOPED(writer_release)
     writer w = {.sim = sim, .style = style, .pieces = count_pieces(sim, style)};
     ALLOCATE_TOGETHER(&sim->ranks, w.buffer, 3 * CHUNK);
+    for (int c = 0; c < sim->component_count; c++)
+        w.checksum += snapshot_checksum(&sim->components[c].particles, c, style->single);
+    TRY(comm_checksum(&sim->ranks, &w.checksum, error));
     if (record) {
         record->exact = !style->single;
-        record->particles_checksum = 0;
-        for (int c = 0; c < sim->component_count; c++)
-            record->particles_checksum +=
-                snapshot_checksum(&sim->components[c].particles, c, style->single);
-        TRY(comm_checksum(&sim->ranks, &record->particles_checksum, error));
+        record->particles_checksum = w.checksum;
     }
     for (; w.piece < w.pieces; w.piece++) {
         w.path = disk_partial(snapshot_piece(path, w.pieces > 1 ? w.piece : -1).text);

@@ -44,7 +44,7 @@ static path_name numbered(const catalogue *self, int number) {
     return disk_path("%s%d%s", self->prefix.text, number, self->suffix);
 }
 
-static path_name piece_name(const catalogue *self, int piece) {
+path_name catalogue_piece_name(const catalogue *self, int piece) {
     return self->header.pieces > 1 ? numbered(self, self->first_number + piece) : self->prefix;
 }
 
@@ -67,7 +67,11 @@ static int split_name(catalogue *self) {
 static ascf_status describe(catalogue *self, const char *path, piece_header *header,
                             ascf_error *error) {
     *header = (piece_header){0};
-    return format_at(self->format)->describe(path, &self->options, header, error);
+    TRY(format_at(self->format)->describe(path, &self->options, header, error));
+    if (!isfinite(header->time) || !isfinite(header->G))
+        return REFUSE("%s is damaged: its %s is not finite", path,
+                      isfinite(header->time) ? "G" : "time");
+    return ASCF_OK;
 }
 
 /* EXP numbers its pieces from 1, and only the first says how many there are. */
@@ -116,7 +120,7 @@ static ascf_status find_pieces(catalogue *self, ascf_error *error) {
                          (named_as_exps || is_file(numbered(self, header->pieces).text));
     if (number >= self->first_number + header->pieces)
         return REFUSE("%s is not among the %d pieces that start with %s", path.text, header->pieces,
-                      piece_name(self, 0).text);
+                      catalogue_piece_name(self, 0).text);
     return ASCF_OK;
 }
 
@@ -149,7 +153,7 @@ static const char *disagreement(const piece_header *all, const piece_header *one
 static ascf_status add_piece(catalogue *self, int piece, int64_t present[MAX_TYPES],
                              ascf_error *error) {
     piece_header *all = &self->header, one = *all;
-    const path_name name = piece_name(self, piece);
+    const path_name name = catalogue_piece_name(self, piece);
     if (all->pieces > 1) {
         TRY_IN(describe(self, name.text, &one, error), "piece %d of %d", self->first_number + piece,
                all->pieces);
@@ -248,8 +252,8 @@ ascf_status catalogue_read(catalogue *self, int type, int64_t first, const span 
         if (skip < here) {
             const span part = span_part(into, done, here - skip);
             TRY(format_at(self->format)
-                    ->read(piece_name(self, piece).text, &self->options, &self->header, type, skip,
-                           &part, error));
+                    ->read(catalogue_piece_name(self, piece).text, &self->options, &self->header,
+                           type, skip, &part, error));
             done += part.count;
         }
         skip = MAX(skip - here, 0);

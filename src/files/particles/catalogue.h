@@ -22,6 +22,7 @@ ascf_status catalogue_open(catalogue *self, const char *name, const reader_optio
 void catalogue_release(catalogue *self);
 
 const char *catalogue_format_name(const catalogue *self);
+path_name catalogue_piece_name(const catalogue *self, int piece);
 
 /* The file that `name` stands for, or its first piece; empty if there is none. */
 path_name catalogue_find(const char *name);

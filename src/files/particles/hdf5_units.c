@@ -42,6 +42,9 @@ static unit_system read_unit_system(h5_file *file, bool *free_of_h) {
          parameter(file, "UnitVelocity_In_CGS", 0)},
         {parameter(file, "UnitLength_in_cm", 0), parameter(file, "UnitMass_in_g", 0),
          parameter(file, "UnitVelocity_in_cm_per_s", 0)}};
+    for (int i = 1; i < COUNT_OF(spellings); i++)
+        if (!isfinite(spellings[i].length + spellings[i].mass + spellings[i].velocity))
+            h5_reject(file, "it is damaged: its units are not finite", "");
     for (int i = 0; i < COUNT_OF(spellings); i++) {
         *free_of_h = i < 2;
         if (is_complete(&spellings[i]))

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "base/words.h"
+#include "files/particles/own_snapshot.h"
 #include "files/particles/series_epoch.h"
 
 enum { CHUNK = 1 << 17 };
@@ -20,7 +21,8 @@ input_request input_request_for(const char *file) {
                              .cut_centre = {NAN, NAN, NAN},
                              .cut_radius = NAN,
                              .comoving = COMOVING_AS_HEADER,
-                             .mass = NAN};
+                             .mass = NAN,
+                             .caller_verifies = true};
     FORMAT(request.file, "%s", file);
     return request;
 }
@@ -225,6 +227,8 @@ ascf_status input_interpret(particle_input *self, const unit_system *units, bool
     const input_request *request = &self->request;
     TRY(choose_types(self, error));
     TRY(check_contents(self, needs_velocities, error));
+    if (!request->caller_verifies)
+        TRY(own_snapshot_verify(&self->catalogue, self->ranks, self->log, error));
     TRY(scaling_choose(&self->scale, &self->catalogue.header, request, units, self->log, error));
     if (!self->scale.comoving)
         return ASCF_OK;

@@ -10,6 +10,7 @@
 #include "files/particles/catalogue.h"
 #include "files/particles/summary.h"
 
+/* All of a file, for a restart. Its `caller_verifies` is set. */
 input_request input_request_for(const char *file);
 
 typedef struct {

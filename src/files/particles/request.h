@@ -30,6 +30,7 @@ typedef struct {
     /* The rest is not the user's to set. */
     input_purpose purpose;
     bool massless;           /* They are to be test particles, so the file needs no masses. */
+    bool caller_verifies;    /* It checks ascf's checksum as it reads, as a restart does. */
     const halo_frame *frame; /* If set, a cosmological file is put in this frame. */
 } input_request;
 
