@@ -14,6 +14,12 @@ ASCF_API ascf_status ascf_field_open(ascf_field **field, const char *path, const
                                      ascf_error *error);
 ASCF_API void ascf_field_free(ascf_field *field);
 
+/* Refuses a coefficient file or a snapshot of ascf's that is damaged. A snapshot in pieces is named
+ * by its first, and its particles are read only if asked. `warning` becomes empty, or says that the
+ * file was edited. */
+ASCF_API ascf_status ascf_file_verify(const char *path, int with_particles, ascf_error *warning,
+                                      ascf_error *error);
+
 ASCF_API void ascf_field_time_range(const ascf_field *field, double *first, double *last);
 
 /* Gives the number of stored times, and writes as many of them as `capacity` allows. */

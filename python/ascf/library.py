@@ -102,6 +102,7 @@ def _declare(loaded: ctypes.CDLL) -> ctypes.CDLL:
         "field_hernquist_series": (integer, pointer, array, size, integer, *[array] * 3, text),
         "field_export": (integer, pointer, number, text, integer, text, array, text),
         "field_write": (integer, pointer, text, text),
+        "file_verify": (integer, text, integer, text, text),
         "basis_create": (integer, pointer, text, integer, integer, text),
         "basis_free": (None, pointer),
         "basis_evaluate": (integer, pointer, integer, number, array, array, text),

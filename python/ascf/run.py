@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import ctypes
 import os
 import re
+import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .field import Field, in_order_of
-from .library import Array, AscfError
+from .library import MESSAGE_SIZE, Array, AscfError, call, library
 from .units import Units
 
 FORMAT_VERSION = 6
@@ -107,12 +109,16 @@ class Summary:
     settings: str
 
 
+def _time_of(record: h5py.Group) -> float:
+    return float(record.attrs["start"] + record.attrs["step_count"] * record.attrs["step"])
+
+
 def _summarise(file: h5py.File) -> Summary:
     record = file["ascf"]
     parts = [record[f"PartType{i + 1}"].attrs for i in range(record.attrs["components"])]
     raised = {"": record.attrs.get("doubts", 0)}
     raised |= {_text(part["name"]): part.get("doubts", 0) for part in parts}
-    warnings = [
+    doubts = [
         f"{name}: {words}" if name else words
         for name, bits in raised.items()
         for bit, words in DOUBTS.items()
@@ -121,31 +127,49 @@ def _summarise(file: h5py.File) -> Summary:
     verdict = None
     if "doubts" in record.attrs:
         is_ruined = record.attrs["worst_energy_error"] > RUINOUS_ERROR
-        verdict = "ruined" if is_ruined else "doubtful" if warnings else "healthy"
+        verdict = "ruined" if is_ruined else "doubtful" if doubts else "healthy"
     return Summary(
         verdict,
-        warnings,
+        doubts,
         [name for name, bits in raised.items() if bits & DISSOLVED],
         {_text(part["name"]): int(part["count"]) for part in parts},
-        float(file["Header"].attrs["Time"]),
+        _time_of(record),
         int(record.attrs["step_count"]),
         float(record.attrs["step"]),
         _text(record["settings"][()]),
     )
 
 
-def _open(path: Path, record: str | None) -> h5py.File:
-    """Without a lock, since a run may be writing beside us."""
+def _verify(path: Path, with_particles: bool) -> None:
+    """Raises if the file is damaged. Without the library it can be read, but not checked."""
+    try:
+        library()
+    except AscfError as error:
+        warnings.warn(f"{path} is not checked for damage: {error}", stacklevel=4)
+        return
+    warning = ctypes.create_string_buffer(MESSAGE_SIZE)
+    call("ascf_file_verify", os.fsencode(path), with_particles, warning)
+    if warning.value:
+        warnings.warn(_text(warning.value), stacklevel=4)
+
+
+def _open(path: Path, record: str | None, with_particles: bool = False) -> h5py.File:
+    """Without a lock, since a run may be writing beside us. A file with a record is checked."""
     try:
         file = h5py.File(path, "r", locking=False)
     except OSError as error:
         raise AscfError(f"cannot read {path}: {error}") from error
-    if record is not None:
+    if record is None:
+        return file
+    try:
+        _verify(path, with_particles)
         version = file[record].attrs.get("format_version") if record in file else None
         if version is None or version > FORMAT_VERSION:
-            file.close()
             reason = "is not ascf's" if version is None else f"has the newer format {version}"
             raise AscfError(f"{path} {reason}")
+    except AscfError:
+        file.close()
+        raise
     return file
 
 
@@ -223,25 +247,29 @@ class Run:
     def particles(
         self, snapshot: int = -1, component: str | None = None, most: int | None = None
     ) -> Particles:
-        """By default, the first component's. With `most`, an even sample whose masses make up
-        for the particles that are left out."""
+        """In order of ID, and by default the first component's. With `most`, an even sample whose
+        masses make up for the particles that are left out."""
         if not -len(self.snapshots) <= snapshot < len(self.snapshots):
             raise AscfError(f"there are {len(self.snapshots)} snapshots, and no number {snapshot}")
         first = self.snapshots[snapshot]
-        with _open(first, "/ascf") as file:
+        with _open(first, "/ascf", with_particles=True) as file:
             kinds = [f"PartType{i + 1}" for i in range(file["ascf"].attrs["components"])]
             names = [_text(file["ascf"][kind].attrs["name"]) for kind in kinds]
             if component is not None and component not in names:
                 raise AscfError(f"{first} has no component {component!r}; it has {names}")
             kind = kinds[names.index(component) if component else 0]
             count = int(file["ascf"][kind].attrs["count"])
-            time, pieces = file["Header"].attrs["Time"], file["Header"].attrs["NumFilesPerSnapshot"]
+            time = _time_of(file["ascf"])
         stride = -(-count // most) if most else 1
         fields = ("Coordinates", "Velocities", "Masses", "ParticleIDs")
         parts = []
-        for piece in range(pieces):
+        piece = found = 0
+        while found < count:
             with _open(first.with_name(first.name.replace(".0.", f".{piece}.")), None) as file:
-                if kind in file:
-                    parts.append([file[kind][name][::stride] for name in fields])
+                parts.append([file[kind][name][::stride] for name in fields])
+                found += len(file[kind]["ParticleIDs"])
+            piece += 1
         position, velocity, mass, ids = (np.concatenate(arrays) for arrays in zip(*parts))
-        return Particles(float(time), position, velocity, mass * (count / len(mass)), ids)
+        order = np.argsort(ids, kind="stable")
+        mass = mass[order] * (count / len(mass))
+        return Particles(time, position[order], velocity[order], mass, ids[order])

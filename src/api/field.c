@@ -39,6 +39,13 @@ void ascf_field_free(ascf_field *field) {
     free(field);
 }
 
+ascf_status ascf_file_verify(const char *path, int with_particles, ascf_error *warning,
+                             ascf_error *error) {
+    TAKE_TURN;
+    TRY(library_enter(error));
+    return recording_verify(path, with_particles, warning, error);
+}
+
 void ascf_field_time_range(const ascf_field *field, double *first, double *last) {
     *first = recording_start(&field->recorded.file);
     *last = recording_end(&field->recorded.file);

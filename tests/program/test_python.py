@@ -9,7 +9,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -132,12 +131,12 @@ def test_the_report_of_a_disc_and_of_an_expansion(ascf):
 
 @pytest.mark.thorough
 def test_a_tilted_bar_is_shown_from_its_side_and_with_units(ascf):
-    """The particles become a bar of axes 1, 0.3 and 0.1, and the columns are those of a disc."""
-    ascf.run(halo(4000, step=1e-4, end=2e-4, units="galactic"))
+    """The particles are a bar of axes 1, 0.3 and 0.1, and the columns are those of a disc."""
     axes = np.array([[0.48, 0.8, -0.36], [-0.64, 0.6, 0.48], [0.6, 0, 0.8]])
-    with h5py.File("out/snapshot_0001.hdf5", "a") as file:
-        bar = np.random.default_rng(0).normal(size=(4000, 3)) * [1, 0.3, 0.1]
-        file["PartType1/Coordinates"][:] = bar @ axes
+    bar = np.random.default_rng(0).normal(size=(4000, 3)) * [1, 0.3, 0.1] @ axes
+    np.save("bar.npy", np.column_stack([np.full(4000, 1 / 4000), bar, 0 * bar]))
+    config = halo(step=1e-4, end=2e-4, units="galactic")
+    ascf.run(config, halo__particles="{file: bar.npy}", halo__centre="[0, 0, 0]")
     run = Run("out")
     columns = dict(zip(("axis_x", "axis_y", "axis_z"), axes[2]))
     columns |= {

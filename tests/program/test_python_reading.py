@@ -1,0 +1,46 @@
+"""Python reads a run's files as carefully as the program does."""
+
+import h5py
+import numpy as np
+import pytest
+
+from ascf import AscfError, Field, Run
+from fuzz.hdf5_mutations import wipe
+from support import everything, halo, snapshot
+
+
+def test_particles_are_in_order_of_id(ascf):
+    ascf.run(halo(500, "hernquist", step=0.2, end=0.4), time__levels=4)
+    stored, given = snapshot("out"), Run("out").particles()
+    assert (np.diff(stored.ids.astype(int)) < 0).any()
+    np.testing.assert_array_equal(given.id, np.arange(1, 501))
+    rows = np.column_stack([given.mass, given.position, given.velocity])
+    np.testing.assert_array_equal(rows[stored.ids - 1], stored.rows())
+    sample = Run("out").particles(most=50)
+    assert (np.diff(sample.id.astype(int)) > 0).all()
+    np.testing.assert_array_equal(sample.position, given.position[sample.id - 1])
+
+
+def test_damage_raises_and_an_edit_warns(ascf):
+    ascf.run(everything(count=700), time__end=0.05, output__particles_per_file=400)
+    run = Run("out")
+    assert len(run.particles(-1, "satellite").id) == 333
+    with h5py.File("out/snapshot_0001.1.hdf5") as file:
+        wipe(file.filename, file["PartType1/Masses"].id.get_offset(), 8)
+    with pytest.raises(AscfError, match="checksum"):
+        run.particles()
+
+    with h5py.File("out/snapshot_0001.0.hdf5", "r+") as file:
+        file["ascf"].attrs["doubts"] += 1
+    with pytest.raises(AscfError, match="checksum"):
+        run.summary()
+
+    with h5py.File(run.path, "r+") as file:
+        file["satellite/coefficients"][0] *= 2
+    with pytest.warns(UserWarning, match="edited"):
+        run.coefficients()
+    with h5py.File(run.path, "r+") as file:
+        file["satellite/coefficients"][0, 0, 0] = np.nan
+    for read in (run.coefficients, lambda: Run("out"), lambda: Field("out")):
+        with pytest.raises(AscfError, match="not finite"):
+            read()
