@@ -97,14 +97,14 @@ static void project(const multipoles *field, const basis *onto, double *coeffici
     radial_value at[BASIS_MAX_N + 1];
     memset(coefficients, 0, (size_t)basis_size(onto) * sizeof *coefficients);
     for (int i = -REACH * PER_UNIT; i <= REACH * PER_UNIT; i++) {
-        const double s = exp((double)i / PER_UNIT);
+        const double s = exp((double)i / (double)PER_UNIT);
         multipoles_at(field, s * onto->scale, potential, slope);
         for (int l = 0; l <= onto->lmax; l++) {
             ladder_evaluate(&onto->multipole[l], s, at);
             for (int n = 0; n <= onto->nmax; n++)
                 for (int j = basis_first_term(onto, l); j < basis_first_term(onto, l + 1); j++)
                     coefficients[n * basis_terms(onto) + j] -=
-                        onto->scale * s * s * s / PER_UNIT * at[n].density * potential[j];
+                        onto->scale * s * s * s / (double)PER_UNIT * at[n].density * potential[j];
         }
     }
 }

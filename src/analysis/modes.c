@@ -50,8 +50,8 @@ static double floor_at(const finder *f, double frequency) {
  */
 static double complex on_line(const finder *f, double at, double height) {
     const double slowest = f->response->slowest;
-    const double frequency =
-        slowest * sinh(at / SCAN_POINTS * asinh(4 * response_highest(f->response) / slowest));
+    const double frequency = slowest * sinh(at / (double)SCAN_POINTS *
+                                            asinh(4 * response_highest(f->response) / slowest));
     return frequency + I * height * floor_at(f, frequency);
 }
 

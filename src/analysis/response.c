@@ -40,7 +40,7 @@ static ptrdiff_t entries_of(int size) {
 
 /* Adds strength W_p W_q / (w^2 - nu^2) to the two bins beside nu. */
 static void add_term(const response *self, survey *s, double nu, double strength, const double *w) {
-    const double place = MIN(asinh(fabs(nu) / self->slowest) / BIN_WIDTH, BINS - 1.000001);
+    const double place = MIN(asinh(fabs(nu) / self->slowest) / BIN_WIDTH, (double)BINS - 1.000001);
     const int bin = (int)place;
     const double scaled = FIXED_POINT * strength / (nu * nu + square(self->slowest));
     int64_t *lower = s->sums + bin * entries_of(self->size),
@@ -119,10 +119,10 @@ static ascf_status survey_create(survey **created, const model *source, const ba
         s->weight_of[m] =
             pow(2 * M_PI, 3) * (m > 0 ? 1 : 2) * square(y[basis_term(SPHERE, l, m)]) / (2 * l + 1);
     const double points = grid.resolution * (48 + 3 * grid.resonances + functions->nmax);
-    orbit_rule_create(&s->rule, (int)MIN(points, ORBIT_MAX_POINTS));
+    orbit_rule_create(&s->rule, (int)MIN(points, (double)ORBIT_MAX_POINTS));
     ALLOCATE(s->sums, BINS * entries_of(functions->nmax + 1));
-    return quadrature_create(&s->momenta, (int)MIN(40 * grid.resolution, QUADRATURE_MAX_POINTS), 0,
-                             error);
+    return quadrature_create(
+        &s->momenta, (int)MIN(40 * grid.resolution, (double)QUADRATURE_MAX_POINTS), 0, error);
 }
 
 static ascf_status read_sums(response *self, const survey *s, ascf_error *error) {

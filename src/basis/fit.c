@@ -108,7 +108,7 @@ static double objective(const gsl_vector *point, void *context) {
     const double prior =
         0.02 * (square(at[SCALE]) + square(at[ALPHA])) + 0.04 * (1 - sin(at[CUTOFF])) + disc_cusp;
     const double value = log(f->errors.overall) + prior;
-    return isfinite(value) ? value : HOPELESS;
+    return isfinite(value) ? value : (double)HOPELESS;
 }
 
 static void minimiser_release(gsl_multimin_fminimizer **simplex) {

@@ -242,7 +242,7 @@ static ascf_status set_yardstick(error_estimate *self, ascf_error *error) {
     self->usual_noise = sum.noise;
     /* Fewer orders than the default cannot serve the centre without failing the bulk, so they are
      * allowed more there. */
-    const double allowed = MAX(1, pow(DEFAULT_ORDERS / (self->nmax + 1.0), 4));
+    const double allowed = MAX(1, pow((double)DEFAULT_ORDERS / (self->nmax + 1.0), 4));
     for (int e = self->first; e <= self->last; e++)
         self->yardstick[e] = allowed * sum.noise_at[e] + square(HARMLESS);
     return ASCF_OK;

@@ -39,13 +39,13 @@ double fit_target_radius(const fit_target *target, double share) {
 /* It is the mean over the nearest few particles. Where masses are mixed within a shell, the heavy
  * ones make more noise than that implies, so all are scaled to give the right sum of squares. */
 void fit_target_grains(const fit_target *target, double grain[FIT_SHELLS]) {
-    enum { NEAREST = 30 };
+    const double nearest = 30;
     double mass[FIT_SHELLS], squares = 0;
     for (int shell = 0; shell < FIT_SHELLS; shell++)
         mass[shell] = fit_target_mass(target, shell);
     for (int shell = 0; shell < FIT_SHELLS; shell++) {
         double near = mass[shell], count = target->count[shell];
-        for (int reach = 1; reach < FIT_SHELLS && count < NEAREST; reach++)
+        for (int reach = 1; reach < FIT_SHELLS && count < nearest; reach++)
             for (int other = shell - reach; other <= shell + reach; other += 2 * reach)
                 if (other >= 0 && other < FIT_SHELLS) {
                     near += mass[other];
@@ -73,11 +73,12 @@ static double relative_power(const fit_target *target, const double grain[FIT_SH
                 cosine[j] += moment * envelope * cos(wavenumber * x);
                 sine[j] += moment * envelope * sin(wavenumber * x);
             }
-            by_chance += fit_target_mass(target, s) / BINS_PER_SHELL * grain[s] * square(envelope);
+            by_chance +=
+                fit_target_mass(target, s) / (double)BINS_PER_SHELL * grain[s] * square(envelope);
         }
     for (int j = 0; j < FIT_MOMENTS; j++)
         power += square(cosine[j]) + square(sine[j]);
-    return power / (FIT_MOMENTS * by_chance / fit_target_area(target));
+    return power / ((double)FIT_MOMENTS * by_chance / fit_target_area(target));
 }
 
 /* A packet has 18 degrees of freedom, so one of a random sample is this weak once in a million

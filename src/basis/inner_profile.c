@@ -6,7 +6,8 @@ enum { HIGHEST_DEGREE = 4, MOST_TERMS = HIGHEST_DEGREE + 2, NEWTON_STEPS = 40 };
 
 /* The inner part starts as this share of the particles, and shrinks until a profile fits it. */
 #define INNER_SHARE 0.3
-enum { FEWEST_INNER = 400, FEWEST_AT_ALL = 20 };
+#define FEWEST_INNER 400.0
+#define FEWEST_AT_ALL 20.0
 
 /* Empty shells count too, down to about a twentieth of the innermost particle's radius. */
 enum { EMPTY_SHELLS = 35 };

@@ -84,7 +84,7 @@ static ascf_status set_tails(builder *c, double first, double last, ascf_error *
 
 /* Lays wide panels over all x where the seed or its potential is within reach of a double. */
 static ascf_status lay_panels(builder *c, ascf_error *error) {
-    const int edges = 2 * (int)(MODEL_REACH / FIRST_WIDTH) + 1;
+    const int edges = 2 * (int)MODEL_REACH / FIRST_WIDTH + 1;
     double size[2 * (int)MODEL_REACH / FIRST_WIDTH + 1] = {0};
     int peak = 0;
     for (int i = 0; i < edges; i++) {
@@ -92,7 +92,8 @@ static ascf_status lay_panels(builder *c, ascf_error *error) {
         peak = size[i] > size[peak] ? i : peak;
     }
     c->peak_bits = (int)(size[peak] / M_LN2);
-    const double negligible = 150 + 4 * c->ladder->nmax, fall = c->green.kappa[0] * FIRST_WIDTH;
+    const double negligible = 150 + 4 * c->ladder->nmax,
+                 fall = c->green.kappa[0] * (double)FIRST_WIDTH;
     int end[2] = {peak, peak};
     for (int k = 0; k < 2; k++)
         for (double level = size[peak];

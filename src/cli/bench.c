@@ -117,7 +117,7 @@ static ascf_status start_point(bench_results *results, bench_point *p, const inv
         APPEND(text, "  block_size: %d\n", FEW_PARTICLES);
     /* A quarter of the memory for each, since all the cases are held at once. */
     const double bytes =
-        call->ranks->rank < p->ranks ? 4.0 * BYTES_PER_PARTICLE * (double)p->count / p->ranks : 0;
+        call->ranks->rank < p->ranks ? 4 * BYTES_PER_PARTICLE * (double)p->count / p->ranks : 0;
     if (p > results->points && memory_check(call->ranks, bytes, error) != ASCF_OK)
         return ASCF_OK;
     ALLOCATE_TOGETHER(call->ranks, p->trial, 1);

@@ -151,7 +151,7 @@ static ascf_status load_evenly(particle_input *input, particles *all, ascf_error
     const int64_t blocks = ranks->size * (input->count / ranks->size / MAX_BLOCK_SIZE + 1);
     TRY(particles_divide(all, input->count, (input->count + blocks - 1) / blocks, ranks->rank,
                          ranks->size, error));
-    TRY(memory_check(ranks, BYTES_PER_PARTICLE * (double)all->local.count, error));
+    TRY(memory_check(ranks, (double)BYTES_PER_PARTICLE * (double)all->local.count, error));
     TOGETHER(ranks, span_create(&all->local, all->local.count, error));
     return input_read(input, all, error);
 }

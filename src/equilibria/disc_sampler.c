@@ -41,7 +41,7 @@ static orbit_family family_at(const disc_sampler *self, double guide) {
     f.variance = square(sigma[0] + (guide - i) * (sigma[1] - sigma[0]));
     f.circular_energy = potential_at(self, guide, &f.speed_squared);
     f.circular_energy += f.speed_squared / 2;
-    const double escape = effective_rise(self, &f, DISC_RINGS + 20 / self->spacing);
+    const double escape = effective_rise(self, &f, (double)DISC_RINGS + 20 / self->spacing);
     f.most_energy =
         isfinite(self->edge)
             ? effective_rise(self, &f, (log(self->edge) - self->log_innermost) / self->spacing)
@@ -71,7 +71,7 @@ static double spread_family(const disc_sampler *self, int guide, double *share, 
     memset(pressure, 0, DISC_RINGS * sizeof *pressure);
     if (!(f.most_energy > 0))
         return 0;
-    const double step = 1 / ceil(FEWEST_POINTS / (f.outer - f.inner));
+    const double step = 1 / ceil((double)FEWEST_POINTS / (f.outer - f.inner));
     double sum = 0;
     for (int k = (int)((f.inner - guide) / step); k <= (int)((f.outer - guide) / step); k++) {
         const double at = guide + k * step, rise = MAX(effective_rise(self, &f, at), 0);

@@ -60,12 +60,13 @@ static double take_step(const orbit_library *self, star *s, double longest) {
 static bool follow(const orbit_library *self, star s, const weight_cells *cells,
                    library_orbit *path, footprint *visits) {
     const double r = sqrt(dot(s.position, s.position));
-    path->leg_time = TURNS / LEGS * 2 * M_PI * sqrt(r / meridian_at(self->pull, r, 0).radial);
+    path->leg_time =
+        TURNS / (double)LEGS * 2 * M_PI * sqrt(r / meridian_at(self->pull, r, 0).radial);
     for (int leg = 0; leg < LEGS; leg++) {
         path->start[leg] = s;
         for (double left = path->leg_time; left > 0;) {
             const double step = take_step(self, &s, left);
-            footprint_add(visits, cells, &s, step / (LEGS * path->leg_time));
+            footprint_add(visits, cells, &s, step / ((double)LEGS * path->leg_time));
             left -= step;
             if (dot(s.position, s.position) > square(FARTHEST * cells->radius))
                 return false;
@@ -78,11 +79,11 @@ static bool follow(const orbit_library *self, star s, const weight_cells *cells,
  * ends of the disc, where there is little mass. The other four numbers are a low-discrepancy
  * sequence, whose steps are the inverse powers of the root of x^5 = x + 1. */
 static double place_orbit(int k, double u[5]) {
-    const double s = (k + 0.5) / ORBITS;
+    const double s = (k + 0.5) / (double)ORBITS;
     u[0] = s * s * (3 - 2 * s);
     for (int d = 1; d < 5; d++)
         u[d] = clamp(fmod(0.5 + k * pow(1.1673039782614187, -d), 1), 1e-9, 1 - 1e-9);
-    return 6 * s * (1 - s) / ORBITS;
+    return 6 * s * (1 - s) / (double)ORBITS;
 }
 
 ascf_status orbit_library_create(orbit_library *self, const profile *disc, double height,
@@ -126,7 +127,7 @@ void orbit_library_draw(const orbit_library *self, double u, random_stream *rand
     const double before = u * self->cumulative[ORBITS];
     const library_orbit *path =
         &self->orbits[gsl_interp_bsearch(self->cumulative, before, 0, ORBITS)];
-    star s = path->start[(int)(LEGS * random_uniform(random))];
+    star s = path->start[(int)((double)LEGS * random_uniform(random))];
     for (double left = path->leg_time * random_uniform(random); left > 0;)
         left -= take_step(self, &s, left);
 

@@ -33,7 +33,7 @@ void weight_cells_create(weight_cells *self, const profile *disc, const disc_lau
         const double ring =
             2 * M_PI * R * R * profile_at(disc, R).density * plane->spacing / disc->total_mass;
         for (int j = 0; j < TARGET_SHEETS; j++) {
-            const double step = 10.0 / TARGET_SHEETS, heights = (j + 0.5) * step;
+            const double step = 10.0 / (double)TARGET_SHEETS, heights = (j + 0.5) * step;
             const star s = {{R, 0, heights * launch->height}, {sqrt(launch->variance[i]), 0, 0}};
             footprint_add(&self->wanted, self, &s, ring * step / square(cosh(heights)));
         }

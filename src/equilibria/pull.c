@@ -104,7 +104,7 @@ ascf_status disc_spherical_average(const profile *disc, double height, model *av
     quadrature rule;
     TRY(quadrature_create(&rule, 64, 0, error));
     for (int i = 0; i < ROWS; i++) {
-        const double r = innermost * pow(outermost / innermost, i / (ROWS - 1.0));
+        const double r = innermost * pow(outermost / innermost, (double)i / (ROWS - 1));
         const double top = asin(MIN(2 * LAYER_REACH * height / r, 1));
         rows[i][0] = r / disc->scale;
         rows[i][1] = 0;

@@ -53,7 +53,7 @@ ascf_status sphere_sampler_create(sphere_sampler *self, const eddington *distrib
     self->log_innermost = log(profile_radius(distribution->tracer, LEFT_OUT));
     /* The margin holds the energies of the outermost particles. */
     const double log_outermost = log(profile_radius(distribution->tracer, 1 - LEFT_OUT)) + 0.5;
-    self->spacing = (log_outermost - self->log_innermost) / SHELLS;
+    self->spacing = (log_outermost - self->log_innermost) / (double)SHELLS;
     ALLOCATE(self->shell, SHELLS + 1);
     ALLOCATE(self->cumulative, SHELLS * (SHELLS + 1) / 2);
     double f[SHELLS];

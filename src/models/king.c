@@ -37,7 +37,7 @@ static king_state moved(king_state s, double step, king_state rate) {
 
 /* From a knot to x, by the classical Runge-Kutta method. */
 static king_state advance(const king_solution *self, int knot, double x) {
-    const double from = FIRST_KNOT + knot * SPACING, h = (x - from) / SUBSTEPS;
+    const double from = FIRST_KNOT + knot * SPACING, h = (x - from) / (double)SUBSTEPS;
     king_state s = self->knot[knot];
     for (int i = 0; i < SUBSTEPS; i++) {
         const double at = from + i * h;
@@ -61,7 +61,7 @@ void king_solve(king_solution *self, double W0) {
     self->knot[0] = near_centre(self, FIRST_KNOT);
     for (int i = 1; i < KING_KNOTS; i++)
         self->knot[i] = advance(self, i - 1, FIRST_KNOT + i * SPACING);
-    double inside = FIRST_KNOT, outside = FIRST_KNOT + KING_KNOTS * SPACING;
+    double inside = FIRST_KNOT, outside = FIRST_KNOT + (double)KING_KNOTS * SPACING;
     for (int i = 0; i < HALVINGS; i++) {
         const double middle = (inside + outside) / 2;
         if (state_at(self, middle).depth > 0)

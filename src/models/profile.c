@@ -3,7 +3,7 @@
 #include "numerics/hermite.h"
 
 enum { PER_UNIT = 64, NODES = 2 * (int)MODEL_REACH * PER_UNIT + 1 };
-#define SPACING (1.0 / PER_UNIT)
+#define SPACING (1.0 / (double)PER_UNIT)
 #define NO_DENSITY (-700.0)
 
 /* All in the shape's own units, with derivatives in x. */
@@ -19,7 +19,7 @@ static double x_of(int i) {
 
 /* The interval that holds x, and the fraction t of the way through it. */
 static int locate(double x, double *t) {
-    const double position = clamp((x + MODEL_REACH) * PER_UNIT, 0, NODES - 1);
+    const double position = clamp((x + MODEL_REACH) * (double)PER_UNIT, 0, NODES - 1);
     const int i = MIN((int)position, NODES - 2);
     *t = position - i;
     return i;
@@ -215,7 +215,7 @@ double profile_radius(const profile *self, double fraction) {
 void profile_shape_integrals(const profile *self, double x, double *inner, double *outer) {
     double t = 0;
     const int i = locate(x, &t);
-    t = (x - x_of(i)) * PER_UNIT; /* Without the rounding of x + MODEL_REACH. */
+    t = (x - x_of(i)) * (double)PER_UNIT; /* Without the rounding of x + MODEL_REACH. */
     *inner = (self->node[i].mass.value + integrate(self, i, 0, t, 0)) * exp(-x);
     *outer = self->node[i + 1].outer.value + integrate(self, i, t, 1, -1);
 }

@@ -29,7 +29,7 @@ static void polish(double *node, double *weight) {
             lower = p;
             p = higher;
         }
-        slope = N * (t * p - lower) / (t * t - 1);
+        slope = (long double)N * (t * p - lower) / (t * t - 1);
         t -= p / slope;
     }
     *node = (double)t;

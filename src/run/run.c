@@ -85,7 +85,7 @@ run_size run_size_for(const run *self, double particle_count) {
     size.snapshot_bytes = (s->snapshot_precision == OUTPUT_FLOAT32 ? 36 : 64) * particle_count;
     for (const component_settings *c = s->components; c < s->components + s->component_count; c++) {
         const int terms = solver_kind_for(&c->basis.model)->term_count((int)c->basis.lmax);
-        size.row_bytes += DIAGNOSTICS_BYTES;
+        size.row_bytes += (double)DIAGNOSTICS_BYTES;
         if (!c->tracer)
             size.row_bytes += 8.0 * (1 + s->variance) *
                               basis_rows_for(model_geometry(&c->basis.model), (int)c->basis.nmax) *

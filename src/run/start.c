@@ -87,14 +87,14 @@ static void warn_of_grainy_hosts(run *self) {
     for (const component *light = first; light < end; light++)
         for (const component *host = first; host < end; host++) {
             if (host == light || !component_has_field(light) || !component_has_field(host) ||
-                coupling_resolution(host, light) >= COUPLING_LEAST_RESOLUTION)
+                coupling_resolution(host, light) >= (double)COUPLING_LEAST_RESOLUTION)
                 continue;
             log_note(self->log,
                      "warning: %s weighs only as much as %.3g particles of %s, which would heat "
                      "it. It feels only their smooth field, and so too little dynamical friction; "
                      "for that, give %s %.2g particles or more",
                      light->name, coupling_resolution(host, light), host->name, host->name,
-                     COUPLING_LEAST_RESOLUTION * host->mass / light->mass);
+                     (double)COUPLING_LEAST_RESOLUTION * host->mass / light->mass);
             self->health.doubts |= DOUBT_FRICTION;
             break;
         }

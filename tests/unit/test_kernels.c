@@ -50,7 +50,7 @@ static bench *bench_create(const setup *given) {
         random_direction(&random, unit);
         FOR_AXES (k)
             self->points[i].position[k] = centre[k] + r * (unit[k] * (1 - 0.2 * k) + 0.1);
-        self->points[i].mass = i % 10 ? 1.0 / PARTICLES : 0;
+        self->points[i].mass = i % 10 ? 1.0 / (double)PARTICLES : 0;
     }
     return self;
 }
@@ -108,7 +108,7 @@ static bench *bench_with_reference(const setup *given) {
     SCOPED(bench_release) bench *name = bench_with_reference(given) /* NOLINT */
 
 /* Cells four times as wide cost the slope of a cubic this factor at most. */
-enum { COARSER = 4 * 4 * 4 };
+#define COARSER (4.0 * 4 * 4)
 
 /* The rms error of the whole fast path, deposit and force, over the rms force. */
 static double force_error(bench *self, kernel_choice chosen, double accuracy, resolution cells) {

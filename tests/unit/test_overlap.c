@@ -86,7 +86,7 @@ static double energy_on_shell(const pair *self, const quadrature *polar, double 
     for (int i = 0; i < polar->count; i++)
         for (int j = 0; j < AZIMUTHS; j++) {
             const double z = 2 * polar->node[i] - 1, R = sqrt(1 - z * z);
-            const double phi = 2 * M_PI * j / AZIMUTHS;
+            const double phi = 2 * M_PI * j / (double)AZIMUTHS;
             const double x[3] = {r * R * cos(phi), r * R * sin(phi), r * z};
             double density;
             solver_evaluate(&self->solver[0], self->coefficients[0], &about[0], x, &density);
@@ -94,7 +94,7 @@ static double energy_on_shell(const pair *self, const quadrature *polar, double 
                 solver_evaluate(&self->solver[1], self->coefficients[1], &about[1], x, NULL);
             sum += polar->weight[i] * density * there.potential;
         }
-    return 4 * M_PI * r * r * sum / AZIMUTHS;
+    return 4 * M_PI * r * r * sum / (double)AZIMUTHS;
 }
 
 TEST(every_term_agrees_with_a_plain_quadrature) {

@@ -54,7 +54,7 @@ static void draw(point_mass points[PARTICLES]) {
                        points[i].position);
         FOR_AXES (k)
             points[i].position[k] += tilted.centre[k];
-        points[i].mass = 1.0 / PARTICLES;
+        points[i].mass = 1.0 / (double)PARTICLES;
     }
 }
 
@@ -104,7 +104,7 @@ TEST(every_kernel_gives_the_term_by_term_field) {
                 missed += square(values[i].acceleration[k] - true_value.acceleration[k]) /
                           dot(true_value.acceleration, true_value.acceleration);
         }
-        CLOSE(sqrt(missed / PARTICLES), 0, tolerance);
+        CLOSE(sqrt(missed / (double)PARTICLES), 0, tolerance);
     }
 }
 
@@ -139,7 +139,7 @@ static void deposit_density(const expansion *source, expansion *onto, const fram
     for (int i = 0; i < COUNT_OF(points); i++) {
         const int across = i % RADII, up = i / RADII % HEIGHTS, round = i / (RADII * HEIGHTS);
         const double s = -7 + 0.17 * across, t = 0.25 * (up - (HEIGHTS - 1) / 2.0),
-                     angle = 2 * M_PI * round / AZIMUTHS;
+                     angle = 2 * M_PI * round / (double)AZIMUTHS;
         const double R = exp(s), z = 0.05 * sinh(t);
         double density = 0;
         frame_turn_out(&axes, (double[3]){R * cos(angle), R * sin(angle), z}, points[i].position);
@@ -147,7 +147,8 @@ static void deposit_density(const expansion *source, expansion *onto, const fram
             points[i].position[k] += tilted.centre[k];
         (void)solver_evaluate(&source->solver, source->coefficients, &tilted, points[i].position,
                               &density);
-        points[i].mass = density * R * R * 0.17 * 0.05 * cosh(t) * 0.25 * 2 * M_PI / AZIMUTHS;
+        points[i].mass =
+            density * R * R * 0.17 * 0.05 * cosh(t) * 0.25 * 2 * M_PI / (double)AZIMUTHS;
     }
     solver_deposit(&onto->solver, &(particle_list){points, COUNT_OF(points), *about}, 1, sums,
                    &onto->scratch);

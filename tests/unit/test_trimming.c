@@ -28,7 +28,7 @@ TEST(wide_sums_come_back_whole_or_ask_for_more) {
 /* Some have their mass in a few bins, or in the first or the last. */
 static void draw_histogram(uint64_t seed, radial_histogram *radii) {
     random_stream random = {.seed = seed};
-    const double middle = RADIAL_BINS * random_uniform(&random);
+    const double middle = (double)RADIAL_BINS * random_uniform(&random);
     const double width = pow(RADIAL_BINS, random_uniform(&random));
     memset(radii, 0, sizeof *radii);
     for (int i = 0; i < 100; i++) {

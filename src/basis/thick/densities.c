@@ -10,7 +10,7 @@ enum { RADII = 2400 };
 #define LOG_REACH 15.0
 
 static double radius_at(double place) {
-    return exp(LOG_REACH * (2 * place / RADII - 1));
+    return exp(LOG_REACH * (2 * place / (double)RADII - 1));
 }
 
 static double shape_at(const model *source, double R) {
@@ -59,7 +59,7 @@ ascf_status thick_densities_create(thick_densities *self, const model *source, i
     double ring_mass[RADII], inside = 0;
     for (int i = 0; i < RADII; i++) {
         const double R = radius_at(i + 0.5);
-        ring_mass[i] = 2 * M_PI * R * R * shape_at(source, R) * 2 * LOG_REACH / RADII;
+        ring_mass[i] = 2 * M_PI * R * R * shape_at(source, R) * 2 * LOG_REACH / (double)RADII;
         self->mass += ring_mass[i];
     }
     if (!isnormal(self->mass) || !(ring_mass[0] + ring_mass[RADII - 1] < 1e-5 * self->mass))

@@ -37,7 +37,7 @@ static ascf_status type_named(const char *word, int *type, ascf_error *error) {
     (void)number_parse(word + (strncmp(word, "PartType", 8) == 0 ? 8 : 0), &number);
     for (int i = 0; i < COUNT_OF(names); i++)
         number = word_index(names[i], word) >= 0 ? i : number;
-    if (!(number >= 0 && number < MAX_TYPES && number == floor(number)))
+    if (!(number >= 0 && number < (double)MAX_TYPES && number == floor(number)))
         return REFUSE("type: expected numbers, or gas, halo, disc, bulge or stars; found '%s'",
                       word);
     *type = (int)number;
@@ -371,7 +371,7 @@ ascf_status input_read(particle_input *self, particles *all, ascf_error *error) 
 
 ascf_status input_load(particle_input *self, particles *all, ascf_error *error) {
     TRY(particles_divide(all, self->count, -1, self->ranks->rank, self->ranks->size, error));
-    TRY(memory_check(self->ranks, BYTES_PER_PARTICLE * (double)all->local.count, error));
+    TRY(memory_check(self->ranks, (double)BYTES_PER_PARTICLE * (double)all->local.count, error));
     TOGETHER(self->ranks, span_create(&all->local, all->local.count, error));
     return input_read(self, all, error);
 }

@@ -123,7 +123,7 @@ static ascf_status take_particles(const binary_file *file, const item *it, snaps
     double code = 0;
     if (strcmp(it->tag, "CoordSystem") == 0) {
         TRY(read_scalar(file, it, &code, error));
-        if (!(code >= CARTESIAN && code < 2 * CARTESIAN))
+        if (!(code >= (double)CARTESIAN && code < 2 * CARTESIAN))
             return REFUSE("%s: its coordinates are not Cartesian", file->path);
     }
     for (int i = 0; i < COUNT_OF(arrays); i++) {

@@ -37,7 +37,7 @@ ascf_status summary_make(particle_summary *self, const particles *all, const sca
 enum { BINS_PER_BOX = 128, BINS = 3 * BINS_PER_BOX / 2 };
 
 static double bin_middle(int bin) {
-    return (bin + 0.5) / BINS_PER_BOX - 0.5;
+    return (bin + 0.5) / (double)BINS_PER_BOX - 0.5;
 }
 
 static int64_t count_beyond_half_a_box(const int64_t counts[BINS], double middle) {
@@ -70,7 +70,7 @@ ascf_status summary_is_split(const particles *all, const double box[3], const co
         FOR_AXES (k) {
             const double x = all->local.points[i].position[k] / box[k];
             if (x >= -0.501 && x <= 1.001)
-                counts.inside[k][(int)clamp((x + 0.5) * BINS_PER_BOX, 0, BINS - 1)]++;
+                counts.inside[k][(int)clamp((x + 0.5) * (double)BINS_PER_BOX, 0, BINS - 1)]++;
             else
                 counts.outside++;
         }
