@@ -24,7 +24,7 @@ static void put_vector(columns *out, const char *owner, const char *prefix, cons
 
 double diagnostics_energy_error(const simulation *sim) {
     const double first = sim->conserved.first_energy;
-    return simulation_energy_change(sim) / (first != 0 ? fabs(first) : 1);
+    return energy_unexplained(sim) / (first != 0 ? fabs(first) : 1);
 }
 
 double diagnostics_power(const basis *functions, const double *coefficients, int l) {

@@ -46,8 +46,11 @@ enum {
     SUM_INTERACTION, /* Potential energy in all fields but its own. */
     SUM_MOMENTUM,
     SUM_ANGULAR_MOMENTUM = SUM_MOMENTUM + 3,
+    SUM_OUTSIDE_FORCE = SUM_ANGULAR_MOMENTUM + 3, /* Of all fields but its own. */
+    SUM_OUTSIDE_POWER = SUM_OUTSIDE_FORCE + 3,
+    SUM_EXCESS, /* The energy of very fast particles; see energy.h. */
     /* This and the rest are shares of the whole, and count only bound particles. */
-    SUM_BOUND = SUM_ANGULAR_MOMENTUM + 3,
+    SUM_BOUND,
     SUM_RADIAL,
     SUM_TANGENTIAL,
     SUM_DIRECTIONS, /* The mean of n_i n_j: xx, yy, zz, xy, xz, yz. */
@@ -72,7 +75,7 @@ static const int REPORTED_PERCENT[REPORTED_RADII] = {1, 10, 25, 50, 75, 90};
 
 /* A component at the time of the last measurement. */
 typedef struct {
-    double sums[COMPONENT_SUMS];
+    double sums[COMPONENT_SUMS], self_energy;
     radial_histogram radii; /* It is right only for the reported ones. */
     frame frame;
     double *coefficients, *measured, *variance;

@@ -1,5 +1,6 @@
 #include "integrator/measurement.h"
 
+#include "integrator/energy.h"
 #include "integrator/moments.h"
 #include "integrator/projection.h"
 
@@ -53,6 +54,33 @@ void measurement_add(const component *owner, const span *piece, const field_valu
         add_bar(owner, piece, sums);
 }
 
+static void add_outside_pull(const span *piece, const field_value *own, const field_value *total,
+                             double *sums) {
+    double force[3] = {0}, power[3] = {0};
+    for (int64_t i = 0; i < piece->count; i++)
+        FOR_AXES (k) {
+            const double pull =
+                piece->points[i].mass * (total[i].acceleration[k] - own[i].acceleration[k]);
+            force[k] += pull;
+            power[k] += pull * piece->velocity[i][k];
+        }
+    FOR_AXES (k) {
+        sums[SUM_OUTSIDE_FORCE + k] += force[k];
+        sums[SUM_OUTSIDE_POWER] += power[k];
+    }
+}
+
+void measurement_add_exchange(const simulation *sim, const span *piece, const field_value *own,
+                              const field_value *total, double sums[COMPONENT_SUMS]) {
+    const energy_reference *reference = &sim->conserved.reference;
+    if (total != own)
+        add_outside_pull(piece, own, total, sums);
+    if (reference->outlier_speed > 0)
+        for (int64_t i = 0; i < piece->count; i++)
+            sums[SUM_EXCESS] += piece->points[i].mass *
+                                energy_excess(reference, piece->velocity[i], total[i].potential);
+}
+
 /* A tracked centre jitters, and would swamp a halo's spin with its noise. */
 static void refer_to_centre_of_mass(const component *c, double *sums) {
     const double *moment = &sums[SUM_MASS_MOMENT];
@@ -73,6 +101,7 @@ static void report_component(component *c, const component_sums *sums) {
     if (sums->radii)
         report->radii = *sums->radii;
     report->frame = centre_frame(&c->centre);
+    report->self_energy = component_self_energy(c);
     for (int i = 0, size = component_size(c); i < size; i++) {
         report->coefficients[i] = c->coefficients[i];
         report->measured[i] = c->measured[i];
@@ -83,14 +112,13 @@ static void report_component(component *c, const component_sums *sums) {
 
 void measurement_report(simulation *sim, const reduction *sums, const body_forces *on_bodies) {
     system_report *report = &sim->report;
-    double total[COMPONENT_SUMS] = {0}, mass = 0;
+    double total[COMPONENT_SUMS] = {0};
     for (int i = 0; i < sim->component_count; i++) {
         component *c = &sim->components[i];
         report_component(c, &sums->component[i]);
         for (int k = 0; k < SUM_BOUND; k++)
             total[k] += c->report.sums[k];
-        total[SUM_INTERACTION] += component_self_energy(c);
-        mass += c->mass;
+        total[SUM_INTERACTION] += c->report.self_energy;
     }
     for (int b = 0; b < sim->body_count; b++) {
         body *one = &sim->bodies[b];
@@ -98,7 +126,6 @@ void measurement_report(simulation *sim, const reduction *sums, const body_force
         moments_kernel_for(sim->kernel)->add_motion(&(span){1, &point, &one->velocity}, total);
         total[SUM_INTERACTION] += one->mass * on_bodies[b].potential;
         report->bodies[b] = *one;
-        mass += one->mass;
     }
     report->step_count = sim->step_count;
     report->time = simulation_time(sim);
@@ -107,11 +134,6 @@ void measurement_report(simulation *sim, const reduction *sums, const body_force
     report->work = sim->conserved.work;
     memcpy(report->momentum, &total[SUM_MOMENTUM], sizeof report->momentum);
     memcpy(report->angular_momentum, &total[SUM_ANGULAR_MOMENTUM], sizeof report->angular_momentum);
-
-    conservation *first = &sim->conserved;
-    if (isnan(first->first_energy)) {
-        first->first_energy = report->kinetic + report->potential;
-        first->momentum_scale = sqrt(mass * MAX(2 * report->kinetic, fabs(report->potential)));
-        memcpy(first->first_momentum, report->momentum, sizeof report->momentum);
-    }
+    if (isnan(sim->conserved.first_energy))
+        energy_note_first(sim);
 }

@@ -20,8 +20,8 @@ typedef struct {
                        int64_t stride, double *sums);
     /* The kinetic energy, momentum and angular momentum, as in component.h. */
     void (*add_motion)(const span *some, double *sums);
-    /* The sums after those, up to a disc's, for at most PIECE particles. `binding` is the field
-     * that holds the particles. */
+    /* The sums from SUM_BOUND on, up to a disc's, for at most PIECE particles. `binding` is the
+     * field that holds the particles. */
     void (*add_profiles)(const component *owner, const span *some, const field_value *binding,
                          double *sums, radial_histogram *radii);
 } moments_kernel;

@@ -15,6 +15,21 @@ enum { MAX_COMPONENTS = 64, MAX_EXTERNALS = 64 };
 #define COUPLING_NAMES "mutual|expansions"
 typedef enum { COUPLING_UNSET = -1, COUPLING_MUTUAL, COUPLING_EXPANSIONS } coupling_choice;
 
+/* The start of a run, as its energy error is held against it; see energy.h. */
+typedef struct {
+    int32_t is_known;
+    double velocity[3];        /* Of the frame in which the error is judged. */
+    double kinetic, potential; /* The first is the ordinary matter's, in that frame. */
+    double outlier_speed;      /* 0 if nothing was so fast. */
+    double excess;             /* The outliers' energy beyond that speed. */
+} energy_reference;
+
+/* The energy that a component should have about its centre of mass, and how fast tides change it.
+ * The energy is 0 until it has been measured. */
+typedef struct {
+    double energy, time, power;
+} inner_budget;
+
 /* What a run needs in order to tell how well it keeps its energy and momentum. */
 typedef struct {
     double work;         /* Done by the external fields so far. */
@@ -23,6 +38,7 @@ typedef struct {
     double first_momentum[3];
     double momentum_scale;    /* sqrt(2 M K) or sqrt(M |W|) at the start. */
     double velocity_shift[3]; /* The correction to the momentum that the next kick adds. */
+    energy_reference reference;
 } conservation;
 
 /* How an adaptive run answers its energy error, and its bodies' orbits. */

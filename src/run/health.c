@@ -1,6 +1,7 @@
 #include "run/health.h"
 
 #include "analysis/diagnostics.h"
+#include "integrator/coupling.h"
 #include "integrator/energy.h"
 
 /* Energy errors: of the whole, and of a component against its own binding energy. Sound runs stay
@@ -27,6 +28,13 @@
 /* With this share of its energy in the last orders, a disc's forces are wrong by about a tenth. */
 #define UNRESOLVED_SHARE 1e-3
 enum { FEWEST_JUDGED_ORDERS = 6 };
+
+/* A body sinks in about M(r) / m dynamical times. Below this m / M(r), no run is long enough. */
+#define LEAST_SINKING_MASS 1e-5
+
+/* A body rests at a centre if it is within these shares of the half-mass radius and its speed. */
+#define RESTING_DISTANCE 0.02
+#define RESTING_SPEED 0.1
 
 /* True the first time. An index of -1 is the run as a whole. */
 static bool raise_doubt(run *self, int index, int doubt) {
@@ -174,54 +182,14 @@ static void check_component(run *self, int index) {
     }
 }
 
-/* Its self-energy holds it together; or, if it sits in another's well, as much as its particles'
- * motion about their mean. */
-static double binding_energy(const component *c) {
-    const double *sums = c->report.sums, *momentum = &sums[SUM_MOMENTUM];
-    const double inner_motion = sums[SUM_KINETIC] - dot(momentum, momentum) / (2 * c->mass);
-    double power = 0;
-    for (int l = 0; l <= c->solver.basis.lmax; l++)
-        power += diagnostics_power(&c->solver.basis, c->report.measured, l);
-    return MAX(c->solver.G / (4 * c->solver.basis.scale) * power, inner_motion);
-}
-
-typedef struct {
-    double change, scale;
-    bool is_internal;
-} energy_budget;
-
-/* External fields and fixed centres single out a frame. */
-static bool is_alike_in_any_frame(const simulation *sim) {
-    for (const component *c = sim->components; c < sim->components + sim->component_count; c++)
-        if (component_has_field(c) && !c->tracked)
-            return false;
-    return sim->external_count == 0;
-}
-
-/* The kinetic energy of a fast common motion would hide the errors of an isolated system, so that
- * is judged in the frame of its centre of mass. */
-static energy_budget budget_of(const simulation *sim) {
-    const energy_budget whole = {simulation_energy_change(sim), simulation_energy_scale(sim)};
-    const double mass = simulation_mass(sim);
-    if (!is_alike_in_any_frame(sim) || !(mass > 0))
-        return whole;
-    const double *first = sim->conserved.first_momentum, *now = sim->report.momentum;
-    const double common = dot(first, first) / (2 * mass);
-    const double scale =
-        MAX(fabs(sim->conserved.first_energy - common), fabs(sim->report.potential) / 4);
-    if (!(scale < whole.scale / 2 && scale > 0 && common > scale))
-        return whole;
-    return (energy_budget){whole.change - (dot(now, now) / (2 * mass) - common), scale, true};
-}
-
 /* A refit that the user asked for may be mending a poor first basis, so it cannot ruin a run. */
-static void check_refits(run *self, energy_budget budget) {
+static void check_refits(run *self, double change, double scale) {
     const simulation *sim = &self->sim;
-    const double jumps = sim->conserved.refit_energy / budget.scale;
+    const double jumps = sim->conserved.refit_energy / scale;
     bool asked = false;
     for (int i = 0; i < sim->component_count; i++)
         asked |= !isnan(self->settings.components[i].basis.refit_every);
-    const double all = asked ? 0 : fabs(budget.change / budget.scale + jumps);
+    const double all = asked ? 0 : fabs(change / scale + jumps);
     self->health.worst_error = MAX(self->health.worst_error, all);
     if (fabs(jumps) > DOUBTFUL_JUMPS && raise_doubt(self, -1, DOUBT_BASIS))
         log_note(self->log,
@@ -230,45 +198,103 @@ static void check_refits(run *self, energy_budget budget) {
                  simulation_time(sim), jumps);
 }
 
-/* The error cannot be traced to a component, so each is charged its share by mass. Gives the one
- * to which that matters most. */
-static const component *most_affected(const simulation *sim, double change, double *own) {
-    const double per_mass = fabs(change) / simulation_mass(sim);
-    const component *worst = NULL;
-    for (const component *c = sim->components; c < sim->components + sim->component_count; c++)
-        if (component_has_field(c) && per_mass * c->mass > *own * binding_energy(c)) {
-            *own = per_mass * c->mass / binding_energy(c);
-            worst = c;
-        }
-    return worst;
+/* A component is charged its share of the whole error by mass, as far as its own budget bears that
+ * out. Gives the error over its binding energy. Outputs do not move the budget on, so that they
+ * leave no trace in it. */
+static double own_error(run *self, int index, double change) {
+    const simulation *sim = &self->sim;
+    const component *c = &sim->components[index];
+    const inner_budget budget = energy_follow_inner(sim, c, self->health.budget_of[index]);
+    if (health_is_due_at(self, sim->report.step_count))
+        self->health.budget_of[index] = budget;
+    const double share = fabs(change) * c->mass / simulation_mass(sim);
+    return MIN(share, fabs(energy_inner_change(c, &budget))) / energy_binding(c);
 }
 
 static ascf_status check_energy(run *self, ascf_error *error) {
     const simulation *sim = &self->sim;
-    const energy_budget budget = budget_of(sim);
-    if (!(budget.scale > 0))
+    const double change = simulation_energy_change(sim), scale = simulation_energy_scale(sim);
+    if (!(scale > 0))
         return ASCF_OK;
-    const double whole = fabs(budget.change) / budget.scale;
+    const double whole = fabs(change) / scale;
     double own = 0;
-    const component *worst = most_affected(sim, budget.change, &own);
+    const char *worst = "";
+    for (int i = 0; i < sim->component_count; i++) {
+        const double of_this =
+            component_has_field(&sim->components[i]) ? own_error(self, i, change) : 0;
+        if (of_this > own) {
+            own = of_this;
+            worst = sim->components[i].name;
+        }
+    }
     self->health.worst_error = MAX(self->health.worst_error, whole);
-    check_refits(self, budget);
+    check_refits(self, change, scale);
     if (!(whole > DOUBTFUL_ERROR || own > DOUBTFUL_OWN_ERROR) ||
         !raise_doubt(self, -1, DOUBT_ENERGY))
         return ASCF_OK;
     TRY(measure_steps(self, error));
     char against[NAME_SIZE + 128] = "", cause[200] = "the warning above gives the likely cause";
-    if (budget.is_internal)
-        FORMAT(against, " in the frame of the centre of mass");
-    else if (budget.scale > fabs(sim->conserved.first_energy))
+    const double first = fabs(sim->conserved.first_energy);
+    if (scale < first / 1.5)
+        FORMAT(against, " of the energy without the common motion and the fastest particles");
+    else if (scale > 1.5 * first)
         FORMAT(against, " of the energies in play, whose sum is near zero");
-    if (worst && own > 2 * whole)
-        APPEND(against, ", which for %s would be %.2g of its binding energy", worst->name, own);
+    if (own > 2 * whole)
+        APPEND(against, ", which for %s is %.2g of its binding energy", worst, own);
     if (!(all_doubts(self) & (DOUBT_STEP | DOUBT_CENTRE | DOUBT_BASIS)))
         FORMAT(cause, "the step may be too long, so %s; if that does not help, use more particles",
                step_remedy(sim));
     log_note(self->log, "warning: by t = %g, the energy error has grown to %.1e%s; %s",
              simulation_time(sim), whole, against, cause);
+    return ASCF_OK;
+}
+
+/* The mass inside its orbit is taken from the host's pull. */
+static bool should_sink(const simulation *sim, const body *b, const component *host) {
+    const frame about = centre_frame(&host->centre);
+    const field_value pull =
+        solver_evaluate(&host->solver, host->measured, &about, b->position, NULL);
+    double x[3], v[3];
+    FOR_AXES (k) {
+        x[k] = b->position[k] - host->centre.position[k];
+        v[k] = b->velocity[k] - host->centre.velocity[k];
+    }
+    const bool rests = dot(x, x) < square(RESTING_DISTANCE * host->size) &&
+                       dot(v, v) < square(RESTING_SPEED) * sim->G * host->mass / host->size;
+    const double inside = sqrt(dot(pull.acceleration, pull.acceleration)) * dot(x, x) / sim->G;
+    const energy_reference *reference = &sim->conserved.reference;
+    const bool flies_past =
+        reference->outlier_speed > 0 && energy_excess(reference, b->velocity, pull.potential) > 0;
+    return !rests && !flies_past && b->mass > LEAST_SINKING_MASS * inside;
+}
+
+/* Particles that are nearly as heavy as a body kick it about as much as they drag it. */
+static void check_friction(run *self, int index) {
+    const simulation *sim = &self->sim;
+    const body *b = &sim->bodies[index];
+    for (const component *c = sim->components; c < sim->components + sim->component_count; c++) {
+        if (!component_has_field(c))
+            continue;
+        const double resolution = b->mass / c->mass * (double)c->particles.total;
+        if (resolution >= COUPLING_LEAST_RESOLUTION || !should_sink(sim, b, c))
+            continue;
+        log_note(self->log,
+                 "warning: %s weighs only as much as %.3g particles of %s, so its dynamical "
+                 "friction is not resolved, and it may not sink as it should; for that, give %s "
+                 "%.2g particles or more",
+                 self->body_names[index], resolution, c->name, c->name,
+                 COUPLING_LEAST_RESOLUTION * c->mass / b->mass);
+        self->health.doubts |= DOUBT_FRICTION;
+        return;
+    }
+}
+
+ascf_status health_begin(run *self, ascf_error *error) {
+    if (!isnan(self->sim.conserved.first_energy))
+        return ASCF_OK;
+    TRY(energy_find_outliers(&self->sim, error));
+    for (int b = 0; b < self->sim.body_count && !self->is_sample; b++)
+        check_friction(self, b);
     return ASCF_OK;
 }
 

@@ -17,9 +17,13 @@ enum {
     NOTED_DISSOLVED = 32 /* This one is no doubt. */
 };
 
+static inline bool health_is_due_at(const run *self, int64_t step_count) {
+    return self->sim.most_levels > 1 || step_count % 50 == 0;
+}
+
 /* Whether the step that begins should measure, even if no output needs that. */
 static inline bool health_is_due(const run *self) {
-    return self->sim.most_levels > 1 || self->sim.step_count % 50 == 0;
+    return health_is_due_at(self, self->sim.step_count);
 }
 
 /* Whether it is time for the checks that need a pass of their own over the particles. */
@@ -27,6 +31,8 @@ static inline bool health_review_is_due(const run *self) {
     return self->sim.step_count % (self->sim.most_levels > 1 ? 20 : 200) == 0;
 }
 
+/* Before a measurement. It looks at the initial state, unless there has been one. Collective. */
+ascf_status health_begin(run *self, ascf_error *error);
 /* After a measurement. Collective. */
 ascf_status health_check(run *self, ascf_error *error);
 /* After each step. Collective. */

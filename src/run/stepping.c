@@ -5,6 +5,7 @@
 
 ascf_status run_step(run *self, const run_observer *observer, ascf_error *error) {
     const bool measure = observer || health_is_due(self);
+    TRY(health_begin(self, error));
     TRY(integrator_cycle(&self->integrator, measure, error));
     if (observer)
         observer->measured(observer->context);
@@ -19,6 +20,7 @@ ascf_status run_step(run *self, const run_observer *observer, ascf_error *error)
 }
 
 ascf_status run_synchronise(run *self, ascf_error *error) {
+    TRY(health_begin(self, error));
     TRY(integrator_synchronise(&self->integrator, error));
     return health_check(self, error);
 }

@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
     int32_t doubts, doubts_of[MAX_COMPONENTS];
     double worst_error;
+    inner_budget budget_of[MAX_COMPONENTS];
 } health_history;
 
 typedef struct {

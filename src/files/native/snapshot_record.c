@@ -40,6 +40,27 @@ static void transfer_level_counts(h5_file *file, const char *group, int kept_lev
     h5_array(file, array.text, H5_INT32, c->level_counts, count);
 }
 
+/* Older files lack these, and leave them zero. */
+static void transfer_inner_budget(h5_file *file, const char *group, inner_budget *budget) {
+    if (!file->writing && h5_attribute_count(file, group, "inner_energy") == 0)
+        return;
+    NUMBER(group, "inner_energy", budget->energy);
+    NUMBER(group, "inner_energy_time", budget->time);
+    NUMBER(group, "tidal_power", budget->power);
+}
+
+static void transfer_energy_reference(h5_file *file, energy_reference *reference) {
+    if (!file->writing)
+        reference->is_known = h5_attribute_count(file, RECORD, "reference_velocity") > 0;
+    if (!reference->is_known)
+        return;
+    VECTOR(RECORD, "reference_velocity", reference->velocity);
+    NUMBER(RECORD, "reference_kinetic", reference->kinetic);
+    NUMBER(RECORD, "reference_potential", reference->potential);
+    NUMBER(RECORD, "outlier_speed", reference->outlier_speed);
+    NUMBER(RECORD, "outlier_excess", reference->excess);
+}
+
 static void transfer_component(h5_file *file, int index, snapshot_record *record,
                                saved_component *c) {
     const path_name name = disk_path(RECORD "/PartType%d", index + 1);
@@ -77,6 +98,7 @@ static void transfer_component(h5_file *file, int index, snapshot_record *record
         transfer_level_counts(file, group, record->kept_levels, c);
     if (!(c->mass > 0))
         return;
+    transfer_inner_budget(file, group, &record->health.budget_of[index]);
     series_transfer_part(file, group, &c->part);
     COUNT(group, "cell_refinement", c->refinement);
     const size_t size = (size_t)series_part_size(&c->part);
@@ -141,6 +163,7 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
     VECTOR(RECORD, "first_momentum", r->conserved.first_momentum);
     NUMBER(RECORD, "momentum_scale", r->conserved.momentum_scale);
     VECTOR(RECORD, "velocity_shift", r->conserved.velocity_shift);
+    transfer_energy_reference(file, &r->conserved.reference);
     COUNT(RECORD, "next_snapshot", r->output.next_snapshot);
     COUNT(RECORD, "first_row", r->output.first_row);
     COUNT(RECORD, "row_count", r->output.rows);

@@ -94,7 +94,7 @@ static void add_window(const component *owner, const window *about, const span *
 }
 
 static void add_motion(const span *some, double *sums) {
-    dvec parts[SUM_BOUND] = {{0}};
+    dvec parts[SUM_OUTSIDE_FORCE] = {{0}};
     for (int64_t first = 0; first < some->count; first += DLANES) {
         const particle_vector p = read_particles(some, first, 1);
         parts[SUM_KINETIC] += p.mass * product(p.v, p.v) / 2;
@@ -103,7 +103,7 @@ static void add_motion(const span *some, double *sums) {
         }
         add_spin(p.mass, p.x, p.v, parts + SUM_ANGULAR_MOMENTUM);
     }
-    add_lanes(parts, 0, SUM_BOUND, sums);
+    add_lanes(parts, 0, SUM_OUTSIDE_FORCE, sums);
 }
 
 /* A particle is bound if it could not escape its component's own field; a tracer, all fields. A

@@ -1,0 +1,130 @@
+"""The verdict on the energy and on friction: neither diluted, nor raised without cause."""
+
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import pytest
+from support import Program, diagnostics, thorough, write_config, write_snapshot
+
+Settings = dict[str, Any]
+SMALL = {"nmax": 4, "lmax": 2}
+FIXED = SMALL | {"model": "plummer", "scale": 0.6, "refit": False}
+COLLAPSING = {"model": "plummer", "count": 1000, "velocity_factor": 0.5}
+
+
+def judge(ascf: Program, config: Settings, *words: str) -> tuple[str, float]:
+    """The verdict, and the largest energy error on which it rests."""
+    done = ascf("run", write_config(config), *words or ["--force"], time__stop_if_ruined=False)
+    with h5py.File(sorted(Path("out").glob("snapshot_*.hdf5"))[-1]) as file:
+        worst = float(file["ascf"].attrs["worst_energy_error"])
+    return done.stderr.splitlines()[-1].partition("verdict: ")[2], worst
+
+
+def sphere(ascf: Program, time: Settings, fast: int = 0, speed: float = 0) -> Settings:
+    p = ascf.ics(COLLAPSING)
+    p.v[:fast, 0] = speed
+    particles = {"file": write_snapshot("sphere.hdf5", p.x, p.v, p.m)}
+    component = {"particles": particles, "basis": FIXED, "centre": "track"}
+    return {"components": [component], "time": time}
+
+
+@pytest.mark.parametrize(("fast", "speed"), [(1, 1e3), thorough(1, 1e6), thorough(10, 100)])
+def test_fast_particles_do_not_hide_a_ruined_run(ascf: Program, fast: int, speed: float) -> None:
+    verdict, _ = judge(ascf, sphere(ascf, {"step": 0.7, "end": 20}, fast, speed))
+    assert verdict.startswith("ruined")
+    assert np.abs(diagnostics()["energy_error"]).max() < 0.01  # The column is of all matter.
+
+
+def test_a_fast_body_does_not_dilute_the_error(ascf: Program) -> None:
+    config = sphere(ascf, {"step": 0.3, "end": 3})
+    _, alone = judge(ascf, config)
+    body = {"mass": 0.01, "softening": 0.1, "position": [1e4, 0, 0], "velocity": [1e3, 0, 0]}
+    verdict, worst = judge(ascf, config | {"bodies": [body]})
+    assert "the energy" in verdict
+    assert "friction" not in verdict
+    assert worst == pytest.approx(alone, rel=0.01)
+
+
+def test_a_restart_remembers_what_the_error_is_held_against(ascf: Program) -> None:
+    config = sphere(ascf, {"step": 0.7, "end": 14}, 1, 1e3)
+    whole = judge(ascf, config)
+    judge(ascf, config | {"time": {"step": 0.7, "end": 0.7}})
+    assert judge(ascf, config, "--resume") == whole
+
+
+@pytest.mark.parametrize("fields", [[], [{"model": "plummer", "mass": 1, "scale": 2}]])
+def test_the_error_and_the_steps_are_the_same_in_a_moving_frame(
+    ascf: Program, fields: list[Settings]
+) -> None:
+    found = []
+    for speed in (0, 40):
+        particles = COLLAPSING | {"velocity": [speed, 0, 0]}
+        component = {"particles": particles, "basis": FIXED, "centre": "track"}
+        moving = [field | {"velocity": [speed, 0, 0]} for field in fields]
+        _, worst = judge(ascf, {"components": [component], "external": moving, "time": {"end": 2}})
+        with h5py.File(sorted(Path("out").glob("snapshot_*.hdf5"))[-1]) as file:
+            found.append([worst, file["ascf"].attrs["caution"]])
+    assert found[0][1] < 1
+    assert found[1] == pytest.approx(found[0], rel=1e-6)
+
+
+def cluster_in_recorded_galaxy(ascf: Program, time: Settings, **cluster: float) -> Settings:
+    halo = {"model": "nfw", "mass": 100, "concentration": 10, "virial_radius": 260, "count": 4000}
+    cloud = {"model": "hernquist", "mass": 15, "scale": 17, "cutoff": 120, "count": 600}
+    cloud |= {"position": [80, 0, 0], "velocity": [-100, 200, 0]}
+    parts = [{"particles": p, "basis": SMALL, "centre": "track"} for p in (halo, cloud)]
+    galaxy = {"components": parts, "units": "galactic", "time": {"step": 0.01, "end": 0.7}}
+    ascf.run(galaxy, "galaxy", output__coefficients_every=0.01)
+    stars = {"model": "plummer", "mass": 1e-5, "scale": 0.01, "count": 500, **cluster}
+    stars |= {"position": [20, 0, 0], "velocity": [0, 120, 60]}
+    return {
+        "units": "galactic",
+        "components": [{"name": "cluster", "particles": stars, "basis": SMALL}],
+        "external": [{"model": "recorded", "file": "galaxy/coefficients.hdf5"}],
+        "time": time,
+    }
+
+
+@pytest.mark.parametrize("step", [{"step": 2e-4}, thorough({"step": 5e-5}), thorough({"end": 0.4})])
+def test_the_error_of_a_clusters_orbit_is_not_held_against_its_binding_energy(
+    ascf: Program, step: Settings
+) -> None:
+    verdict, _ = judge(ascf, cluster_in_recorded_galaxy(ascf, {"end": 0.15, **step}))
+    assert verdict == "healthy"
+    table = diagnostics()
+    binding = 3 * np.pi / 64 * 43009 * 1e-5**2 / 0.01
+    assert np.abs(table["energy_error"] * table["energy"][0]).max() > 0.15 * binding
+    assert table["cluster.r50"][-1] == pytest.approx(table["cluster.r50"][0], rel=0.15)
+
+
+def test_a_cluster_that_its_steps_heat_is_doubted(ascf: Program) -> None:
+    verdict, _ = judge(ascf, cluster_in_recorded_galaxy(ascf, {"step": 8e-4, "end": 0.5}))
+    assert "the energy" in verdict
+    table = diagnostics()
+    assert table["cluster.power_l0"][-1] < 0.9 * table["cluster.power_l0"][0]
+
+
+@pytest.mark.parametrize(
+    ("body", "is_warned_of"),
+    [
+        ({"mass": 3e-4}, True),
+        ({"mass": 0.06}, False),
+        ({"mass": 1e-9}, False),
+        thorough({"mass": 0}, False),
+        thorough({"mass": 3e-3, "position": [0, 0, 0], "velocity": [0, 0, 0]}, False),
+        thorough({"mass": 3e-3, "position": [0, 0, 0]}, True),
+    ],
+)
+def test_a_body_that_should_sink_among_too_few_particles_is_warned_of(
+    ascf: Program, body: Settings, is_warned_of: bool
+) -> None:
+    orbit = {"name": "cluster", "softening": 0.1, "position": [0.5, 0, 0], "velocity": [0, 0.4, 0]}
+    host = {"name": "dwarf", "particles": {"model": "hernquist", "count": 2000}, "basis": SMALL}
+    config = {"components": [host], "bodies": [orbit | body], "time": {"end": 0}}
+    said = ascf("run", write_config(config)).stderr
+    assert said.count("warning: cluster weighs only") == is_warned_of
+    assert ("dynamical friction" in said.splitlines()[-1]) == is_warned_of
+    if is_warned_of:
+        assert f"give dwarf {100 / body['mass']:.2g} particles" in said
