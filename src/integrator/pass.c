@@ -84,6 +84,8 @@ static void move_piece(integrator *self, const pass *p, block_work *w, int first
     if (p->measure)
         measurement_add(owner, &piece, component_has_field(owner) ? w->forces.own + first : total,
                         w->measured, self->sums.component[w->component].radii);
+    if (p->measure && component_has_field(owner))
+        measurement_add_exchange(sim, &piece, w->forces.own + first, total, w->measured);
     if (w->all->recoils && advances(p))
         centre_kick(&owner->centre, OPENING, &piece);
     if (begins_steps(p) && with_levels) {
