@@ -279,7 +279,9 @@ ascf_status ascf_run_advance(ascf_run *run, double until, int64_t most_steps, as
         return REFUSE("time.end is not set, so say how far to go");
     if (isfinite(until) && !isnan(r->settings.end) &&
         run_step_reaching(r, until) > run_last_step(r))
-        return REFUSE("t = %g is beyond time.end, which is %g", until, r->settings.end);
+        return REFUSE("t = %s is beyond time.end, which is %s",
+                      time_print(&r->settings.units, until, 6).text,
+                      time_print(&r->settings.units, r->settings.end, 6).text);
     const int64_t steps = MIN(run_step_reaching(r, until) - r->sim.step_count, most_steps);
     const ascf_status status = advance(run, r->sim.step_count + steps, error);
     run->failed = status != ASCF_OK && status != ASCF_STOPPED;

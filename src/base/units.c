@@ -55,6 +55,14 @@ double units_size(const unit_system *units, dimension kind) {
            pow(units->velocity, -power[2]);
 }
 
+time_text time_print(const unit_system *units, double time, int digits) {
+    time_text result;
+    FORMAT(result.text, "%.*g", digits, time);
+    if (units_are_physical(units))
+        APPEND(result.text, " (%.*g Gyr)", MIN(digits, 6), time / units_gyr(units));
+    return result;
+}
+
 void units_describe(const unit_system *units, char *text, size_t size) {
     if (units_are_physical(units))
         text_format(text, size,

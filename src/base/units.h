@@ -61,6 +61,12 @@ static inline double units_in_cgs(const unit_system *units, double cgs[3]) {
 
 void units_describe(const unit_system *units, char *text, size_t size);
 
+/* A time for a message, to so many digits: "2.04542 (2 Gyr)", or a bare number in N-body units. */
+typedef struct {
+    char text[64];
+} time_text;
+time_text time_print(const unit_system *units, double time, int digits);
+
 /* A bare number is in `units` already. A unit with no number, "kpc", is one of that unit. */
 ascf_status quantity_parse(const char *text, dimension wanted, const unit_system *units,
                            double *value, ascf_error *error);

@@ -38,9 +38,8 @@ static ascf_status write_potential(const invocation *call, ascf_error *error) {
     TRY(text_output_open(&out, chosen->output, error));
     TRY(export_field(&source, time, chosen->format, (int)chosen->nmax, out.stream, call->log,
                      &force_error, error));
-    log_note(call->log,
-             "exported t = %.10g; the conversion's mass-weighted rms force error is %.1e", time,
-             force_error);
+    log_note(call->log, "exported t = %s; the conversion's mass-weighted rms force error is %.1e",
+             time_print(&source.file.units, time, 10).text, force_error);
     return text_output_commit(&out, error);
 }
 

@@ -85,7 +85,8 @@ static ascf_status print_field(const invocation *call, ascf_error *error) {
                                    &where.listed, &where.count, error));
     note_units(call->log, &source.file.units);
     if (!*chosen->time && recording_start(&source.file) < time)
-        log_note(call->log, "this is the field at the last time, t = %.10g", time);
+        log_note(call->log, "this is the field at the last time, t = %s",
+                 time_print(&source.file.units, time, 10).text);
     SCOPED_MEMORY double(*positions)[3] = NULL;
     SCOPED_MEMORY double(*values)[5] = NULL;
     ALLOCATE(positions, BATCH);

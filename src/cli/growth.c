@@ -83,8 +83,9 @@ static ascf_status choose_window(const study *self, const choices *chosen, mode_
         growth_window(&self->series, &first, &count);
     if (count > 0 && t->epoch[first] != t->epoch[first + count - 1])
         return REFUSE(
-            "the basis was refitted between t = %g and %g; choose a window with --from and --to",
-            t->time[first], t->time[first + count - 1]);
+            "the basis was refitted between t = %s and %s; choose a window with --from and --to",
+            time_print(&self->source.units, t->time[first], 6).text,
+            time_print(&self->source.units, t->time[first + count - 1], 6).text);
     *window = (mode_series){count, self->series.width, t->time + first,
                             self->series.values + first * self->series.width};
     return ASCF_OK;

@@ -22,8 +22,8 @@ static ascf_status pick_layer(recorded_field *field, double time, layer *picked,
     /* At a stored time, one of two layers has no share. */
     const bool second = count == 2 && layers[0].share == 0;
     if (count == 2 && layers[!second].share != 0)
-        return REFUSE("t = %g lies between two rows with different bases; export one of those",
-                      time);
+        return REFUSE("t = %s lies between two rows with different bases; export one of those",
+                      time_print(&source->units, time, 6).text);
     *picked = layers[second];
     return ASCF_OK;
 }

@@ -167,8 +167,9 @@ static ascf_status blend_rows(recorded_field *self, int component, double time, 
 
     if (t->axis && share > 0 && share < 1 && twists_between(t, before))
         return REFUSE(
-            "%s turns over between t = %g and %g, so its field is known only at those times",
-            t->part.name, t->time[rows[0]], t->time[rows[1]]);
+            "%s turns over between t = %s and %s, so its field is known only at those times",
+            t->part.name, time_print(&self->file.units, t->time[rows[0]], 6).text,
+            time_print(&self->file.units, t->time[rows[1]], 6).text);
     const ptrdiff_t size = series_part_size(&t->part);
     *count = t->epoch[rows[0]] == t->epoch[rows[1]] ? 1 : 2;
     memset(self->blend, 0, 2 * (size_t)size * sizeof(double));

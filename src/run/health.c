@@ -65,12 +65,14 @@ void health_check_steps(run *self, const dynamical_times *times) {
     for (int i = -1; i < sim->component_count; i++) {
         const double time = i < 0 ? times->of_bodies : times->hundredth_of[i];
         if (shortest > TOO_LONG_A_STEP * time && raise_doubt(self, i, DOUBT_STEP))
-            log_note(
-                self->log,
-                "warning: at t = %g, a step of %g is too long for %s%s, whose dynamical time is "
-                "%.2g or less; %s",
-                simulation_time(sim), shortest, i < 0 ? "a body" : "the innermost 1% of ",
-                i < 0 ? "" : sim->components[i].name, time, step_remedy(sim));
+            log_note(self->log,
+                     "warning: at t = %s, a step of %s is too long for %s%s, whose dynamical time "
+                     "is %s or less; %s",
+                     time_print(&self->settings.units, simulation_time(sim), 6).text,
+                     time_print(&self->settings.units, shortest, 6).text,
+                     i < 0 ? "a body" : "the innermost 1% of ",
+                     i < 0 ? "" : sim->components[i].name,
+                     time_print(&self->settings.units, time, 2).text, step_remedy(sim));
     }
 }
 
@@ -98,8 +100,9 @@ void health_check_basis(run *self, int index, const force_errors *errors) {
         return;
     const bool refits = b->refit == ANSWER_YES || !isnan(b->refit_every);
     log_note(self->log,
-             "warning: at t = %g, the basis does not fit %s, whose forces are wrong by %.0f%%; %s",
-             simulation_time(&self->sim), c->name, 100 * errors->truncation,
+             "warning: at t = %s, the basis does not fit %s, whose forces are wrong by %.0f%%; %s",
+             time_print(&self->settings.units, simulation_time(&self->sim), 6).text, c->name,
+             100 * errors->truncation,
              refits ? "check its centre, raise basis.nmax, or make each clump a component"
                     : "check its centre, and set basis.refit: true or raise basis.nmax");
 }
@@ -124,28 +127,29 @@ void health_check_disc_orders(run *self, int index) {
         raise_doubt(self, index, DOUBT_BASIS))
         log_note(
             self->log,
-            "warning: at t = %g, %s has structure in radius, such as a ring or a cusp, that "
-            "its basis cannot resolve; raise basis.nmax, or make a bulge a component of its own",
-            present_time(&self->sim), c->name);
+            "warning: at t = %s, %s has structure in radius, such as a ring or a cusp, that its "
+            "basis cannot resolve; raise basis.nmax, or make a bulge a component of its own",
+            time_print(&self->settings.units, present_time(&self->sim), 6).text, c->name);
 }
 
 void health_check_tilt(run *self, int index, double tilt) {
     if (tilt > LOST_TILT && raise_doubt(self, index, DOUBT_BASIS))
         log_note(self->log,
-                 "warning: at t = %g, the plane of %s is tilted from its axis by more than "
-                 "its basis can hold; set axis: track",
-                 present_time(&self->sim), self->sim.components[index].name);
+                 "warning: at t = %s, the plane of %s is tilted from its axis by more than its "
+                 "basis can hold; set axis: track",
+                 time_print(&self->settings.units, present_time(&self->sim), 6).text,
+                 self->sim.components[index].name);
 }
 
 void health_check_disc(run *self, int index, double radius_ratio, double height_ratio) {
     const bool fits =
         radius_ratio > 0.4 && radius_ratio < 2 && height_ratio > 0.6 && height_ratio < 4;
     if (!fits && raise_doubt(self, index, DOUBT_BASIS))
-        log_note(
-            self->log,
-            "warning: at t = %g, the basis does not fit %s, which has %.2g times its "
-            "radius and %.2g times its height; check its centre, and leave the basis to be fitted",
-            present_time(&self->sim), self->sim.components[index].name, radius_ratio, height_ratio);
+        log_note(self->log,
+                 "warning: at t = %s, the basis does not fit %s, which has %.2g times its radius "
+                 "and %.2g times its height; check its centre, and leave the basis to be fitted",
+                 time_print(&self->settings.units, present_time(&self->sim), 6).text,
+                 self->sim.components[index].name, radius_ratio, height_ratio);
 }
 
 static void check_component(run *self, int index) {
@@ -155,30 +159,31 @@ static void check_component(run *self, int index) {
     if ((double)c->botched_steps > 0.01 * (double)c->particles.total &&
         raise_doubt(self, index, DOUBT_STEP))
         log_note(self->log,
-                 "warning: by t = %g, particles of %s have passed a point mass too closely for the "
+                 "warning: by t = %s, particles of %s have passed a point mass too closely for the "
                  "shortest step; soften it, or %s",
-                 time, c->name, step_remedy(&self->sim));
+                 time_print(&self->settings.units, time, 6).text, c->name, step_remedy(&self->sim));
     if (!component_has_field(c))
         return;
     if (c->centre.dissolved) {
         if (raise_doubt(self, index, NOTED_DISSOLVED))
             log_note(
                 self->log,
-                "%s has dissolved by t = %g; its debris goes on, and its centre now falls freely",
-                c->name, time);
+                "%s has dissolved by t = %s; its debris goes on, and its centre now falls freely",
+                c->name, time_print(&self->settings.units, time, 6).text);
     } else if (c->tracked) {
         if (c->centre.offset > LOST_OFFSET * c->centre.radius &&
             raise_doubt(self, index, DOUBT_CENTRE))
             log_note(self->log,
-                     "warning: at t = %g, the centre of %s has lost its cusp; %s; or raise "
+                     "warning: at t = %s, the centre of %s has lost its cusp; %s; or raise "
                      "centre_radius",
-                     time, c->name, step_remedy(&self->sim));
+                     time_print(&self->settings.units, time, 6).text, c->name,
+                     step_remedy(&self->sim));
     } else if (diagnostics_is_off_centre(c, c->report.measured, &share) &&
                raise_doubt(self, index, DOUBT_CENTRE)) {
         log_note(self->log,
-                 "warning: at t = %g, %s is far off its fixed centre: the "
-                 "dipole has %.2g of the monopole's energy; set centre: track",
-                 time, c->name, share);
+                 "warning: at t = %s, %s is far off its fixed centre: the dipole has %.2g of the "
+                 "monopole's energy; set centre: track",
+                 time_print(&self->settings.units, time, 6).text, c->name, share);
     }
 }
 
@@ -193,9 +198,9 @@ static void check_refits(run *self, double change, double scale) {
     self->health.worst_error = MAX(self->health.worst_error, all);
     if (fabs(jumps) > DOUBTFUL_JUMPS && raise_doubt(self, -1, DOUBT_BASIS))
         log_note(self->log,
-                 "warning: by t = %g, refits have changed the energy by %.2g of itself; use more "
+                 "warning: by t = %s, refits have changed the energy by %.2g of itself; use more "
                  "particles, or raise basis.nmax",
-                 simulation_time(sim), jumps);
+                 time_print(&self->settings.units, simulation_time(sim), 6).text, jumps);
 }
 
 /* A component is charged its share of the whole error by mass, as far as its own budget bears that
@@ -244,8 +249,9 @@ static ascf_status check_energy(run *self, ascf_error *error) {
     if (!(all_doubts(self) & (DOUBT_STEP | DOUBT_CENTRE | DOUBT_BASIS)))
         FORMAT(cause, "the step may be too long, so %s; if that does not help, use more particles",
                step_remedy(sim));
-    log_note(self->log, "warning: by t = %g, the energy error has grown to %.1e%s; %s",
-             simulation_time(sim), whole, against, cause);
+    log_note(self->log, "warning: by t = %s, the energy error has grown to %.1e%s; %s",
+             time_print(&self->settings.units, simulation_time(sim), 6).text, whole, against,
+             cause);
     return ASCF_OK;
 }
 

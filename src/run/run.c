@@ -36,12 +36,7 @@ int64_t run_last_step(const run *self) {
 }
 
 time_text run_time_text(const run *self) {
-    const double time = simulation_time(&self->sim);
-    time_text result;
-    FORMAT(result.text, "%.10g", time);
-    if (units_are_physical(&self->settings.units))
-        APPEND(result.text, " (%.6g Gyr)", time / units_gyr(&self->settings.units));
-    return result;
+    return time_print(&self->settings.units, simulation_time(&self->sim), 10);
 }
 
 bool run_has_reached(const run *self, double every) {

@@ -59,10 +59,7 @@ ascf_status run_load_model(const run *self, model *into, ascf_error *error);
 void run_clear(run *self);
 void run_release(run *self);
 
-/* The present time for a message: "2.04542433 (2 Gyr)". */
-typedef struct {
-    char text[64];
-} time_text;
+/* The present time, for a message. */
 time_text run_time_text(const run *self);
 
 /* A time within this share of a step counts as reached, whatever its rounding. */

@@ -196,8 +196,10 @@ static ascf_status track_covers(const recording *self, const track *t, double ti
     if (time >= t->time[0] - track_time_slack(t) &&
         time <= t->time[t->count - 1] + track_time_slack(t))
         return ASCF_OK;
-    return REFUSE("t = %.15g is outside %s, which covers t = %.15g to %.15g", time,
-                  self->file.path.text, t->time[0], t->time[t->count - 1]);
+    return REFUSE("t = %s is outside %s, which covers t = %s to %s",
+                  time_print(&self->units, time, 15).text, self->file.path.text,
+                  time_print(&self->units, t->time[0], 15).text,
+                  time_print(&self->units, t->time[t->count - 1], 15).text);
 }
 
 ascf_status recording_covers(const recording *self, double time, ascf_error *error) {

@@ -63,9 +63,10 @@ static ascf_status replace(run *self, int index, const fit_result *result, const
     TRY(integrator_synchronise(&self->integrator, error));
     const double jump = sim->report.kinetic + sim->report.potential - before;
     sim->conserved.refit_energy += jump;
-    log_note(self->log, "%s: refitted at t = %g to %s; %s, and the energy jumped by %.2e of itself",
-             sim->components[index].name, simulation_time(sim), result->definition, gain,
-             jump / fabs(before));
+    log_note(self->log, "%s: refitted at t = %s to %s; %s, and the energy jumped by %.2e of itself",
+             sim->components[index].name,
+             time_print(&self->settings.units, simulation_time(sim), 6).text, result->definition,
+             gain, jump / fabs(before));
     return ASCF_OK;
 }
 

@@ -71,8 +71,8 @@ ascf_status run_check_step_count(const run *self, const char *origin, ascf_error
     const simulation *sim = &self->sim;
     const double length = fmax(self->settings.end - sim->start, 0);
     if (!isnormal(sim->step) || length / sim->step > MOST_STEPS)
-        return REFUSE("time.step is %g, as %s, so the run would take more than 1e15 steps",
-                      sim->step, origin);
+        return REFUSE("time.step is %s, as %s, so the run would take more than 1e15 steps",
+                      time_print(&self->settings.units, sim->step, 6).text, origin);
     return ASCF_OK;
 }
 
@@ -99,15 +99,18 @@ static ascf_status choose_step(run *self, dynamical_times times, ascf_error *err
                                                               : "the orbits need";
     TRY(run_check_step_count(self, origin, error));
     log_note(self->log,
-             "chose time.step: %g; the dynamical time is %.3g for the innermost 0.1%% of the "
-             "particles, and %.3g for the median one%s",
-             sim->step, times.thousandth, times.median,
+             "chose time.step: %s; the dynamical time is %s for the innermost 0.1%% of the "
+             "particles, and %s for the median one%s",
+             time_print(&self->settings.units, sim->step, 6).text,
+             time_print(&self->settings.units, times.thousandth, 3).text,
+             time_print(&self->settings.units, times.median, 3).text,
              sim->adaptive ? "; the levels will follow them" : "");
     if (s->end > sim->start && s->end < sim->start + (1 - STEP_SLACK) * sim->step)
         log_note(self->log,
-                 "warning: time.end falls within the first step, so the run ends at t = %g; "
-                 "to end sooner, set %s",
-                 sim->start + sim->step, sim->adaptive ? "output.snapshot_every" : "time.step");
+                 "warning: time.end falls within the first step, so the run ends at t = %s; to end "
+                 "sooner, set %s",
+                 time_print(&self->settings.units, sim->start + sim->step, 6).text,
+                 sim->adaptive ? "output.snapshot_every" : "time.step");
     return ASCF_OK;
 }
 
@@ -115,9 +118,9 @@ void run_note_kept_step(const run *self, const settings *old) {
     const bool was_cut = old->adaptive == ANSWER_YES && old->step == output_interval(old);
     if (was_cut && isnan(self->settings.step) && !(output_interval(&self->settings) <= old->step))
         log_note(self->log,
-                 "warning: the run keeps the time.step of %g that suited its first outputs; a new "
+                 "warning: the run keeps the time.step of %s that suited its first outputs; a new "
                  "run may take longer steps",
-                 old->step);
+                 time_print(&self->settings.units, old->step, 6).text);
 }
 
 static int first_depth(const simulation *sim, const dynamical_times *times) {

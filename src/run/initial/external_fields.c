@@ -145,9 +145,12 @@ ascf_status run_check_coverage(const run *self, ascf_error *error) {
             const gsl_spline *path = sim->externals[e].path[0];
             const double slack = 1e-9 * (fabs(first) + fabs(end));
             if (path && (first < path->x[0] - slack || end > path->x[path->size - 1] + slack))
-                return REFUSE("%s: the path %s covers t = %g to %g, but the run goes from %g to %g",
-                              given->name, given->path, path->x[0], path->x[path->size - 1], first,
-                              end);
+                return REFUSE("%s: the path %s covers t = %s to %s, but the run goes from %s to %s",
+                              given->name, given->path,
+                              time_print(&self->settings.units, path->x[0], 6).text,
+                              time_print(&self->settings.units, path->x[path->size - 1], 6).text,
+                              time_print(&self->settings.units, first, 6).text,
+                              time_print(&self->settings.units, end, 6).text);
             TRY_IN(recording_covers(&self->recordings[e].file, first, error), "%s", given->name);
             TRY_IN(recording_covers(&self->recordings[e].file, last, error), "%s", given->name);
         }

@@ -80,9 +80,9 @@ static ascf_status carry_on(output *self, const state_list *saved, const char *p
     self->up_to_date = true;
     ON_ROOT(r->ranks, recover_rows(self, saved, best_state(saved), finished, error));
     log_note(r->log,
-             finished ? "the run is finished already: %s is at t = %.10g"
-                      : "resuming from %s at t = %.10g",
-             path, simulation_time(&r->sim));
+             finished ? "the run is finished already: %s is at t = %s"
+                      : "resuming from %s at t = %s",
+             path, run_time_text(r).text);
     return ASCF_OK;
 }
 

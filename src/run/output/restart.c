@@ -360,13 +360,14 @@ ascf_status run_branch(run *self, const char *path, ascf_error *error) {
     bool suspect = false;
     TRY_IN(record_read(&record, path, self->ranks, error), "--from");
     if (self->settings.end < snapshot_time(&record) - 1e-6 * record.step)
-        return REFUSE("time.end is %g, but %s is at t = %g", self->settings.end, path,
-                      snapshot_time(&record));
+        return REFUSE("time.end is %s, but %s is at t = %s",
+                      time_print(&self->settings.units, self->settings.end, 6).text, path,
+                      time_print(&self->settings.units, snapshot_time(&record), 6).text);
     TRY(run_begin(self, record.kernel, error));
     const ascf_status status = run_matches(self, &record, false, error);
     if (status == ASCF_BAD_INPUT) {
-        log_note(self->log, "starting anew from %s at t = %g, since %s", path,
-                 snapshot_time(&record), error->message);
+        log_note(self->log, "starting anew from %s at t = %s, since %s", path,
+                 time_print(&self->settings.units, snapshot_time(&record), 6).text, error->message);
         TRY(start_anew(self, path, &record, error));
         if (!record.coupled && simulation_is_coupled(&self->sim))
             log_note(self->log,
@@ -374,7 +375,7 @@ ascf_status run_branch(run *self, const char *path, ascf_error *error) {
         return ASCF_OK;
     }
     TRY(status);
-    log_note(self->log, "going on from %s at t = %g, with the same physics", path,
-             snapshot_time(&record));
+    log_note(self->log, "going on from %s at t = %s, with the same physics", path,
+             time_print(&self->settings.units, snapshot_time(&record), 6).text);
     return run_restore(self, path, &record, &suspect, error);
 }
