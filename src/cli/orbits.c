@@ -5,6 +5,9 @@
 #include "parallel/memory_check.h"
 #include "replay/orbit_replay.h"
 
+/* In a steady field, a greater change in an orbit's energy is warned of. */
+#define DOUBTFUL_ERROR 1e-3
+
 typedef struct {
     setting_text from, to, step, every, component, file_units;
     interpolation interpolation;
@@ -20,7 +23,7 @@ static const option options[] = {
     OPTION("--to", TEXT, to, NULL,
            "When to stop, which may be earlier. Default: the field's last time."),
     OPTION("--step", TEXT, step, NULL,
-           "The longest step. Default: 1/50 of the shortest dynamical time at the start."),
+           "Equal steps of at most this length. Default: steps that follow the orbits."),
     OPTION("--every", TEXT, every, NULL,
            "Time between printed rows. Default: the field's own cadence."),
     OPTION("--component", TEXT, component, NULL, "One component's field. Default: the sum of all."),
@@ -41,6 +44,10 @@ typedef struct {
     orbit_replay mover;
     span inbox;
     double from, to, step, every;
+    struct {
+        double value, size;
+    } * first_energy; /* Of each local particle. */
+    double worst_error;
 } replay;
 
 static void replay_release(replay *self) {
@@ -48,16 +55,43 @@ static void replay_release(replay *self) {
     span_release(&self->all.local);
     span_release(&self->inbox);
     orbit_replay_release(&self->mover);
+    memory_release(&self->first_energy);
 }
 
 /* Leaves each particle's potential in place of its mass. */
 static ascf_status advance(replay *self, double from, double to, ascf_error *error) {
     for (int b = 0; b < self->all.local_blocks; b++) {
         const span block = particles_block(&self->all, b);
-        TRY(orbit_replay_advance(&self->mover, &block, from, to, self->step, error));
+        TRY(isnan(self->step)
+                ? orbit_replay_follow(&self->mover, &block, from, to, error)
+                : orbit_replay_advance(&self->mover, &block, from, to, self->step, error));
         for (int i = 0; i < block.count; i++)
             block.points[i].mass = self->mover.values[i].potential;
     }
+    return ASCF_OK;
+}
+
+static void note_energies(replay *self, bool is_first) {
+    const span *all = &self->all.local;
+    for (int64_t i = 0; i < all->count; i++) {
+        const double kinetic = dot(all->velocity[i], all->velocity[i]) / 2;
+        const double potential = all->points[i].mass;
+        if (is_first) {
+            self->first_energy[i].value = kinetic + potential;
+            self->first_energy[i].size = MAX(kinetic, fabs(potential));
+        }
+        const double change = kinetic + potential - self->first_energy[i].value;
+        self->worst_error = fmax(self->worst_error, fabs(change) / self->first_energy[i].size);
+    }
+}
+
+static ascf_status warn_of_energies(replay *self, const logger *log, ascf_error *error) {
+    TRY(comm_maximum(self->ranks, &self->worst_error, 1, error));
+    if (self->steady && self->worst_error > DOUBTFUL_ERROR)
+        log_note(log, "warning: the field is steady, but an orbit's energy changed by %.1e; %s",
+                 self->worst_error,
+                 isnan(self->step) ? "it may have run right through a steep cusp"
+                                   : "shorten --step, or leave it out");
     return ASCF_OK;
 }
 
@@ -101,14 +135,6 @@ static ascf_status print_all(const replay *self, double time, ascf_error *error)
     return ASCF_OK;
 }
 
-static ascf_status find_highest_omega(replay *self, double *highest, ascf_error *error) {
-    for (int b = 0; b < self->all.local_blocks; b++) {
-        const span block = particles_block(&self->all, b);
-        TRY(orbit_replay_omega(&self->mover, &block, self->from, highest, error));
-    }
-    return ASCF_OK;
-}
-
 static ascf_status choose_times(replay *self, const invocation *call, double particles_time,
                                 ascf_error *error) {
     const choices *chosen = call->options;
@@ -132,24 +158,16 @@ static ascf_status choose_times(replay *self, const invocation *call, double par
     if (isnan(self->every))
         self->every = self->steady ? MAX(length / 100, 1e-300)
                                    : field->tracks[0].time[1] - field->tracks[0].time[0];
-    if (isnan(self->step)) {
-        double omega = 0;
-        TOGETHER(self->ranks, find_highest_omega(self, &omega, error));
-        TRY(comm_maximum(self->ranks, &omega, 1, error));
-        self->step = MIN(self->every, 0.02 / omega);
-        log_note(call->log, "chose a step of at most %.3g", self->step);
-    }
-    if (!(self->step > 1e-12 * length && self->every > 1e-12 * length))
+    if (self->step <= 1e-12 * length || !(self->every > 1e-12 * length))
         return REFUSE(
             "--step and --every must be positive, and at least 1e-12 of the orbit's duration");
     return ASCF_OK;
 }
 
-/* Nothing is summed over the particles, so their blocks may suit the ranks. */
-static ascf_status load_evenly(particle_input *input, particles *all, ascf_error *error) {
+/* A block's orbits share their steps, so the blocks must not depend on the ranks. */
+static ascf_status load_in_blocks(particle_input *input, particles *all, ascf_error *error) {
     const communicator *ranks = input->ranks;
-    const int64_t blocks = ranks->size * (input->count / ranks->size / MAX_BLOCK_SIZE + 1);
-    TRY(particles_divide(all, input->count, (input->count + blocks - 1) / blocks, ranks->rank,
+    TRY(particles_divide(all, input->count, MIN(input->count, ORBIT_BLOCK), ranks->rank,
                          ranks->size, error));
     TRY(memory_check(ranks, (double)BYTES_PER_PARTICLE * (double)all->local.count, error));
     TOGETHER(ranks, span_create(&all->local, all->local.count, error));
@@ -173,10 +191,11 @@ static ascf_status follow(const invocation *call, ascf_error *error) {
     TOGETHER(call->ranks,
              argument_units("--file-units", chosen->file_units, &request.file_units, error));
     TRY(input_open(&input, &request, &self.field.file.units, true, call->ranks, call->log, error));
-    TRY(load_evenly(&input, &self.all, error));
+    TRY(load_in_blocks(&input, &self.all, error));
     TOGETHER(call->ranks,
              orbit_replay_create(&self.mover, &self.field, self.all.block_size, error));
     TOGETHER(call->ranks, span_create(&self.inbox, self.all.block_size, error));
+    ALLOCATE_TOGETHER(call->ranks, self.first_energy, self.all.local.count);
     TRY(choose_times(&self, call, input.scale.time, error));
     if (input.scale.has_time && fabs(input.scale.time - self.from) > 1e-9 * fabs(self.from))
         log_note(call->log, "%s is at t = %g, but its particles start at t = %g", request.file,
@@ -193,11 +212,12 @@ static ascf_status follow(const invocation *call, ascf_error *error) {
                        : self.to;
         TOGETHER(call->ranks, advance(&self, time, next, error));
         time = next;
+        note_energies(&self, row == 0);
         if (row == 0 && call->ranks->rank == 0)
             puts("id\ttime\tx\ty\tz\tvx\tvy\tvz\tpotential");
         TRY(print_all(&self, time, error));
     }
-    return ASCF_OK;
+    return warn_of_energies(&self, call->log, error);
 }
 
 const command orbits_command = {"orbits",

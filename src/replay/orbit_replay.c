@@ -4,8 +4,13 @@
 
 #include "integrator/leapfrog.h"
 
-/* Of the dynamical time. The scheme then errs by about 1e-7 in an orbit. */
-#define FOLLOWING_STEP 0.1
+/* Of the dynamical time. The energy then errs by under 1e-6 in an orbit, however eccentric. */
+#define FOLLOWING_STEP 0.05
+
+/* The least that a distance from a centre counts as, over the basis's scale. The first spares a
+ * particle that rests in a cusp. The second sets the error of one that flies right through. */
+#define LEAST_FALL 1e-3
+#define LEAST_FLIGHT 1e-5
 
 ascf_status orbit_replay_create(orbit_replay *self, recorded_field *field, int64_t block_size,
                                 ascf_error *error) {
@@ -70,30 +75,6 @@ static ascf_status compose(orbit_replay *self, const span *block, double from, d
     return accelerate(self, block, to, error);
 }
 
-/* `values` must hold the field. A radius counts as at least a thousandth of the basis's scale. */
-static ascf_status raise_omega(orbit_replay *self, int component, const span *block, double time,
-                               double *omega, ascf_error *error) {
-    layer layers[2];
-    int count = 0;
-    TRY(recorded_field_layers(self->field, component, time_in_record(self, time), layers, &count,
-                              error));
-    for (int i = 0; i < block->count; i++) {
-        const double *a = self->values[i].acceleration;
-        double d[3];
-        FOR_AXES (k)
-            d[k] = block->points[i].position[k] - layers[0].frame.centre[k];
-        const double squared = dot(d, d) + 1e-6 * square(layers[0].in->solver.basis.scale);
-        *omega = MAX(*omega, sqrt(sqrt(dot(a, a) / squared)));
-    }
-    return ASCF_OK;
-}
-
-ascf_status orbit_replay_omega(orbit_replay *self, const span *block, double time, double *omega,
-                               ascf_error *error) {
-    TRY(accelerate(self, block, time, error));
-    return raise_omega(self, 0, block, time, omega, error);
-}
-
 ascf_status orbit_replay_advance(orbit_replay *self, const span *block, double from, double to,
                                  double step, ascf_error *error) {
     const int64_t steps = (int64_t)ceil(fabs(to - from) / step - 1e-6);
@@ -111,17 +92,21 @@ static double next_row(const track *t, double from, double to) {
     return (row - beyond) * (to - row) > 0 ? row : to;
 }
 
-/* A fast particle must not leap through a centre either. */
-static double highest_turning_rate(const span *block, const layer *about) {
+/* One over the shortest time in which a particle falls or flies to a centre. `values` must hold
+ * the field. */
+static double highest_rate(const orbit_replay *self, const span *block, const layer *about) {
+    const double scale = about->in->solver.basis.scale;
     double highest = 0;
     for (int i = 0; i < block->count; i++) {
+        const double *a = self->values[i].acceleration;
         double d[3], v[3];
         FOR_AXES (k) {
             d[k] = block->points[i].position[k] - about->frame.centre[k];
             v[k] = block->velocity[i][k] - about->centre_velocity[k];
         }
-        highest =
-            MAX(highest, dot(v, v) / (dot(d, d) + 1e-4 * square(about->in->solver.basis.scale)));
+        const double falling = sqrt(dot(a, a) / (dot(d, d) + square(LEAST_FALL * scale)));
+        const double flying = dot(v, v) / (dot(d, d) + square(LEAST_FLIGHT * scale));
+        highest = MAX(highest, MAX(falling, flying));
     }
     return sqrt(highest);
 }
@@ -134,10 +119,9 @@ ascf_status orbit_replay_follow(orbit_replay *self, const span *block, double fr
         for (int c = 0; c < self->field->file.count; c++) {
             layer layers[2];
             int count = 0;
-            TRY(raise_omega(self, c, block, from, &omega, error));
             TRY(recorded_field_layers(self->field, c, time_in_record(self, from), layers, &count,
                                       error));
-            omega = MAX(omega, highest_turning_rate(block, layers));
+            omega = MAX(omega, highest_rate(self, block, layers));
         }
         const double row = next_row(&self->field->file.tracks[0], from, to);
         const double steps = ceil(fabs(row - from) * omega / FOLLOWING_STEP);

@@ -1,12 +1,16 @@
 /* Test particles, moved through a recorded field.
  *
- * The leapfrog repeats a run's own steps. A field that is smooth in time is worth a scheme of the
- * fourth order, which keeps the phase over many periods. A record of one row is taken as steady.
+ * Steps of a given length are the leapfrog's, which repeats a run's own, unless the field is smooth
+ * in time. All others are of the fourth order, which keeps the phase over many periods. A record of
+ * one row is taken as steady.
  */
 #ifndef ASCF_REPLAY_ORBIT_REPLAY_H
 #define ASCF_REPLAY_ORBIT_REPLAY_H
 
 #include "replay/recorded_field.h"
+
+/* So many orbits share their steps. Loading the field costs as much as a thousand of them. */
+enum { ORBIT_BLOCK = 2048 };
 
 /* It borrows the field. After each call, `values` holds the field at the particles. */
 typedef struct {
@@ -22,10 +26,6 @@ void orbit_replay_release(orbit_replay *self);
 static inline bool orbit_replay_is_steady(const orbit_replay *self) {
     return self->field->file.tracks[0].count == 1;
 }
-
-/* Raises `omega` to one over the shortest dynamical time of these particles. */
-ascf_status orbit_replay_omega(orbit_replay *self, const span *block, double time, double *omega,
-                               ascf_error *error);
 
 /* In equal steps, no longer than `step`. */
 ascf_status orbit_replay_advance(orbit_replay *self, const span *block, double from, double to,

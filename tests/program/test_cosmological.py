@@ -197,8 +197,8 @@ def test_a_table_of_centres_and_each_term_of_the_frame(ascf):
         for words in (*choices, ("--interpolation=linear",))
     ]
     print("all, centre only, cosmological only, linear:", misses)
-    assert misses[0] < 0.01 < min(misses[1:3])
-    assert misses[0] < misses[3]
+    assert max(misses[0], misses[3]) < 0.007
+    assert min(misses[1:3]) > 0.01
 
     np.savetxt("late.txt", STARS, header="redshift = 0.25\nx y z vx vy vz")
     assert ascf.table("orbits", "c.hdf5", "--particles", "late.txt")["time"][0] == pytest.approx(

@@ -6,6 +6,7 @@ from typing import Any
 import h5py
 import numpy as np
 import pytest
+
 from support import Program, diagnostics, thorough, write_config, write_snapshot
 
 Settings = dict[str, Any]
