@@ -198,8 +198,9 @@ static ascf_status follow(const invocation *call, ascf_error *error) {
     ALLOCATE_TOGETHER(call->ranks, self.first_energy, self.all.local.count);
     TRY(choose_times(&self, call, input.scale.time, error));
     if (input.scale.has_time && fabs(input.scale.time - self.from) > 1e-9 * fabs(self.from))
-        log_note(call->log, "%s is at t = %g, but its particles start at t = %g", request.file,
-                 input.scale.time, self.from);
+        log_note(call->log, "%s is at t = %s, but its particles start at t = %s", request.file,
+                 time_print(&self.field.file.units, input.scale.time, 6).text,
+                 time_print(&self.field.file.units, self.from, 6).text);
     if (self.field.file.other_forces)
         log_note(call->log,
                  "warning: that run also had external fields or bodies, which are not replayed; "

@@ -127,7 +127,8 @@ ascf_status orbit_replay_follow(orbit_replay *self, const span *block, double fr
         const double steps = ceil(fabs(row - from) * omega / FOLLOWING_STEP);
         const double next = steps > 1 ? from + (row - from) / steps : row;
         if (next == from || !isfinite(omega))
-            return FAIL("an orbit is too fast to follow at t = %g", from);
+            return FAIL("an orbit is too fast to follow at t = %s",
+                        time_print(&self->field->file.units, from, 6).text);
         TRY(compose(self, block, from, next, 1, error));
         from = next;
     }

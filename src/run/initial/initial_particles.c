@@ -48,9 +48,10 @@ static ascf_status count_component(run *self, int index, particle_source given,
         count = input->count;
         const double time = input->scale.time;
         if (input->scale.has_time && fabs(time - s->start) > 1e-9 * fabs(time))
-            log_note(self->log, "%s is at t = %s, but the run starts at time.start, which is %s",
-                     request.file, time_print(&s->units, time, 12).text,
-                     time_print(&s->units, s->start, 12).text);
+            log_note(self->log,
+                     "%s is at t = %.12g, in the run's units, but the run starts at time.start, "
+                     "which is %s",
+                     request.file, time, time_print(&s->units, s->start, 12).text);
     } else if (!c->particles.model.family) {
         return REFUSE("particles: give a `file`, or a `model` and a `count`");
     }
