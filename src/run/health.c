@@ -5,9 +5,10 @@
 #include "integrator/energy.h"
 
 /* Energy errors: of the whole, and of a component against its own binding energy. Sound runs stay
- * ten times below the first. */
+ * ten times below the first. Where a component is the only mass, the error is surely its own. */
 #define DOUBTFUL_ERROR 5e-3
 #define DOUBTFUL_OWN_ERROR 0.15
+#define DOUBTFUL_LONE_ERROR 0.05
 #define RUINOUS_ERROR 0.1
 
 /* The jumps of all refits together. Part of each is only the particles' pull on themselves. */
@@ -234,7 +235,8 @@ static ascf_status check_energy(run *self, ascf_error *error) {
     }
     self->health.worst_error = MAX(self->health.worst_error, whole);
     check_refits(self, change, scale);
-    if (!(whole > DOUBTFUL_ERROR || own > DOUBTFUL_OWN_ERROR) ||
+    const bool is_lone = simulation_field_count(sim) == 1 && sim->body_count == 0;
+    if (!(whole > DOUBTFUL_ERROR || own > (is_lone ? DOUBTFUL_LONE_ERROR : DOUBTFUL_OWN_ERROR)) ||
         !raise_doubt(self, -1, DOUBT_ENERGY))
         return ASCF_OK;
     TRY(measure_steps(self, error));

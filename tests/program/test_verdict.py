@@ -38,6 +38,16 @@ def test_fast_particles_do_not_hide_a_ruined_run(ascf: Program, fast: int, speed
     assert np.abs(diagnostics()["energy_error"]).max() < 0.01  # The column is of all matter.
 
 
+@pytest.mark.parametrize("time", [{"step": 0.02}, thorough({})])
+def test_a_fast_particles_own_error_raises_no_alarm(ascf: Program, time: Settings) -> None:
+    config = sphere(ascf, {"end": 2, **time}, 1, 1e5)
+    config["components"][0]["centre"] = [0, 0, 0]
+    verdict, worst = judge(ascf, config)
+    assert verdict == "healthy"
+    table = diagnostics()
+    assert worst < 1e-3 < np.ptp(table["energy"]) / abs(table["potential"][0])
+
+
 def test_a_fast_body_does_not_dilute_the_error(ascf: Program) -> None:
     config = sphere(ascf, {"step": 0.3, "end": 3})
     _, alone = judge(ascf, config)
@@ -100,9 +110,16 @@ def test_the_error_of_a_clusters_orbit_is_not_held_against_its_binding_energy(
     assert table["cluster.r50"][-1] == pytest.approx(table["cluster.r50"][0], rel=0.15)
 
 
+@pytest.mark.thorough
+def test_what_tides_do_to_a_cluster_is_no_error(ascf: Program) -> None:
+    config = cluster_in_recorded_galaxy(ascf, {"end": 0.6}, mass=1e-6, scale=0.015)
+    assert judge(ascf, config)[0] == "healthy"
+    assert diagnostics()["cluster.bound_fraction"][-1] < 0.95
+
+
 def test_a_cluster_that_its_steps_heat_is_doubted(ascf: Program) -> None:
-    verdict, _ = judge(ascf, cluster_in_recorded_galaxy(ascf, {"step": 8e-4, "end": 0.5}))
-    assert "the energy" in verdict
+    verdict, _ = judge(ascf, cluster_in_recorded_galaxy(ascf, {"step": 6e-4, "end": 0.6}))
+    assert verdict.startswith("doubtful, because of the energy")
     table = diagnostics()
     assert table["cluster.power_l0"][-1] < 0.9 * table["cluster.power_l0"][0]
 
