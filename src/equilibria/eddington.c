@@ -1,13 +1,16 @@
 #include "equilibria/eddington.h"
 
-/* In ln r. So near a sharp edge a profile's derivatives are poor, and the boundary term stands in.
- */
+/* In ln r. So near a sharp edge a profile's derivatives are poor, and a parabola stands in. */
 #define EDGE_MARGIN 0.04
+
+static void end_at(eddington *self, double tidal_radius) {
+    self->ends = true;
+    self->outermost = tidal_radius * exp(-EDGE_MARGIN);
+}
 
 static void allow_for_king(eddington *self, const model *source) {
     const well *in = self->well;
-    self->ends = true;
-    self->outermost = source->scale * source->king.tidal_radius * exp(-EDGE_MARGIN);
+    end_at(self, source->scale * source->king.tidal_radius);
     const bool alone = in->count == 1 && in->part[0].node == self->tracer->node;
     if (alone && self->anisotropy == 0 && self->inverse_radius_squared == 0 &&
         isnan(source->cutoff))
@@ -28,12 +31,15 @@ ascf_status eddington_create(eddington *self, const model *source, const profile
     self->outermost = 100 * profile_radius(tracer, 1 - 1e-12);
     if (model_is(source, "king"))
         allow_for_king(self, source);
+    else if (model_is(source, "table") && source->table.edge_power > 0)
+        end_at(self, source->scale * density_table_tidal_radius(&source->table));
     TRY(quadrature_create(&self->singular, 8, self->anisotropy - 0.5, error));
     return quadrature_create(&self->smooth, 8, 0, error);
 }
 
 typedef struct {
     double gap;    /* Q - Psi */
+    double value;  /* rho~ */
     double first;  /* d rho~ / dPsi */
     double second; /* Minus its derivative in ln r. */
 } abel_terms;
@@ -48,7 +54,7 @@ static abel_terms terms_at(const eddington *self, const profile_point *start, do
     const double curvature = own.curvature + 4 * (1 - b) * y / square(1 + y);
     const double speed_squared = self->tracer->G * all.mass / r; /* -dPsi / dln r */
     const double speed_slope = 4 * M_PI * all.density * r * r * r / all.mass - 1;
-    return (abel_terms){well_gap(start, &all), -augmented * slope / speed_squared,
+    return (abel_terms){well_gap(start, &all), augmented, -augmented * slope / speed_squared,
                         augmented * (curvature + slope * (slope - speed_slope)) / speed_squared};
 }
 
@@ -58,16 +64,27 @@ static double king_at(const eddington *self, double r) {
     return own->amplitude * king_distribution(self->king, log(r / own->scale)) / pow(variance, 1.5);
 }
 
+/* The integral over the rim beyond `from`. There rho~ is the parabola in Psi that goes on with the
+ * same slope and touches zero, so that the rim keeps its pressure. */
+static double rim_term(const eddington *self, abel_terms from) {
+    const double width = 2 * from.value / from.first, power = self->anisotropy + 0.5;
+    if (!(width > 0))
+        return 0;
+    return from.first / (width * power) *
+           (pow(MAX(from.gap + width, 0), power) - pow(MAX(from.gap, 0), power));
+}
+
 /* The integral runs over s = ln(r' / r): first a short piece whose rule holds the singularity,
  * then pieces that double in width, and last the boundary term for all that lies beyond. */
 double eddington_at(const eddington *self, double r) {
     if (self->king)
         return king_at(self, r);
-    if (self->ends && r >= self->outermost)
-        return 0;
     const profile_point start = well_at(self->well, r);
     const double b = self->anisotropy, power = b - 0.5,
                  first_width = self->ends ? EDGE_MARGIN / 4 : 1.0 / 32;
+    const double factor = pow(2, b) / (pow(2 * M_PI, 1.5) * tgamma(1 - b) * tgamma(b + 0.5));
+    if (self->ends && r >= self->outermost)
+        return factor * rim_term(self, terms_at(self, &start, self->outermost));
     double sum = 0, s = first_width;
     for (int q = 0; q < self->singular.count; q++) {
         const double t = MAX(self->singular.node[q], 1e-5);
@@ -85,6 +102,5 @@ double eddington_at(const eddington *self, double r) {
         s += width;
     }
     const abel_terms end = terms_at(self, &start, r * exp(s));
-    sum += end.first * pow(end.gap, power);
-    return sum * pow(2, b) / (pow(2 * M_PI, 1.5) * tgamma(1 - b) * tgamma(b + 0.5));
+    return factor * (sum + (self->ends ? rim_term(self, end) : end.first * pow(end.gap, power)));
 }

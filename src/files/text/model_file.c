@@ -115,9 +115,12 @@ ascf_status model_load(model *self, const char *path, const unit_system *units, 
             "%s: its second column only rises, as an enclosed mass does; name the columns "
             "in a header line, as `r mass` or `r rho`",
             path);
+    if (self->beyond != BEYOND_POWER_LAW)
+        TRY(density_table_find_edge(into, rows, count, error));
     const bool diverges =
         isinf(density_table_mass_beyond(into, dimensions_of(self))) && isnan(self->cutoff);
-    into->ends = self->beyond == BEYOND_UNSET ? diverges : self->beyond == BEYOND_NOTHING;
+    into->ends = into->edge_power == 0 &&
+                 (self->beyond == BEYOND_UNSET ? diverges : self->beyond == BEYOND_NOTHING);
     return ASCF_OK;
 }
 
@@ -134,7 +137,10 @@ void model_note_table(const model *self, const logger *log) {
     const double beyond = density_table_mass_beyond(rows, dimensions_of(self));
     if (self->beyond != BEYOND_UNSET || !isnan(self->cutoff))
         return;
-    if (rows->ends)
+    if (rows->edge_power > 0)
+        log_note(log, "%s falls to nothing at a tidal edge, r = %.4g", self->file,
+                 self->scale * density_table_tidal_radius(rows));
+    else if (rows->ends)
         log_note(log, "%s ends at r = %g, since its last slope would give an infinite mass",
                  self->file, last);
     else if (isinf(beyond))
