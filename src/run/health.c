@@ -284,14 +284,14 @@ static void check_friction(run *self, int index) {
         if (!component_has_field(c))
             continue;
         const double resolution = b->mass / c->mass * (double)c->particles.total;
-        if (resolution >= COUPLING_LEAST_RESOLUTION || !should_sink(sim, b, c))
+        if (resolution >= (double)COUPLING_LEAST_RESOLUTION || !should_sink(sim, b, c))
             continue;
         log_note(self->log,
                  "warning: %s weighs only as much as %.3g particles of %s, so its dynamical "
                  "friction is not resolved, and it may not sink as it should; for that, give %s "
                  "%.2g particles or more",
                  self->body_names[index], resolution, c->name, c->name,
-                 COUPLING_LEAST_RESOLUTION * c->mass / b->mass);
+                 (double)COUPLING_LEAST_RESOLUTION * c->mass / b->mass);
         self->health.doubts |= DOUBT_FRICTION;
         return;
     }
