@@ -4,8 +4,8 @@
 
 #include "base/base.h"
 
-/* A length rounds differently in other units. This keeps that below the rounding of the forces. */
-enum { LENGTH_DIGITS = 8 };
+/* A length rounds differently in other units. This keeps that far below any error of the forces. */
+enum { LENGTH_DIGITS = 10 };
 
 static inline double to_digits(double value, int digits) {
     char text[32];
