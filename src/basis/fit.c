@@ -42,7 +42,7 @@ typedef struct {
  * be stripped and have wakes, so its seed also has a finite mass. It gets no cut-off, since its
  * tails and the others' particles will lie beyond that. A core needs an alpha of 1 or more, or it
  * would be flat only far inside the innermost particle. */
-static search_range range_for(const fitter *f) {
+static search_range usual_range(const fitter *f) {
     if (f->estimate.target->among_others)
         return (search_range){{-3, 0}, {0, log(4)}, {log(1.7), log(14)}, {-1, 0}};
     if (!f->has_gamma)
@@ -51,6 +51,16 @@ static search_range range_for(const fitter *f) {
     if (!f->estimate.target->will_evolve)
         return (search_range){{-4, 4}, {log(least_alpha), log(4)}, {log(0.6), log(14)}, {-7, 1}};
     return (search_range){{-3, 0.3}, {log(least_alpha), log(4)}, {log(0.6), log(14)}, {-4, 0}};
+}
+
+/* A seed that softens a cusp has a core, so it must turn over slowly and far in. */
+static search_range range_for(const fitter *f) {
+    search_range range = usual_range(f);
+    if (f->estimate.softened > 0) {
+        range.scale[0] = -5;
+        range.alpha[0] = log(0.3);
+    }
+    return range;
 }
 
 /* The search itself is unbounded. Its shapes are rounded, so that the printed model is short and is
@@ -62,12 +72,14 @@ static ascf_status set_candidate(fitter *f, const double at[PARAMETERS], ascf_er
     const search_range range = range_for(f);
     const double slopes[2] = {0, sphere ? STEEPEST : 0.9}, cutoffs[2] = {-1.2, 2.8};
     const double scale = exp(between(range.scale, at[SCALE])), rim = f->rim / f->half_mass;
-    const double widest_core = target->among_others || !target->will_evolve ? 1 : MIN(scale, 1);
+    const bool follows_scale =
+        target->will_evolve && !target->among_others && !(f->estimate.softened > 0);
+    const double widest_core = follows_scale ? MIN(scale, 1) : 1;
+    const double cusp = f->estimate.softened > 0 ? 0 : MIN(f->estimate.inner.gamma, STEEPEST);
     const double values[PARAMETERS] = {scale,
                                        exp(between(range.alpha, at[ALPHA])),
                                        (sphere ? 2 : 1) + exp(between(range.fall, at[BETA])),
-                                       f->has_gamma ? MIN(f->estimate.inner.gamma, STEEPEST)
-                                                    : between(slopes, at[GAMMA]),
+                                       f->has_gamma ? cusp : between(slopes, at[GAMMA]),
                                        rim * exp(between(cutoffs, at[CUTOFF])),
                                        widest_core * exp(between(range.core, at[CORE]))};
     const char *keys[] = {"scale", "alpha", "beta", "gamma", "cutoff", "multipole_core"};

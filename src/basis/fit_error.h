@@ -41,6 +41,10 @@ typedef struct {
     double yardstick[FIT_SHELLS + 1]; /* The squared error that is usual at each edge. */
     double usual_noise;               /* Squared, and over the mass. */
     int first_settled;                /* The first edge that holds a hundred particles. */
+    /* In a run, the field's omega^2 has a limit from this edge outwards. */
+    int first_followed;
+    double omega_squared_limit;
+    double softened;    /* As in force_errors. */
     double truth_noise; /* Squared. The truncation cannot be estimated to much better than this. */
 
     /* A few multipoles stand for all. Each has a share of the noise of those between. */
@@ -59,7 +63,10 @@ typedef struct {
     double rms;        /* Over the mass. */
     double truncation; /* The part of that which is not noise. */
     double overall; /* What a fit minimises: the geometric mean of the rms and that over radii. */
-    double settled; /* The same, without the innermost radii, whose profile varies by chance. */
+    /* The same, without the innermost radii, whose profile varies by chance. About a softened cusp
+     * all of it does, and this is the rms alone. */
+    double settled;
+    double softened; /* The share of the mass, in too steep a cusp, whose error does not count. */
 } force_errors;
 
 /* The errors of the basis that an alpha-beta-gamma model would give. */

@@ -116,6 +116,11 @@ ascf_status run_choose_basis(run *self, int index, ascf_error *error) {
         log_note(self->log,
                  "%s: fitted the basis %s; its rms force error, noise included, is about %.1e",
                  self->sim.components[index].name, result.definition, result.errors.rms);
+        if (result.errors.softened > 0)
+            log_note(self->log,
+                     "%s: its cusp is too steep for time steps to follow, so the basis softens the "
+                     "force on the innermost %.2g%% of its mass",
+                     self->sim.components[index].name, 100 * result.errors.softened);
     } else {
         ON_ROOT(self->ranks, name_basis(self, b, &result, error));
         TRY(comm_broadcast(self->ranks, 0, &result, sizeof result, error));
