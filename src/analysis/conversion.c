@@ -135,9 +135,10 @@ ascf_status hernquist_series_create(hernquist_series *self, const multipoles *fi
     SCOPED_MEMORY model *source = NULL;
     basis *ours = &self->functions;
     ALLOCATE(source, 1);
-    TRY(model_parse(source, from->definition, &(unit_system){0}, error));
-    const bool same = model_is(source, "hernquist") && source->multipoles == MULTIPOLES_REGULAR &&
-                      isnan(source->cutoff);
+    if (*from->definition) /* Another code's basis has none. */
+        TRY(model_parse(source, from->definition, &(unit_system){0}, error));
+    const bool same = *from->definition && model_is(source, "hernquist") &&
+                      source->multipoles == MULTIPOLES_REGULAR && isnan(source->cutoff);
     *self = (hernquist_series){nmax >= 0 ? nmax
                                : same    ? from->nmax
                                          : MAX(CHOSEN_NMAX, from->nmax),

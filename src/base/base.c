@@ -98,6 +98,14 @@ void memory_release(void *pointer_address) {
     memset(pointer_address, 0, sizeof memory);
 }
 
+void log_lines(const logger *log, const char *lines) {
+    for (const char *line = lines; *line; line += strspn(line, "\n")) {
+        const int length = (int)strcspn(line, "\n");
+        log_note(log, "%.*s", length, line);
+        line += length;
+    }
+}
+
 double wall_clock(void) {
     struct timespec now = {0};
     (void)clock_gettime(CLOCK_MONOTONIC, &now); /* POSIX guarantees this clock. */

@@ -96,6 +96,9 @@ typedef struct {
 
 void log_note(const logger *log, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* One note for each line of a text. */
+void log_lines(const logger *log, const char *lines);
+
 /* Seconds on a clock that never steps back. */
 double wall_clock(void);
 

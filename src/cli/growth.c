@@ -117,7 +117,7 @@ static ascf_status fit_growth(const invocation *call, ascf_error *error) {
     mode_series window;
     growth_fit fit;
     TRY(recording_open(&self.source, call->operands[0], chosen->component, error));
-    recording_warn(&self.source, call->log);
+    recording_note(&self.source, call->log);
     TRY(read_series(&self, chosen, error));
     TRY(choose_window(&self, chosen, &window, error));
     TRY(growth_fit_series(&window, &fit, self.shape, error));

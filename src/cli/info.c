@@ -3,8 +3,9 @@
 #include <inttypes.h>
 
 #include "cli/command.h"
+#include "files/exp/exp_series.h"
+#include "files/hdf5/hdf5_extras.h"
 #include "files/native/recording.h"
-#include "files/particles/hdf5_extras.h"
 #include "files/particles/snapshot_list.h"
 
 typedef struct {
@@ -63,14 +64,16 @@ static bool is_recording(const char *path) {
         return !*catalogue_find(path).text;
     SCOPED(h5_release) h5_file file = {0};
     ascf_error unused;
-    return h5_open(&file, path, H5_READ, 0, &unused) == ASCF_OK && hdf5_holds_coefficients(&file);
+    return h5_open(&file, path, H5_READ, 0, &unused) == ASCF_OK &&
+           (hdf5_holds_coefficients(&file) || exp_wrote(&file));
 }
 
 static ascf_status describe_recording(const char *path, const logger *log, ascf_error *error) {
     SCOPED(recording_release) recording stored = {0};
     TRY(recording_open(&stored, path, "", error));
-    recording_warn(&stored, log);
-    printf("%s: ascf's coefficients%s, with no particles\n", stored.file.path.text,
+    recording_note(&stored, log);
+    printf("%s: %s's coefficients%s, with no particles\n", stored.file.path.text,
+           stored.is_exps ? "EXP" : "ascf",
            stored.replay.frame.count > 0 ? " of a cosmological halo" : "");
     for (const track *t = stored.tracks; t < stored.tracks + stored.count; t++) {
         const solver_kind *kind = solver_kind_at(t->part.solver);
@@ -81,8 +84,9 @@ static ascf_status describe_recording(const char *path, const logger *log, ascf_
     char units[160];
     units_describe(&stored.units, units, sizeof units);
     printf("  units: %s; G = %.6g\n", units, units_G(&stored.units));
-    puts("  It is read by ascf field, orbits, export and growth, by a `recorded` external field,\n"
-         "  by ascf-plot report, and in Python by ascf.Field and ascf.Run.");
+    puts("  It is read by ascf field, orbits, export and growth, by a `recorded` external field,");
+    puts(stored.is_exps ? "  and in Python by ascf.Field."
+                        : "  by ascf-plot report, and in Python by ascf.Field and ascf.Run.");
     return ASCF_OK;
 }
 

@@ -2,6 +2,7 @@
 
 #include <gsl/gsl_interp.h>
 
+#include "files/exp/exp_basis.h"
 #include "models/model_text.h"
 
 #define MOST_TWIST 0.4 /* Radians. */
@@ -35,7 +36,7 @@ void recorded_field_choose(recorded_field *self, interpolation between, frame_te
     const recording *file = &self->file;
     const halo_frame *frame = &file->replay.frame;
     const char *path = file->file.path.text;
-    recording_warn(file, log);
+    recording_note(file, log);
     if (between != INTERPOLATION_AS_FILE)
         self->interpolation = between;
     if (terms != FRAME_TERMS_UNSET && frame->count > 1)
@@ -75,22 +76,31 @@ void recorded_field_release(recorded_field *self) {
     memory_release(&self->values);
 }
 
+static ascf_status make_basis(const series_part *part, int epoch, const unit_system *units,
+                              basis *functions, ascf_error *error) {
+    char definition[MODEL_TEXT_SIZE];
+    bases_line(part->bases, epoch, definition);
+    if (exp_basis_is_defined_by(definition))
+        return exp_basis_create(functions, definition, part->nmax, part->lmax, error);
+    model source;
+    TRY(model_parse(&source, definition, units, error));
+    return basis_create(functions, &source, part->nmax, part->lmax, error);
+}
+
 static ascf_status load_basis(const recorded_field *self, const track *t, int epoch,
                               epoch_solver *into, ascf_error *error) {
     if (into->solver.kind && into->epoch == epoch)
         return ASCF_OK;
-    const char *path = self->file.file.path.text;
-    char definition[MODEL_TEXT_SIZE];
-    model source;
     SCOPED(basis_release) basis functions = {0};
-    bases_line(t->part.bases, epoch, definition);
     epoch_solver_release(into);
     self->loaded[t - self->file.tracks].count = 0;
-    TRY_IN(model_parse(&source, definition, &self->file.units, error), "%s", path);
-    if (solver_kind_for(&source) != solver_kind_at(t->part.solver))
-        return REFUSE("%s: the basis of %s has the wrong geometry", path, t->part.name);
-    TRY(basis_create(&functions, &source, t->part.nmax, t->part.lmax, error));
-    solver_create(&into->solver, solver_kind_for(&source), &functions, self->G);
+    TRY_IN(make_basis(&t->part, epoch, &self->file.units, &functions, error), "%s",
+           self->file.file.path.text);
+    const solver_kind *kind = solver_kind_at(t->part.solver);
+    if (functions.geometry != kind->geometry)
+        return REFUSE("%s: the basis of %s has the wrong geometry", self->file.file.path.text,
+                      t->part.name);
+    solver_create(&into->solver, kind, &functions, self->G);
     into->epoch = epoch;
     return ASCF_OK;
 }

@@ -1,5 +1,7 @@
 """Python reads a run's files as carefully as the program does."""
 
+import pickle
+
 import h5py
 import numpy as np
 import pytest
@@ -44,3 +46,18 @@ def test_damage_raises_and_an_edit_warns(ascf):
     for read in (run.coefficients, lambda: Run("out"), lambda: Field("out")):
         with pytest.raises(AscfError, match="not finite"):
             read()
+
+
+def test_a_field_of_exps_can_be_pickled(ascf, data):
+    field = Field(data / "gala" / "EXP-Hernquist-multi-coefs.hdf5")
+    assert field([1, 0, 0], 0).potential == pytest.approx(-0.5, rel=3e-3)
+    assert pickle.loads(pickle.dumps(field))([1, 2, 3]).potential == field([1, 2, 3]).potential
+
+
+@pytest.mark.filterwarnings("error:.*checksum")
+def test_a_saved_field_passes_its_checks_whatever_its_order(ascf):
+    config = halo(200, end=0.1)
+    config["components"].append(config["components"][0] | {"name": "another"})
+    ascf.run(config)
+    Field("out/snapshot_0001.hdf5").terms(l=0).save("saved.hdf5")
+    assert sorted(Run("saved.hdf5").components) == ["another", "halo"]

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/words.h"
+#include "files/exp/exp_series.h"
 #include "files/native/series_verify.h"
 #include "files/native/snapshot_verify.h"
 
@@ -94,9 +95,10 @@ static ascf_status open_series(recording *self, const char *component, char name
     series_state state;
     TRY(series_verify(file, &state, error));
     if (state.edited > 0)
-        FORMAT(self->warning,
-               "%s: the checksums of %" PRId64 " of its %" PRId64 " rows do not match, so it was "
-               "edited or is damaged; took the rows as they are",
+        APPEND(self->notes.message,
+               "warning: %s: the checksums of %" PRId64 " of its %" PRId64
+               " rows do not match, so it "
+               "was edited or is damaged; took the rows as they are\n",
                file->path.text, state.edited, state.rows);
     char name[NAME_SIZE];
     for (int i = 0; self->count < MAX_COMPONENTS && h5_member(file, i, name); i++)
@@ -134,6 +136,30 @@ static ascf_status open_snapshot(recording *self, const char *component, char na
     return ASCF_OK;
 }
 
+static void keep_note(void *self, const char *line) {
+    APPEND(((recording *)self)->notes.message, "%s\n", line);
+}
+
+static ascf_status open_exp(recording *self, const char *component, char names[256],
+                            ascf_error *error) {
+    SCOPED(exp_series_release) exp_series series = {0};
+    TRY(exp_series_read(&series, &self->file, &(logger){keep_note, self}, error));
+    if (!is_wanted(component, series.name, names))
+        return ASCF_OK;
+    self->is_exps = true;
+    self->units = series.units;
+    track *t = &self->tracks[self->count++];
+    *t = (track){{"", solver_kind_number("sphere"), series.nmax, series.lmax}, series.count};
+    FORMAT(t->part.name, "%s", series.name);
+    TRY(bases_append(&t->part.bases, series.basis, error));
+    TRY(make_room(t, error));
+    memcpy(t->time, series.time, (size_t)t->count * sizeof(double));
+    memcpy(t->centre, series.centre, (size_t)t->count * sizeof(vector3));
+    t->all_rows = series.coefficients;
+    series.coefficients = NULL;
+    return ASCF_OK;
+}
+
 ascf_status recording_open(recording *self, const char *path, const char *component,
                            ascf_error *error) {
     memset(self, 0, sizeof *self);
@@ -143,6 +169,8 @@ ascf_status recording_open(recording *self, const char *path, const char *compon
     char names[256] = "";
     if (h5_attribute_count(&self->file, "/ascf", "format_version") > 0)
         TRY(open_snapshot(self, component, names, error));
+    else if (exp_wrote(&self->file))
+        TRY(open_exp(self, component, names, error));
     else if (h5_has(&self->file, "/Header"))
         return REFUSE("%s holds particles and no coefficients; `ascf expand` makes them", path);
     else
@@ -163,18 +191,19 @@ ascf_status recording_verify(const char *path, bool with_particles, ascf_error *
         return snapshot_verify_from(path, with_particles, error);
     ALLOCATE(stored.tracks, MAX_COMPONENTS);
     TRY(open_series(&stored, "", names, error));
-    error_set(warning, "%s", stored.warning);
+    const char *said = strchr(stored.notes.message, ' '); /* After the word "warning". */
+    if (said)
+        error_set(warning, "%.*s", (int)strcspn(said + 1, "\n"), said + 1);
     return ASCF_OK;
 }
 
-void recording_warn(const recording *self, const logger *log) {
-    if (*self->warning)
-        log_note(log, "warning: %s", self->warning);
+void recording_note(const recording *self, const logger *log) {
+    log_lines(log, self->notes.message);
 }
 
 void recording_release(recording *self) {
     for (track *t = self->tracks; t < self->tracks + self->count; t++) {
-        void *arrays[] = {t->part.bases, t->time, t->centre, t->axis, t->epoch};
+        void *arrays[] = {t->part.bases, t->time, t->centre, t->axis, t->epoch, t->all_rows};
         for (int i = 0; i < COUNT_OF(arrays); i++)
             free(arrays[i]);
         for (int slot = 0; slot < STENCIL_ROWS; slot++)
@@ -212,8 +241,8 @@ ascf_status recording_row(recording *self, int component, int64_t index,
                           const double **coefficients, ascf_error *error) {
     track *t = &self->tracks[component];
     const int64_t slot = index % STENCIL_ROWS;
-    *coefficients = t->row[slot];
-    if (t->loaded_row[slot] == index)
+    *coefficients = t->all_rows ? t->all_rows + index * series_part_size(&t->part) : t->row[slot];
+    if (t->all_rows || t->loaded_row[slot] == index)
         return ASCF_OK;
     t->loaded_row[slot] = -1;
     h5_rows(&self->file, member_of(t, "coefficients").text, H5_DOUBLE, index, 1,

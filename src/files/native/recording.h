@@ -1,5 +1,5 @@
-/* Reading the coefficients in a coefficient file, or in one snapshot. replay/recorded_field.h turns
- * them into a field. */
+/* Reading the coefficients in a coefficient file of ours or of EXP's, or in one snapshot.
+ * replay/recorded_field.h turns them into a field. */
 #ifndef ASCF_FILES_NATIVE_RECORDING_H
 #define ASCF_FILES_NATIVE_RECORDING_H
 
@@ -12,6 +12,7 @@ typedef struct {
     int64_t count;
     double *time, *centre, *axis; /* Only a thick disc has an axis. */
     int32_t *epoch;
+    double *all_rows; /* Of another code's file, which is converted at once. */
 
     /* The last rows that were read. A row's slot is its number modulo STENCIL_ROWS. */
     int64_t loaded_row[STENCIL_ROWS];
@@ -24,15 +25,16 @@ typedef struct {
     int32_t other_forces;
     int count;
     track *tracks;
-    series_replay replay;        /* The frame is that of a cosmological series. */
-    bool time_may_be_a;          /* An earlier `ascf expand` stored the scale factor as the time. */
-    char warning[2 * PATH_SIZE]; /* What the reader of a doubtful file must know, or empty. */
+    series_replay replay; /* The frame is that of a cosmological series. */
+    bool time_may_be_a;   /* An earlier `ascf expand` stored the scale factor as the time. */
+    bool is_exps;
+    ascf_error notes; /* Lines from opening it, for whoever has a log. */
 } recording;
 
 /* Opens one component, or all if `component` is empty. All of a coefficient file is checked. */
 ascf_status recording_open(recording *self, const char *path, const char *component,
                            ascf_error *error);
-void recording_warn(const recording *self, const logger *log);
+void recording_note(const recording *self, const logger *log);
 void recording_release(recording *self);
 
 /* Checks one of ascf's own files, which need hold no field, and keeps nothing of it. */

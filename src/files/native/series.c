@@ -167,6 +167,8 @@ ascf_status series_create(const char *path, const series_layout *layout, ascf_er
         h5_group(&file, group.text);
         h5_label(&file, group.text, "basis", first, 0);
         series_transfer_part(&file, group.text, part);
+        h5_attribute(&file, group.text, "number", H5_INT32,
+                     &(int32_t){(int32_t)(part - copy.parts)}, 0);
         if (layout->replay)
             write_replay(&file, group.text, *layout->replay);
     }

@@ -8,11 +8,13 @@ static void layout_release(series_layout *layout) {
         memory_release(&layout->parts[p].bases);
 }
 
-/* HDF5 lists the components by the alphabet, but a row has them in the order of its diagnostics. */
-static ptrdiff_t place_in_row(const series_layout *layout, const char *name) {
+/* HDF5 lists the components by the alphabet, and a row by their numbers. Before format 7 they
+ * have none, and are in the order of the diagnostics. */
+static double place_in_row(h5_file *file, const series_layout *layout, const char *name) {
     const char *columns = layout->column_names ? layout->column_names : "";
     const char *found = strstr(columns, disk_path("\t%s.x\t", name).text);
-    return found ? found - columns : 0;
+    return h5_number_or(file, disk_path("/%s", name).text, "number",
+                        found ? (double)(found - columns) : 0);
 }
 
 static void add_part(h5_file *file, series_layout *layout, const char *name) {
@@ -29,9 +31,9 @@ static void add_part(h5_file *file, series_layout *layout, const char *name) {
     if (strcmp(copy, first) != 0)
         h5_reject(file, "the description of the basis is damaged", group.text);
 
+    const double place = place_in_row(file, layout, name);
     int at = layout->part_count++;
-    for (; at > 0 && place_in_row(layout, layout->parts[at - 1].name) > place_in_row(layout, name);
-         at--)
+    for (; at > 0 && place_in_row(file, layout, layout->parts[at - 1].name) > place; at--)
         layout->parts[at] = layout->parts[at - 1];
     layout->parts[at] = part;
 }

@@ -1,9 +1,10 @@
 /* HDF5 in Gadget's layout, as Gadget-2, 3 and 4, AREPO, GIZMO, SWIFT, EXP and ascf write it. */
 #include <inttypes.h>
 
+#include "files/exp/exp_series.h"
 #include "files/hdf5/h5.h"
+#include "files/hdf5/hdf5_extras.h"
 #include "files/particles/binary.h"
-#include "files/particles/hdf5_extras.h"
 #include "files/particles/hdf5_units.h"
 
 #define HEADER "/Header"
@@ -177,6 +178,10 @@ static ascf_status describe(const char *path, reader_options *options, piece_hea
         h5_identify(&file, "/ascf", "snapshot");
     if (hdf5_holds_coefficients(&file))
         return REFUSE("%s holds coefficients and no particles; `ascf info` says what reads it",
+                      path);
+    if (exp_wrote(&file))
+        return REFUSE("%s holds coefficients or a basis of EXP's, and no particles; `ascf info` "
+                      "says what reads it",
                       path);
     if (h5_attribute_count(&file, HEADER, "NumPart_ThisFile") == 0)
         h5_reject(&file,

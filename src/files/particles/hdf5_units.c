@@ -2,8 +2,8 @@
 
 #include <ctype.h>
 
+#include "files/hdf5/hdf5_extras.h"
 #include "files/particles/gadget_header.h"
-#include "files/particles/hdf5_extras.h"
 #include "files/text/table_spelling.h"
 
 #define HEADER "/Header"
@@ -96,7 +96,8 @@ static bool read_named_unit(h5_file *file, const char *quantity, dimension kind,
         FORMAT(name, "%s%s%s", forms[i / 2][0], quantity, forms[i / 2][1]);
         name[0] = (char)(i % 2 ? tolower((unsigned char)*name) : *name);
         const char *group = group_with(file, name);
-        if (!group || (hdf5_text_attribute(file, group, name, label) && unit_label_is_blank(label)))
+        if (!group || (hdf5_text_attribute(file, group, name, label, sizeof label) &&
+                       unit_label_is_blank(label)))
             continue;
         spelling_simplify(label);
         const bool is_read = unit_label_read(label, kind, unit);
@@ -180,7 +181,8 @@ bool hdf5_dataset_unit(h5_file *file, const char *dataset, dimension kind, const
     static const char *const names[] = {"units", "unit", "Units", "Unit"};
     for (int i = 0; i < COUNT_OF(names); i++) {
         char label[NAME_SIZE];
-        if (!hdf5_text_attribute(file, dataset, names[i], label) || unit_label_is_blank(label))
+        if (!hdf5_text_attribute(file, dataset, names[i], label, sizeof label) ||
+            unit_label_is_blank(label))
             continue;
         spelling_simplify(label);
         *is_label = unit_label_read(label, kind, unit);

@@ -128,11 +128,7 @@ void model_note_table(const model *self, const logger *log) {
     const density_table *rows = &self->table;
     if (!model_is(self, "table") || rows->count == 0)
         return;
-    for (const char *line = rows->notes; *line; line += strspn(line, "\n")) {
-        const int length = (int)strcspn(line, "\n");
-        log_note(log, "%.*s", length, line);
-        line += length;
-    }
+    log_lines(log, rows->notes);
     const double last = self->scale * exp(rows->x[rows->count - 1]);
     const double beyond = density_table_mass_beyond(rows, dimensions_of(self));
     if (self->beyond != BEYOND_UNSET || !isnan(self->cutoff))
