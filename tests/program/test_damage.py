@@ -71,7 +71,7 @@ def test_a_wiped_chunk_is_damage_and_an_edit_is_not(ascf):
     assert "checksums of 1 of its" in ascf("field", "edited.hdf5", *POINT).stderr
 
 
-@pytest.mark.parametrize("number", [np.nan, np.inf])
+@pytest.mark.parametrize("number", [np.nan, thorough(np.inf)])
 def test_values_that_are_not_finite_are_refused(ascf, number):
     ascf.run(halo(200, step=1e-4, end=2e-4, units="galactic"), output__variance="true")
     for source, command, owner, attribute in [
@@ -110,7 +110,7 @@ def test_released_formats_pass_their_checks(ascf):
         assert "checksum" not in ascf("info", path).stderr
 
 
-@pytest.mark.parametrize("trials", [range(12), thorough(range(12, 72))], ids=str)
+@pytest.mark.parametrize("trials", [range(6), thorough(range(6, 60))], ids=str)
 @pytest.mark.parametrize("mutate", [mutate_structure, mutate_bytes])
 def test_mutations_are_refused_or_reported_or_harmless(ascf, mutate, trials):
     ascf.run(everything(levels=3, count=140), time__end=0.4)

@@ -260,7 +260,7 @@ ascf_status catalogue_read(catalogue *self, int type, int64_t first, const span 
     }
     for (int earlier = 0; earlier < type; earlier++)
         before += self->header.total[earlier];
-    if (self->header.lacks_ids)
+    if (self->header.lacks_ids && !self->header.is_table)
         for (int64_t i = 0; i < into->count; i++)
             into->id[i] = (uint64_t)(before + first + i + 1);
     return ASCF_OK;

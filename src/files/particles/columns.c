@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-enum { MANY_ROWS = 8 }; /* Enough that a pattern is no accident. */
+#include "files/particles/types.h"
 
 const table_column particle_columns[COLUMNS] = {
     {"m|mass|masses|particlemass", MASS},
@@ -14,6 +14,10 @@ const table_column particle_columns[COLUMNS] = {
     {"vz|velz|zvel|velocityz|vel2|velocity2|velocities2", VELOCITY},
     {"id|ids|index|iord|pid|particleid|particleids", PURE_NUMBER},
     {"t|time", TIME},
+    {"type|types|ptype|itype|parttype|particletype|particletypes|typeid|typ|kind|species|family|"
+     "fam|"
+     "component|comp|componentid|class",
+     PURE_NUMBER, .is_label = true},
 };
 
 void column_observe(column_traits *self, double value, int64_t line) {
@@ -21,6 +25,8 @@ void column_observe(column_traits *self, double value, int64_t line) {
         self->first = self->lowest = self->highest = value;
     } else {
         self->changes += value != self->last;
+        self->rises += value > self->last;
+        self->second = self->count == 1 ? value : self->second;
         self->skips |= value != self->last + 1;
         if (value == self->first && self->first_again == 0)
             self->first_again = self->count;
@@ -101,7 +107,7 @@ ascf_status columns_deduce(const char *path, const column_traits traits[SURVEYED
                            ascf_error *error) {
     static const struct {
         const char *names;
-        int position[COLUMNS];
+        int position[COLUMN_TYPE];
     } orders[] = {{"m x y z vx vy vz", {0, 1, 2, 3, 4, 5, 6, -1, -1}},
                   {"id m x y z vx vy vz", {1, 2, 3, 4, 5, 6, 7, 0, -1}},
                   {"id m x y z vx vy vz, without IDs", {1, 2, 3, 4, 5, 6, 7, -1, -1}},
@@ -124,7 +130,8 @@ ascf_status columns_deduce(const char *path, const column_traits traits[SURVEYED
                       "name them in a header line or in the setting `columns`",
                       path, traits[mass].negative_line, mass + 1, orders[order].names);
     log_note(log, "%s: took the columns to be %s", path, orders[order].names);
-    memcpy(header->column, orders[order].position, sizeof header->column);
+    memcpy(header->column, orders[order].position, sizeof orders->position);
+    header->column[COLUMN_TYPE] = -1;
     return ASCF_OK;
 }
 
@@ -170,6 +177,47 @@ ascf_status columns_check_one_snapshot(const char *path, const column_traits *id
     if (id->count > 1 && id->changes == 0 && id->first < 0)
         header->column[COLUMN_ID] = -1;
     return ASCF_OK;
+}
+
+void type_census_add(type_census *self, const char *cell) {
+    const int type = type_named(cell);
+    if (type >= 0)
+        self->count[type]++;
+    else if (!self->has_stranger)
+        FORMAT(self->stranger, "%s", cell);
+    self->has_stranger |= type < 0;
+}
+
+void columns_take_types(const char *path, const table_heading *heading, const type_census *census,
+                        int64_t rows, const logger *log, piece_header *header) {
+    int *column = &header->column[COLUMN_TYPE];
+    char name[NAME_SIZE];
+    heading_name(heading, *column, name);
+    if (census->has_stranger) {
+        log_note(
+            log,
+            "warning: %s: took all rows as type 1, since the column %s has '%s'; types are 0 to "
+            "%d, or gas, halo, disc, bulge or stars",
+            path, name, census->stranger, MAX_TYPES - 1);
+        *column = -1;
+    }
+    if (*column < 0) {
+        header->count[1] = rows;
+    } else {
+        memcpy(header->count, census->count, sizeof header->count);
+        log_note(log, "%s: took the types from the column %s", path, name);
+    }
+    if (heading->remarks.count > 0 && heading->remarks.count != (double)rows)
+        log_note(log, "warning: %s states a count of %.0f, but has %" PRId64 " rows%s", path,
+                 heading->remarks.count, rows,
+                 heading->remarks.count > (double)rows ? "; is it truncated?" : "");
+}
+
+int64_t columns_wanted_before(const piece_header *header, const reader_options *options, int type,
+                              int64_t first) {
+    for (int earlier = 0; earlier < type; earlier++)
+        first += options->wanted[earlier] ? header->count[earlier] : 0;
+    return first;
 }
 
 /* The first column of a field that has a unit gives it to the field. */
@@ -250,7 +298,7 @@ static void take_time(const char *path, const table_heading *heading, const logg
     header->states_time_unit = header->has_time && header->time_unit.cgs > 0;
 }
 
-ascf_status columns_finish(const char *path, const table_heading *heading,
+ascf_status columns_finish(const char *path, const table_heading *heading, int columns,
                            const reader_options *options, piece_header *header, ascf_error *error) {
     const table_remarks *remarks = &heading->remarks;
     header->pieces = 1;
@@ -273,6 +321,7 @@ ascf_status columns_finish(const char *path, const table_heading *heading,
     take_time(path, heading, options->log, header);
     take_cosmology(path, remarks, options->log, header);
     header->G = stated_or_0(remarks->G);
+    heading_note_skipped(heading, path, columns, header->column, COLUMNS, options->log);
     remarks_note_unused(remarks, path, options->log);
     return ASCF_OK;
 }

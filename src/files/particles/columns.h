@@ -9,15 +9,16 @@
 
 #include "files/particles/format.h"
 
-enum { COLUMN_M, COLUMN_X, COLUMN_VX = 4, COLUMN_ID = 7, COLUMN_TIME, COLUMNS };
+enum { COLUMN_M, COLUMN_X, COLUMN_VX = 4, COLUMN_ID = 7, COLUMN_TIME, COLUMN_TYPE, COLUMNS };
 enum { SURVEYED_COLUMNS = 8 };
+enum { MANY_ROWS = 8 }; /* Enough that a pattern is no accident. */
 
 extern const table_column particle_columns[COLUMNS];
 
 /* What the numbers of a column could be. It starts zeroed. */
 typedef struct {
-    int64_t count, changes;
-    double first, last, lowest, highest;
+    int64_t count, changes, rises;
+    double first, second, last, lowest, highest;
     bool has_fraction, skips; /* It skips unless each value is one more than the last. */
     int64_t negative_line;    /* Of the first negative value. */
     int64_t first_again;      /* How many rows came before the first value's second appearance. */
@@ -40,8 +41,25 @@ ascf_status columns_check_one_snapshot(const char *path, const column_traits *id
                                        const column_traits *time, const logger *log,
                                        piece_header *header, ascf_error *error);
 
-/* Once the columns are set: what is lacking, and the units and the remarks of the heading. */
-ascf_status columns_finish(const char *path, const table_heading *heading,
+/* The rows of each type. It starts zeroed. */
+typedef struct {
+    int64_t count[MAX_TYPES];
+    bool has_stranger;
+    char stranger[NAME_SIZE]; /* The first cell that names no type. */
+} type_census;
+
+void type_census_add(type_census *self, const char *cell);
+
+/* Sets the counts. Without a column of types that can be used, all rows are of type 1. */
+void columns_take_types(const char *path, const table_heading *heading, const type_census *census,
+                        int64_t rows, const logger *log, piece_header *header);
+
+/* Where the particle `first` of a type is among the wanted rows. */
+int64_t columns_wanted_before(const piece_header *header, const reader_options *options, int type,
+                              int64_t first);
+
+/* Once the columns are set: what is lacking or skipped, and the heading's units and remarks. */
+ascf_status columns_finish(const char *path, const table_heading *heading, int columns,
                            const reader_options *options, piece_header *header, ascf_error *error);
 
 /* Where a particle's value of a column below COLUMN_ID goes. */

@@ -49,14 +49,17 @@ typedef struct {
     double scale_factor, h, omega_matter, omega_lambda;
     bool is_table;           /* Its scale factor and h, if it has them, are from its comments. */
     double hubble_unit;      /* H0 / h, per second, if it is not 100 km/s/Mpc. */
+    double own_hubble;       /* The same in the file's own units, if it does not state those. */
     double hubble_rate, age; /* H(a) and t(a) in cgs, where the writer has worked them out. */
 
-    /* For tables: the column of each of columns.h's names, or -1, and its share of the unit. */
+    /* For tables: the column of each of columns.h's names, or -1, and its share of the unit.
+     * A table keeps the order of its rows. So its reader numbers them itself if it lacks IDs, and
+     * the wanted types share out the wanted rows by their counts alone. */
     int column[TABLE_MAX_WANTED];
-    double column_unit[TABLE_MAX_WANTED];
+    double column_unit[TABLE_MAX_WANTED], column_origin[TABLE_MAX_WANTED];
 } piece_header;
 
-/* What the user asked for, and a place in a text file. */
+/* What the user asked for, and a place in a table. */
 typedef struct {
     bool wanted[MAX_TYPES];
     int64_t snapshot; /* Which of several times, from 0. */
@@ -64,6 +67,8 @@ typedef struct {
     bool needs_units; /* A unit that is not known is then an error. */
     const logger *log;
     table cursor;
+    int64_t passed_rows,
+        passed_wanted; /* The rows of a table that have been read, of any type and of the wanted. */
 } reader_options;
 
 typedef struct {

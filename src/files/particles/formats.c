@@ -10,6 +10,10 @@ static const particle_format *const formats[] = {&gadget_hdf5_format,   &npy_for
 #define MARK(bytes) bytes, sizeof(bytes) - 1
 #define SAVE_AS_TABLE "save the columns m x y z vx vy vz as ECSV, CSV or .npy"
 #define LOAD_AND_SAVE "load it with pynbody or yt, and " SAVE_AS_TABLE
+#define EXP_BINARY_COEFFICIENTS                                                                    \
+    "EXP's older, binary format of coefficients",                                                  \
+        "it holds no particles, but once EXP's coefstoh5 has converted it, a sphere's can be a "   \
+        "field"
 
 static const struct {
     const char *mark;
@@ -18,6 +22,11 @@ static const struct {
 } unread[] = {
     {MARK("\xAB\xBF\xAD\0\0\0\0"), 17, "EXP's binary phase-space format (PSP)",
      "have EXP write HDF5 (outhdf5) or text (outascii), or convert it with psp2ascii"},
+    {MARK("\xA2\x57\x0A\x0C"), 0, EXP_BINARY_COEFFICIENTS},
+    {MARK("\xA3\x57\x0A\x0C"), 0, EXP_BINARY_COEFFICIENTS},
+    {MARK("SphereSL\0"), 0, EXP_BINARY_COEFFICIENTS},
+    {MARK("Sphere SL\0"), 0, EXP_BINARY_COEFFICIENTS},
+    {MARK("\xA1\x57\x0A\x0C"), 0, "the cache of a basis of EXP's", "it holds no particles"},
     {MARK("SIMPLE  ="), 0, "FITS", "read it with astropy, and " SAVE_AS_TABLE},
     {MARK("PK\x03\x04"), 0, "a zip archive, as .npz and .xlsx are", "unpack it, or " SAVE_AS_TABLE},
     {MARK("\xD0\xCF\x11\xE0"), 0, "an Excel workbook", "save it as CSV"},

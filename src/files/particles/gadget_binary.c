@@ -4,8 +4,9 @@
  * is zero. Format 2 puts a short record with a label before each, and may leave some out. A
  * record's length tells float from double.
  *
- * Gadget-2's header has 256 bytes. Gadget-4's has 24 bytes for each of its types, with 64-bit
- * counts, then 48 more, and no cosmology but the redshift.
+ * Gadget-2's header has 256 bytes. Gadget-4 can write that too, and then adds `Hubble`. Its own has
+ * 24 bytes for each of its types, with 64-bit counts, then 48 more, and no cosmology but the
+ * redshift.
  */
 #include <inttypes.h>
 
@@ -184,6 +185,9 @@ static ascf_status describe(const char *path, reader_options *options, piece_hea
         header->omega_matter = real_at(&self, 136);
         header->omega_lambda = real_at(&self, 144);
         header->h = real_at(&self, 152);
+        /* Gadget-2 has two flags here, which make a tiny number, and other writers leave junk. */
+        const double hubble = real_at(&self, 160);
+        header->own_hubble = hubble > 1e-20 && hubble < 1e10 ? hubble : 0;
     }
     gadget_header_infer(header, NAN, real_at(&self, time_at + 8));
     if (!self.is_old && header->comoving == HEADER_SILENT && fabs(header->time - 1) < 1e-6 &&

@@ -151,6 +151,8 @@ void hdf5_read_units(h5_file *file, const logger *log, piece_header *header) {
     if (is_complete(&units))
         header->hubble_unit =
             h5_number_or(file, "/Parameters", "Hubble", 0) / units_size(&units, TIME);
+    if (!(header->hubble_unit > 0))
+        header->own_hubble = parameter(file, "Hubble", 0);
     /* Gadget's is 0 when G follows from the units. The misspelling is GIZMO's. */
     header->G = parameter(file, "Gravitational_Constant_In_Code_Inits",
                           parameter(file, "GravityConstantInternal", parameter(file, "G", 0)));

@@ -3,9 +3,9 @@
 
 #include <inttypes.h>
 
-#include "base/words.h"
 #include "files/particles/own_snapshot.h"
 #include "files/particles/series_epoch.h"
+#include "files/particles/types.h"
 
 enum { CHUNK = 1 << 17 };
 
@@ -29,30 +29,6 @@ input_request input_request_for(const char *file) {
 
 static bool is_cut(const input_request *request) {
     return !isnan(request->cut_radius);
-}
-
-static ascf_status type_named(const char *word, int *type, ascf_error *error) {
-    static const char *const names[] = {"gas", "halo|dark|dm", "disc|disk", "bulge", "stars|star"};
-    double number = -1;
-    (void)number_parse(word + (strncmp(word, "PartType", 8) == 0 ? 8 : 0), &number);
-    for (int i = 0; i < COUNT_OF(names); i++)
-        number = word_index(names[i], word) >= 0 ? i : number;
-    if (!(number >= 0 && number < (double)MAX_TYPES && number == floor(number)))
-        return REFUSE("type: expected numbers, or gas, halo, disc, bulge or stars; found '%s'",
-                      word);
-    *type = (int)number;
-    return ASCF_OK;
-}
-
-static ascf_status parse_types(const char *list, bool wanted[MAX_TYPES], ascf_error *error) {
-    for (int type = 0; type < MAX_TYPES; type++)
-        wanted[type] = !*list;
-    for (const char *at = list; *(at += strspn(at, ", ")); at += strcspn(at, ", ")) {
-        int type = 0;
-        TRY(type_named(disk_path("%.*s", (int)strcspn(at, ", "), at).text, &type, error));
-        wanted[type] = true;
-    }
-    return ASCF_OK;
 }
 
 static ascf_status choose_types(particle_input *self, ascf_error *error) {
@@ -133,6 +109,9 @@ static ascf_status read_stored(particle_input *self, int64_t first, span *chunk,
     TRY(catalogue_read(&self->catalogue, type, first, chunk, error));
     for (int64_t i = 0; i < chunk->count; i++) {
         const char *fault = particle_fault(&chunk->points[i], chunk->velocity[i]);
+        if (fault && self->catalogue.header.is_table)
+            return REFUSE("%s: the particle with ID %" PRIu64 " has %s", self->request.file,
+                          chunk->id[i], fault);
         if (fault)
             return REFUSE("%s: particle %" PRId64 " of type %d (ID %" PRIu64 ") has %s",
                           self->request.file, first + i, type, chunk->id[i], fault);
@@ -210,7 +189,7 @@ ascf_status input_describe(particle_input *self, const input_request *request,
                               .needs_units = units && units_are_physical(units) &&
                                              !units_are_physical(&request->file_units),
                               .log = log};
-    TRY(parse_types(request->types, self->wanted, error));
+    TRY(types_parse(request->types, self->wanted, error));
     memcpy(options.wanted, self->wanted, sizeof options.wanted);
     TRY(catalogue_open(&self->catalogue, request->file, &options, ranks, error));
     const piece_header *header = &self->catalogue.header;

@@ -7,7 +7,8 @@
 #include <inttypes.h>
 
 #include "files/particles/binary.h"
-#include "files/particles/columns.h"
+#include "files/particles/other_tables.h"
+#include "files/particles/types.h"
 
 enum { LONGEST_HEADER = 1 << 16, SURVEY_ROWS = 1 << 12 };
 
@@ -181,17 +182,55 @@ static double number_at(const npy_column *column, const unsigned char *bytes) {
 }
 
 /* The caller frees the bytes, in which the values are the column's stride apart. */
-static ascf_status read_column(const array *self, int index, int64_t first, int64_t count,
-                               unsigned char **bytes, ascf_error *error) {
-    const npy_column *column = &self->column[index];
-    const bool is_real = column->kind == 'f' && (column->size == 4 || column->size == 8);
-    if (!is_real && !(strchr("iu", column->kind) && column->size <= 8))
-        return REFUSE("%s: column %d is of the type %c%d; save it as float32, float64 or integers",
-                      self->file.path, index + 1, column->kind, column->size);
+static ascf_status read_bytes(const array *self, const npy_column *column, int64_t first,
+                              int64_t count, unsigned char **bytes, ascf_error *error) {
     const int64_t length = (count - 1) * column->stride + column->size;
     ALLOCATE(*bytes, length);
     return binary_read(&self->file, column->offset + first * column->stride, *bytes, (size_t)length,
                        error);
+}
+
+static bool holds_numbers(const npy_column *column) {
+    return column->kind == 'f' ? column->size == 4 || column->size == 8
+                               : strchr("iu", column->kind) && column->size <= 8;
+}
+
+static ascf_status read_column(const array *self, int index, int64_t first, int64_t count,
+                               unsigned char **bytes, ascf_error *error) {
+    const npy_column *column = &self->column[index];
+    if (!holds_numbers(column))
+        return REFUSE("%s: column %d is of the type %c%d; save it as float32, float64 or integers",
+                      self->file.path, index + 1, column->kind, column->size);
+    return read_bytes(self, column, first, count, bytes, error);
+}
+
+/* A number, or a text of one or four bytes to a letter. */
+static void label_at(const npy_column *column, const unsigned char *bytes, char label[NAME_SIZE]) {
+    if (holds_numbers(column)) {
+        text_format(label, NAME_SIZE, "%.17g", number_at(column, bytes));
+        return;
+    }
+    const int unit = column->kind == 'U' ? 4 : 1;
+    const int length = strchr("SU", column->kind) ? MIN(column->size / unit, NAME_SIZE - 1) : 0;
+    for (ptrdiff_t i = 0; i < length; i++)
+        label[i] = (char)MIN(binary_integer(bytes + i * unit, unit, column->big_endian), '~');
+    label[length] = '\0';
+}
+
+static ascf_status survey_types(const array *self, int index, type_census *census,
+                                ascf_error *error) {
+    for (int64_t first = 0; first < self->rows && index >= 0; first += SURVEY_ROWS) {
+        SCOPED_MEMORY unsigned char *bytes = NULL;
+        const int64_t count = MIN(SURVEY_ROWS, self->rows - first);
+        const npy_column *column = &self->column[index];
+        TRY(read_bytes(self, column, first, count, &bytes, error));
+        for (int64_t i = 0; i < count; i++) {
+            char label[NAME_SIZE];
+            label_at(column, bytes + i * column->stride, label);
+            type_census_add(census, label);
+        }
+    }
+    return ASCF_OK;
 }
 
 static ascf_status survey_column(const array *self, int index, column_traits *traits,
@@ -225,13 +264,16 @@ static ascf_status describe(const char *path, reader_options *options, piece_hea
     } else {
         for (int i = 0; i < MIN(self.columns, SURVEYED_COLUMNS); i++)
             TRY(survey_column(&self, i, &traits[i], error));
+        TRY(other_tables_refuse_by_numbers(path, traits, error));
         TRY(columns_deduce(path, traits, self.columns, 0, options->log, header, error));
     }
     TRY(survey_column(&self, header->column[COLUMN_ID], &id, error));
     TRY(survey_column(&self, header->column[COLUMN_TIME], &time, error));
-    header->count[1] = self.rows;
+    type_census types = {0};
+    TRY(survey_types(&self, header->column[COLUMN_TYPE], &types, error));
+    columns_take_types(path, &heading, &types, self.rows, options->log, header);
     TRY(columns_check_one_snapshot(path, &id, &time, options->log, header, error));
-    return columns_finish(path, &heading, options, header, error);
+    return columns_finish(path, &heading, self.columns, options, header, error);
 }
 
 static ascf_status store_id(const array *self, const npy_column *column, const unsigned char *bytes,
@@ -244,25 +286,68 @@ static ascf_status store_id(const array *self, const npy_column *column, const u
     return ASCF_OK;
 }
 
-static ascf_status read_particles(const char *path, reader_options *options,
-                                  const piece_header *header, int type, int64_t first,
-                                  const span *into, ascf_error *error) {
-    (void)options, (void)type;
-    SCOPED(array_release) array self = {0};
-    TRY(array_open(&self, path, error));
-    for (int k = 0; k <= COLUMN_ID; k++) {
+/* Fills `into` from these rows, which rise. */
+static ascf_status read_rows(const array *self, const piece_header *header, const int64_t *rows,
+                             const span *into, ascf_error *error) {
+    for (int64_t i = 0; i < into->count; i++)
+        into->id[i] = (uint64_t)rows[i] + 1;
+    for (int k = 0; k <= COLUMN_ID && into->count > 0; k++) {
         if (header->column[k] < 0)
             continue;
         SCOPED_MEMORY unsigned char *bytes = NULL;
-        const npy_column *column = &self.column[header->column[k]];
-        TRY(read_column(&self, header->column[k], first, into->count, &bytes, error));
+        const npy_column *column = &self->column[header->column[k]];
+        TRY(read_column(self, header->column[k], rows[0], rows[into->count - 1] - rows[0] + 1,
+                        &bytes, error));
         for (int64_t i = 0; i < into->count; i++) {
-            const unsigned char *value = bytes + i * column->stride;
+            const unsigned char *value = bytes + (rows[i] - rows[0]) * column->stride;
             if (k == COLUMN_ID)
-                TRY(store_id(&self, column, value, &into->id[i], error));
+                TRY(store_id(self, column, value, &into->id[i], error));
             else
                 *column_target(into, i, k) = header->column_unit[k] * number_at(column, value);
         }
+    }
+    return ASCF_OK;
+}
+
+/* Passes up to SURVEY_ROWS rows, and lists the wanted ones from number `start` up to `end`. */
+static ascf_status pick_rows(const array *self, int type_column, reader_options *options,
+                             int64_t start, int64_t end, int64_t *rows, int64_t *picked,
+                             ascf_error *error) {
+    SCOPED_MEMORY unsigned char *bytes = NULL;
+    const npy_column *column = &self->column[MAX(type_column, 0)];
+    const int64_t count = MIN(SURVEY_ROWS, self->rows - options->passed_rows);
+    if (count <= 0)
+        return REFUSE("%s changed while it was being read", self->file.path);
+    if (type_column >= 0)
+        TRY(read_bytes(self, column, options->passed_rows, count, &bytes, error));
+    for (int64_t i = 0; i < count && options->passed_wanted < end; i++, options->passed_rows++) {
+        if (bytes) {
+            char label[NAME_SIZE];
+            label_at(column, bytes + i * column->stride, label);
+            if (!options->wanted[MAX(type_named(label), 0)])
+                continue;
+        }
+        if (options->passed_wanted++ >= start)
+            rows[(*picked)++] = options->passed_rows;
+    }
+    return ASCF_OK;
+}
+
+static ascf_status read_particles(const char *path, reader_options *options,
+                                  const piece_header *header, int type, int64_t first,
+                                  const span *into, ascf_error *error) {
+    SCOPED(array_release) array self = {0};
+    TRY(array_open(&self, path, error));
+    const int column = header->column[COLUMN_TYPE];
+    const int64_t start = columns_wanted_before(header, options, type, first);
+    if (column < 0 || options->passed_wanted > start)
+        options->passed_rows = options->passed_wanted = column < 0 ? start : 0;
+    for (int64_t done = 0; done < into->count;) {
+        int64_t rows[SURVEY_ROWS], picked = 0;
+        TRY(pick_rows(&self, column, options, start, start + into->count, rows, &picked, error));
+        const span part = span_part(into, done, picked);
+        TRY(read_rows(&self, header, rows, &part, error));
+        done += picked;
     }
     return ASCF_OK;
 }

@@ -1,16 +1,20 @@
 /* Particles in a text table. columns.h says which column is which. */
 #include <inttypes.h>
 
-#include "files/particles/columns.h"
+#include "files/particles/other_tables.h"
+#include "files/particles/types.h"
 
 typedef struct {
     column_traits column[COLUMNS]; /* By name; or without names, the first ones in order. */
     int64_t first_gap, gaps;       /* The rows before the first gap, and the gaps that repeat it. */
+    type_census types;
 } survey;
 
 static ascf_status survey_row(table *rows, survey *seen, ascf_error *error) {
     const bool named = rows->heading.named;
-    for (int i = 0; i < COLUMNS; i++) {
+    if (named && rows->heading.position[COLUMN_TYPE] >= 0)
+        type_census_add(&seen->types, rows->cell[rows->heading.position[COLUMN_TYPE]]);
+    for (int i = 0; i < COLUMN_TYPE; i++) {
         /* An eighth unnamed column matters only after an index. */
         const bool needed = i < MIN(rows->columns, seen->column[0].has_fraction ? 7 : 8);
         const int at = named ? rows->heading.position[i] : needed ? i : -1;
@@ -59,12 +63,24 @@ static ascf_status survey_rows(table *rows, survey *seen, const logger *log, asc
     return ASCF_OK;
 }
 
+/* PeTar's particles are about their centre, whose place in the galaxy is in the first line. */
+static void take_origin(const table *rows, const logger *log, piece_header *header) {
+    const double *origin = rows->preamble + PETAR_ORIGIN;
+    memcpy(header->column_origin + COLUMN_X, origin, 2 * sizeof(vector3));
+    log_note(log,
+             "%s: added the position (%g, %g, %g) and the velocity (%g, %g, %g) in its first line "
+             "to every particle's",
+             rows->stream.path, origin[0], origin[1], origin[2], origin[3], origin[4], origin[5]);
+}
+
 static ascf_status describe(const char *path, reader_options *options, piece_header *header,
                             ascf_error *error) {
     static const column_traits none = {0};
     SCOPED(table_release) table rows = {0};
     survey seen = {0};
     const column_traits *id = &seen.column[COLUMN_ID];
+    if (!*options->columns)
+        TRY(other_tables_refuse_by_text(path, error));
     TRY(table_open(&rows, path, particle_columns, COLUMNS, options->columns, error));
     if (rows.heading.named)
         TRY(columns_take_names(path, &rows.heading, header, error));
@@ -72,15 +88,18 @@ static ascf_status describe(const char *path, reader_options *options, piece_hea
     if (!rows.heading.named) {
         const double own =
             rows.preamble_count == 3 ? rows.columns - rows.preamble[1] - rows.preamble[2] : 0;
+        TRY(other_tables_refuse_by_numbers(path, seen.column, error));
         TRY(columns_deduce(path, seen.column, rows.columns, own, options->log, header, error));
         id = header->column[COLUMN_ID] == 0 ? &seen.column[0] : &none;
     }
-    header->count[1] = rows.rows;
+    columns_take_types(path, &rows.heading, &seen.types, rows.rows, options->log, header);
+    if (rows.has_origin)
+        take_origin(&rows, options->log, header);
     header->has_time = rows.preamble_count == 2;
     header->time = header->has_time ? rows.preamble[1] : 0;
     TRY(columns_check_one_snapshot(path, id, &seen.column[COLUMN_TIME], options->log, header,
                                    error));
-    return columns_finish(path, &rows.heading, options, header, error);
+    return columns_finish(path, &rows.heading, rows.columns, options, header, error);
 }
 
 /* An ID may have more digits than a double holds. */
@@ -102,8 +121,11 @@ static ascf_status read_row(table *rows, const piece_header *header, const span 
         double *value = column_target(into, i, k);
         if (header->column[k] >= 0)
             TRY(table_number(rows, header->column[k], value, error));
+        if (header->column_origin[k] != 0) /* A zero keeps its sign. */
+            *value += header->column_origin[k];
         *value *= header->column_unit[k];
     }
+    into->id[i] = (uint64_t)rows->rows;
     return header->lacks_ids ? ASCF_OK
                              : read_id(rows, header->column[COLUMN_ID], &into->id[i], error);
 }
@@ -111,19 +133,24 @@ static ascf_status read_row(table *rows, const piece_header *header, const span 
 static ascf_status read_particles(const char *path, reader_options *options,
                                   const piece_header *header, int type, int64_t first,
                                   const span *into, ascf_error *error) {
-    (void)type;
     table *rows = &options->cursor;
-    if (!rows->copy || rows->rows > first) {
+    const int column = header->column[COLUMN_TYPE];
+    const int64_t start = columns_wanted_before(header, options, type, first);
+    if (!rows->copy || options->passed_wanted > start) {
+        options->passed_wanted = 0;
         table_release(rows);
         TRY(table_open(rows, path, particle_columns, COLUMNS, options->columns, error));
     }
-    while (rows->rows < first + into->count) {
+    while (options->passed_wanted < start + into->count) {
         bool found = false;
         TRY(table_next(rows, &found, error));
-        if (!found)
+        const int its_type = !found ? -1 : column < 0 ? type : type_named(rows->cell[column]);
+        if (its_type < 0)
             return REFUSE("%s changed while it was being read", path);
-        if (rows->rows > first)
-            TRY(read_row(rows, header, into, rows->rows - 1 - first, error));
+        if (column >= 0 && !options->wanted[its_type])
+            continue;
+        if (options->passed_wanted++ >= start)
+            TRY(read_row(rows, header, into, options->passed_wanted - 1 - start, error));
     }
     return ASCF_OK;
 }

@@ -362,6 +362,30 @@ static void borrow_cosmology(piece_header *header, const input_request *request,
     log_note(log, "%s: took the cosmology that it lacks from the recorded halo", request->file);
 }
 
+/* Gadget-4's H0 is HubbleParam times `Hubble`. It insists that `Hubble` is 100 km/s/Mpc; or, if
+ * HubbleParam is 1, within a factor of two of 70. So `Hubble` also tells kpc from Mpc. */
+static bool fits_hubble(const piece_header *header, const unit_system *units) {
+    const double ratio = header->own_hubble / units_size(units, TIME) / HUBBLE_100;
+    return header->h == 1 ? ratio >= 0.35 && ratio <= 1.4 : fabs(ratio - 1) < 2e-3;
+}
+
+static void take_own_hubble(piece_header *header, reading *r) {
+    const unit_system in_kpc = GALACTIC_UNITS, in_Mpc = {1e3 * CM_PER_KPC, in_kpc.mass, 1e5};
+    if (count_stated(r->unit) == 0 && fits_hubble(header, &in_Mpc))
+        assume_units(r, &in_Mpc, "Mpc/h, 1e10 Msun/h and km/s, which its Hubble implies");
+    const unit_system stored = count_stated(r->unit) == 0 ? in_kpc : system_of(r->unit);
+    if (!fits_hubble(header, &stored))
+        log_note(r->log,
+                 "warning: %s: did not use its Hubble = %g, which does not fit its units; "
+                 "file_units gives them",
+                 r->file, header->own_hubble);
+    else if (header->h == 1 && !isnan(r->request->h) && r->request->h != 1)
+        log_note(r->log, "%s: took the h that was given, and not its Hubble = %g", r->file,
+                 header->own_hubble);
+    else if (header->h == 1)
+        header->hubble_unit = header->own_hubble / units_size(&stored, TIME);
+}
+
 ascf_status scaling_choose(scaling *self, const piece_header *header, const input_request *request,
                            const unit_system *units, const logger *log, ascf_error *error) {
     piece_header known = *header;
@@ -373,6 +397,8 @@ ascf_status scaling_choose(scaling *self, const piece_header *header, const inpu
     *self = (scaling){{0}, 1, 1, 1, header->time, header->has_time};
     self->comoving = scaling_is_comoving(header, request);
     self->h = given_or(request->h, known.h > 0 ? known.h : NAN);
+    if (self->comoving && known.own_hubble > 0)
+        take_own_hubble(&known, &r);
     if (self->comoving) {
         self->units = units ? *units : GALACTIC_UNITS;
         return undo_expansion(self, &r, error);

@@ -66,6 +66,11 @@ static ascf_status find_numbers(table *self, kept_lines *kept, int *cells, ascf_
                   MOST_TITLES);
 }
 
+static bool is_count(const char *cell, double *count) {
+    char mark = 0;
+    return cell_number(cell, count, &mark) && *count >= 0 && *count == floor(*count);
+}
+
 /* How many lines of numbers come before the rows: one short line, or up to three lone numbers. */
 static ascf_status count_preamble(const char *path, int *lines, ascf_error *error) {
     SCOPED(table_release) table ahead = {0};
@@ -73,12 +78,15 @@ static ascf_status count_preamble(const char *path, int *lines, ascf_error *erro
     TRY(text_stream_open(&ahead.stream, path, error));
     ALLOCATE(ahead.copy, LONGEST_LINE + 8);
     TRY(find_numbers(&ahead, NULL, &width[0], error));
+    double count = 0;
+    const bool may_be_petars = width[0] == PETAR_PREAMBLE && is_count(ahead.cell[0], &count) &&
+                               is_count(ahead.cell[1], &count) && count > 0;
     int last = 0;
     do {
         last++;
         TRY(find_numbers(&ahead, NULL, &width[last], error));
     } while (last < MOST_PREAMBLE && width[0] == 1 && width[last] == 1);
-    *lines = width[0] <= MOST_PREAMBLE && width[0] < width[last] ? last : 0;
+    *lines = (width[0] <= MOST_PREAMBLE || may_be_petars) && width[0] < width[last] ? last : 0;
     return ASCF_OK;
 }
 
@@ -86,7 +94,7 @@ static ascf_status count_preamble(const char *path, int *lines, ascf_error *erro
 static ascf_status take_preamble(table *self, int lines, kept_lines *kept, ascf_error *error) {
     for (int line = 0; line < lines; line++) {
         if (lines < MOST_PREAMBLE || line > 0)
-            for (int i = 0; i < self->columns && self->preamble_count < MOST_PREAMBLE; i++)
+            for (int i = 0; i < self->columns && self->preamble_count < PETAR_PREAMBLE; i++)
                 TRY(table_number(self, i, &self->preamble[self->preamble_count++], error));
         if (self->preamble[0] < 0 || self->preamble[0] != floor(self->preamble[0]))
             return REFUSE_LINE("the line is shorter than the rows, but %g is no count of them",
@@ -95,8 +103,9 @@ static ascf_status take_preamble(table *self, int lines, kept_lines *kept, ascf_
     }
     /* PeTar has the three on one line. In EXP's line, the second would count some of the columns.
      */
-    if (lines == 1 && self->preamble_count == MOST_PREAMBLE &&
-        self->preamble[1] > MAX(self->preamble[0], self->columns)) {
+    self->has_origin = self->preamble_count == PETAR_PREAMBLE;
+    if (self->has_origin || (lines == 1 && self->preamble_count == MOST_PREAMBLE &&
+                             self->preamble[1] > MAX(self->preamble[0], self->columns))) {
         self->preamble[0] = self->preamble[1];
         self->preamble[1] = self->preamble[2];
         self->preamble_count = 2;
@@ -204,6 +213,10 @@ ascf_status table_collect(table *self, const table_column *wanted, const int *ch
     TRY(table_rows(self, chosen, count, values, rows, error));
     for (size_t i = 0; i < *rows * (size_t)count; i++)
         (*values)[i] *= factor[i % (size_t)count];
+    int used[TABLE_MAX_WANTED];
+    for (int i = 0; i < count; i++)
+        used[i] = self->heading.position[chosen[i]];
+    heading_note_skipped(&self->heading, self->stream.path, self->columns, used, count, log);
     remarks_note_unused(&self->heading.remarks, self->stream.path, log);
     return ASCF_OK;
 }

@@ -9,6 +9,9 @@
 #include "files/text/table_heading.h"
 #include "files/text/text_stream.h"
 
+/* With an external field, PeTar's first line ends with a position and a velocity. */
+enum { PETAR_ORIGIN = 3, PETAR_PREAMBLE = PETAR_ORIGIN + 6 };
+
 typedef struct {
     text_stream stream;
     char separator; /* ' ' stands for any run of blanks. */
@@ -18,7 +21,8 @@ typedef struct {
 
     /* The preamble, if there is one: N; N and the time; or EXP's N and two counts of columns. */
     int preamble_count;
-    double preamble[3];
+    double preamble[PETAR_PREAMBLE];
+    bool has_origin; /* PeTar's long line has the rows' origin from preamble[PETAR_ORIGIN] on. */
 
     /* Of the lines without numbers just above the present row. */
     bool after_gap;

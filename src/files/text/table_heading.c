@@ -33,17 +33,25 @@ static void split_heading(cell_list *list, const char *line, char separator, boo
     list->count = cells_split(list->copy, separator, list->cell);
 }
 
-/* Finds the first `length` bytes of a cell among the wanted names. "X_pos" is "xpos". */
-static int find_name(const char *cell, size_t length, const heading_source *from) {
+/* Where the first `length` bytes of a cell are among a column's names, or -1. "X_pos" is "xpos". */
+static int rank_of_name(const char *cell, size_t length, const table_column *column) {
     char name[NAME_SIZE] = "";
     for (size_t i = 0; i < length; i++)
         if (isalnum((unsigned char)cell[i]) || cell[i] & 0x80)
             APPEND(name, "%c", cell[i]);
-    if (*name)
-        for (int i = 0; i < from->wanted_count; i++)
-            if (word_index(from->wanted[i].names, name) >= 0)
-                return i;
+    return *name ? word_index(column->names, name) : -1;
+}
+
+static int find_name(const char *cell, size_t length, const heading_source *from) {
+    for (int i = 0; i < from->wanted_count; i++)
+        if (rank_of_name(cell, length, &from->wanted[i]) >= 0)
+            return i;
     return -1;
+}
+
+static bool has_better_name(const char *cell, const char *other, const table_column *column) {
+    return rank_of_name(cell, strcspn(cell, "[("), column) <
+           rank_of_name(other, strcspn(other, "[("), column);
 }
 
 /* The text in a cell's last brackets, unless it is an argument as in rho(r) or M(<r). */
@@ -72,6 +80,7 @@ static int find_name_with_unit(const char *cell, const heading_source *from, cha
 
 static void forget_names(table_heading *self) {
     memset(self->unit, 0, sizeof self->unit);
+    self->names[0] = '\0';
     for (int i = 0; i < TABLE_MAX_WANTED; i++)
         self->position[i] = -1;
 }
@@ -84,6 +93,13 @@ static int take_names(table_heading *self, const cell_list *list, const heading_
     for (int column = 0; column < list->count; column++) {
         const char *cell = list->cell[column];
         const int i = find_name(cell, strcspn(cell, "[("), from);
+        APPEND(self->names, "%s%.*s", column ? "|" : "", (int)strcspn(cell, "|[("), cell);
+        if (i >= 0 && from->wanted[i].is_label) {
+            int *at = &self->position[i];
+            *at =
+                *at < 0 || has_better_name(cell, list->cell[*at], &from->wanted[i]) ? column : *at;
+            continue;
+        }
         if (i < 0 || (self->position[i] >= 0 && from->wanted[i].unit == TIME))
             continue; /* Beside `time`, T is a temperature. */
         if (self->position[i] >= 0)
@@ -249,7 +265,7 @@ static int take_ecsv_entry(table_heading *self, const heading_source *from, int 
     if (tag && tag > first + indent) {
         FORMAT(entry, "%.*s = %s %s", (int)(tag - first) - (int)indent, first + indent, value,
                unit);
-        remarks_read(&self->remarks, entry);
+        (void)remarks_read(&self->remarks, entry);
     }
     return lines;
 }
@@ -287,6 +303,16 @@ static bool looks_like_row(const char *line, const heading_source *from, bool be
     return starts_as_row && numbers >= 3 && 2 * numbers > list.count;
 }
 
+/* A line such as "Softening 0.1" among the titles. */
+static bool is_name_and_number(const char *line) {
+    cell_list list;
+    FORMAT(list.copy, "%s", line);
+    for (char *at = list.copy; (at = strpbrk(at, "=:;")); at++)
+        *at = ' ';
+    list.count = cells_split(list.copy, cells_separator(list.copy), list.cell);
+    return list.count == 2 && cells_count_numbers(list.cell + 1, 1) == 1;
+}
+
 ascf_status heading_read(table_heading *self, const heading_source *from, ascf_error *error) {
     *self = (table_heading){.remarks = NO_REMARKS};
     int header = -1;
@@ -313,7 +339,9 @@ ascf_status heading_read(table_heading *self, const heading_source *from, ascf_e
             return REFUSE("%s:%" PRId64 ": '%.100s' looks like a row, but is not a row of numbers; "
                           "mend it, or start it with # if it is a title",
                           from->path, from->lines[at].number, line);
-        remarks_read(&self->remarks, uncommented(line));
+        const bool was_heeded = remarks_read(&self->remarks, uncommented(line));
+        if (!was_heeded && !is_commented(line) && is_name_and_number(line))
+            remarks_keep_unused(&self->remarks, line, strlen(line));
     }
     for (int i = 0; i < from->wanted_count; i++) {
         if (!*self->unit[i])
@@ -322,4 +350,39 @@ ascf_status heading_read(table_heading *self, const heading_source *from, ascf_e
             self->unit[i][0] = '\0';
     }
     return ASCF_OK;
+}
+
+void heading_name(const table_heading *self, int column, char name[NAME_SIZE]) {
+    const char *at = self->names;
+    for (int i = 0; i < column && *at; i++)
+        at += strcspn(at, "|") + (strchr(at, '|') != NULL);
+    int length = (int)strcspn(at, "|");
+    while (length > 0 && strchr("_ ,;", at[length - 1]))
+        length--;
+    if (length > 0)
+        text_format(name, NAME_SIZE, "%.*s", length, at);
+    else
+        text_format(name, NAME_SIZE, "column %d", column + 1);
+}
+
+void heading_note_skipped(const table_heading *self, const char *path, int columns, const int *used,
+                          int count, const logger *log) {
+    bool is_used[TABLE_MAX_COLUMNS + 1] = {0};
+    for (int i = 0; i < count; i++)
+        if (used[i] >= 0)
+            is_used[used[i]] = true;
+    char list[HEADING_LENGTH] = "", name[NAME_SIZE];
+    for (int column = 0; column < columns; column++) {
+        heading_name(self, column, name);
+        if (is_used[column])
+            continue;
+        APPEND(list, "%s%s", *list ? ", " : "", name);
+        const int first = column;
+        while (!self->named && column + 1 < columns && !is_used[column + 1])
+            column++;
+        if (column > first)
+            APPEND(list, " to %d", column + 1);
+    }
+    if (*list)
+        log_note(log, "%s: skipped %s%s", path, self->named ? "the columns " : "", list);
 }

@@ -9,12 +9,15 @@
 #include "files/text/table_cells.h"
 #include "files/text/table_remarks.h"
 
-enum { TABLE_MAX_WANTED = 9, HEADING_LENGTH = 4096 };
+enum { TABLE_MAX_WANTED = 10, HEADING_LENGTH = 4096 };
 
 /* A column that a reader looks for. */
 typedef struct {
     const char *names; /* "m|mass" */
     dimension unit;
+    /* Its names are everyday words. They make no header, and of two the earlier in `names` counts.
+     */
+    bool is_label;
 } table_column;
 
 /* For each wanted column: where it is, or -1, and the label of its unit. */
@@ -22,6 +25,7 @@ typedef struct {
     bool named;
     int position[TABLE_MAX_WANTED];
     char unit[TABLE_MAX_WANTED][NAME_SIZE];
+    char names[HEADING_LENGTH]; /* Of all the columns, with bars between. */
     table_remarks remarks;
     /* Of a line that has a cell for each column and starts with the first wanted name, but does
      * not name two columns: its first two cells, and whether a known name is out of its order. */
@@ -48,5 +52,12 @@ typedef struct {
 
 /* Refuses a line that would pass for a title, and is more likely a damaged row. */
 ascf_status heading_read(table_heading *self, const heading_source *from, ascf_error *error);
+
+/* A column's name, or "column 9". */
+void heading_name(const table_heading *self, int column, char name[NAME_SIZE]);
+
+/* Names those of a table's columns that are not among the `count` places in `used`. */
+void heading_note_skipped(const table_heading *self, const char *path, int columns, const int *used,
+                          int count, const logger *log);
 
 #endif

@@ -10,7 +10,7 @@ enum { LINE_SIZE = 1024 };
 #define PLAIN_WORDS                                                                                \
     "at|and|with|for|the|by|snapshot|simulation|output|current|cosmic|physical|system|model|code"
 
-static void keep_unused(table_remarks *self, const char *text, size_t length) {
+void remarks_keep_unused(table_remarks *self, const char *text, size_t length) {
     if (self->unused_count < MOST_UNUSED) {
         FORMAT(self->unused[self->unused_count], "%.*s", (int)length, text);
         word_trim_end(self->unused[self->unused_count]);
@@ -94,24 +94,34 @@ static bool take_lambda(table_remarks *self, const statement *s) {
     return !*s->unit && settle(&self->omega_lambda, s->value, 1e-3);
 }
 
+static bool take_count(table_remarks *self, const statement *s) {
+    return (is_plain(s) || word_index("total", s->qualifier) == 0) &&
+           (!*s->unit || word_index("particles|bodies|stars|rows", s->unit) >= 0) &&
+           s->value >= 1 && s->value == floor(s->value) && settle(&self->count, s->value, 0);
+}
+
 /* Each statement is blanked out of `rest`, so that its unit is not taken for the columns'. */
 static void read_numbers(table_remarks *self, char *rest, const char *line) {
     static const struct {
         const char *keys;
         bool (*take)(table_remarks *, const statement *);
         bool may_be_length;
-    } kinds[] = {{"time|tnow|t", take_time},
-                 {"G", take_G},
-                 {"scale factor|scale_factor|scalefactor|aexp|expansion factor", take_scale_factor},
-                 {"redshift", take_redshift},
-                 {"hubble|hubbleparam|hubble_param|hubble parameter|hubble constant|H0|H_0|"
-                  "littleh|little_h",
-                  take_h},
-                 {"omega_matter|omega_m|omegam|omega0|omega_0|Om0", take_matter},
-                 {"omega_lambda|omegalambda|omega_l|Ode0", take_lambda},
-                 {"a", take_a, true},
-                 {"z", take_redshift, true},
-                 {"h", take_little_h, true}};
+    } kinds[] = {
+        {"time|tnow|t", take_time},
+        {"G", take_G},
+        {"scale factor|scale_factor|scalefactor|aexp|expansion factor", take_scale_factor},
+        {"redshift", take_redshift},
+        {"hubble|hubbleparam|hubble_param|hubble parameter|hubble constant|H0|H_0|"
+         "littleh|little_h",
+         take_h},
+        {"omega_matter|omega_m|omegam|omega0|omega_0|Om0", take_matter},
+        {"omega_lambda|omegalambda|omega_l|Ode0", take_lambda},
+        {"number of particles|total "
+         "particles|particles|npart|numpart|ntot|ntotal|n_tot|n_total|nbodies|count|total|N",
+         take_count},
+        {"a", take_a, true},
+        {"z", take_redshift, true},
+        {"h", take_little_h, true}};
     for (int i = 0; i < COUNT_OF(kinds); i++)
         for (statement s; statement_find(rest, kinds[i].keys, &s);) {
             const bool is_length =
@@ -119,7 +129,8 @@ static void read_numbers(table_remarks *self, char *rest, const char *line) {
             const bool is_clock = word_index("cpu|wall|clock|wallclock", s.qualifier) >= 0;
             const char *from = s.start - (*s.qualifier ? strlen(s.qualifier) + 1 : 0);
             if (!is_length && !is_clock && (isnan(s.value) || !kinds[i].take(self, &s)))
-                keep_unused(self, line + MAX(from - rest, 0), (size_t)(s.end - MAX(from, rest)));
+                remarks_keep_unused(self, line + MAX(from - rest, 0),
+                                    (size_t)(s.end - MAX(from, rest)));
             memset(s.start, ' ', (size_t)(s.end - s.start));
         }
 }
@@ -149,28 +160,30 @@ static void read_comoving(table_remarks *self, char *rest, const char *line) {
                                        "softening|with|was|were|not|no"))
         FORMAT(self->comoving, "%s", line);
     else
-        keep_unused(self, line, strlen(line));
+        remarks_keep_unused(self, line, strlen(line));
     memset(word, ' ', length);
 }
 
-void remarks_read(table_remarks *self, const char *line) {
+bool remarks_read(table_remarks *self, const char *line) {
     char rest[LINE_SIZE];
     line += strspn(line, " \t");
     FORMAT(rest, "%s", line);
     read_numbers(self, rest, line);
     read_comoving(self, rest, line);
+    const bool had_statement = strcmp(rest, line) != 0;
     const bool speaks_of_time = spelling_find_word(rest, "time|t|age|snapshot|at|after") &&
                                 !spelling_find_word(rest, "cpu|wall|step|timestep|dt");
     const units_verdict verdict = remark_units_read(&self->units, rest);
     if (verdict.unclear)
         FORMAT(self->unclear, "%s", line);
     if (verdict.has_time && speaks_of_time)
-        keep_unused(self, line, strlen(line));
+        remarks_keep_unused(self, line, strlen(line));
+    return had_statement || verdict.taken || verdict.unclear;
 }
 
 double remarks_read_late(table_remarks *self, const char *line) {
     table_remarks late = NO_REMARKS;
-    remarks_read(&late, line);
+    (void)remarks_read(&late, line);
     bool is_new = (late.G > 0 && late.G != self->G) || (late.h > 0 && late.h != self->h) ||
                   (late.scale_factor > 0 && late.scale_factor != self->scale_factor) ||
                   (*late.comoving && !*self->comoving);
@@ -178,7 +191,7 @@ double remarks_read_late(table_remarks *self, const char *line) {
         is_new |= *late.units.label[kind] && !strchr(line, '[') &&
                   strcmp(late.units.label[kind], self->units.label[kind]) != 0;
     if (is_new)
-        keep_unused(self, line + strspn(line, " \t"), strlen(line));
+        remarks_keep_unused(self, line + strspn(line, " \t"), strlen(line));
     return late.time;
 }
 

@@ -76,14 +76,52 @@ static bool read_value(char *sign, statement *found) {
     return true;
 }
 
+/* The first blank from `at` on that a number follows, with no sign before it; or NULL. In a
+ * spreadsheet's row, the separator after a first cell is as good. */
+static char *blank_before_number(char *at, bool starts_line) {
+    for (; *at && !strchr(starts_line ? "=:" : "=:,;", *at); at++) {
+        const char *next = at + 1 + strspn(at + 1, "\"+-.");
+        if (strchr(" \t,;", *at) && isdigit((unsigned char)*next))
+            return at;
+    }
+    return NULL;
+}
+
+/* "Time 250". In a line about units, "time 1 Gyr" is one of them. */
+static bool read_unsigned(const char *line, char *at, const char *keys, statement *found) {
+    const bool starts_line = at == line + strspn(line, " \t\"");
+    char *blank = strcasestr(line, "unit") ? NULL : blank_before_number(at, starts_line);
+    if (!blank || !read_key(at, blank - (blank[-1] == '"'), keys, found))
+        return false;
+    const size_t own_unit = strlen(found->unit);
+    if (!read_value(blank, found))
+        return false;
+    /* The next one may follow with no comma: "Time 2.5 Gyr Total 100". */
+    char *next = blank_before_number(blank + 1, false);
+    if (next && next < found->end) {
+        char *key = word_before(blank, next);
+        const char first = *key;
+        *key = '\0';
+        found->unit[own_unit] = '\0';
+        const bool is_read = isalpha((unsigned char)first) && read_value(blank, found);
+        *key = first;
+        if (!is_read)
+            return false;
+    }
+    const bool is_alone = starts_line && !*found->unit && !found->end[strspn(found->end, " \t,;")];
+    return is_in_word(at[1]) || is_alone;
+}
+
+static bool read_signed(char *at, const char *keys, statement *found) {
+    char *sign = at + strcspn(at, "=:");
+    return *sign && read_key(at, sign, keys, found) && read_value(sign, found);
+}
+
 bool statement_find(char *line, const char *keys, statement *found) {
     for (char *at = line; *at; at++) {
         if (!isalpha((unsigned char)*at) || (at > line && is_in_word(at[-1])))
             continue;
-        char *sign = at + strcspn(at, "=:");
-        if (!*sign)
-            return false;
-        if (!read_key(at, sign, keys, found) || !read_value(sign, found))
+        if (!read_signed(at, keys, found) && !read_unsigned(line, at, keys, found))
             continue;
         const char *before = word_before(line, at > line && at[-1] == '-' ? at - 1 : at);
         FORMAT(found->qualifier, "%.*s",

@@ -1,4 +1,5 @@
-/* Statements of one number in a comment: "time = 2.5 Gyr", "time [Myr]: 2500", "N = 9, G = 1". */
+/* Statements of one number in a comment: "time = 2.5 Gyr", "time [Myr]: 2500", "N = 9, G = 1",
+ * "Time 250". */
 #ifndef ASCF_FILES_TEXT_TABLE_STATEMENT_H
 #define ASCF_FILES_TEXT_TABLE_STATEMENT_H
 
@@ -12,7 +13,8 @@ typedef struct {
 } statement;
 
 /* Finds the first statement of one of `keys`, such as "time|tnow". A key of one letter must match
- * in case. Dates and times of day are passed over. */
+ * in case, and without a sign it must be alone on its line. Dates and times of day are passed over.
+ */
 bool statement_find(char *line, const char *keys, statement *found);
 
 #endif
