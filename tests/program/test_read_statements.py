@@ -78,6 +78,11 @@ def test_statements_need_no_sign(ascf, heading, time, warning):
 def test_columns_that_cannot_be_used_are_named(ascf):
     Path("wide.txt").write_text(text(np.c_[ROWS, X]))
     assert "skipped column 8 to 10" in ascf("info", "wide.txt").stderr
+    rows = text(separator=",").replace("\n", ",\n")
+    Path("sheet.csv").write_text("m,x,y,z,vx,vy,vz,age\n" + rows.replace(",\n", ",5\n", 2)[:-1])
+    np.testing.assert_array_equal(read(ascf, "sheet.csv").rows(), ROWS)
+    Path("sheet.csv").write_text("m,x,y,z,vx,vy,vz,age\n" + rows)
+    assert "skipped the columns age" in ascf("info", "sheet.csv").stderr
     Path("odd.txt").write_text("kind m x y z vx vy vz\n" + text(np.c_[-TYPES, ROWS]))
     assert "as type 1, since the column kind has '-1.0'" in ascf("info", "odd.txt").stderr
 

@@ -35,6 +35,17 @@ static ascf_status keep_line(kept_lines *kept, const text_stream *stream, ascf_e
     return ASCF_OK;
 }
 
+/* Cuts up the copy of a line. Empty cells at its end count if they make up the `expected` number.
+ */
+static int split_row(table *self, int expected) {
+    if (expected > 0)
+        self->cell[expected - 1] = NULL;
+    const int filled = cells_split(self->copy, self->separator, self->cell);
+    const bool ends_empty =
+        self->separator != ' ' && filled > 0 && filled < expected && self->cell[expected - 1];
+    return ends_empty ? expected : filled;
+}
+
 /* Reads up to a line that is mostly numbers, and keeps the others if `kept` is not NULL. */
 static ascf_status find_numbers(table *self, kept_lines *kept, int *cells, ascf_error *error) {
     bool found = true, has_vectors = false;
@@ -49,8 +60,11 @@ static ascf_status find_numbers(table *self, kept_lines *kept, int *cells, ascf_
         *cells = cells_split(self->copy, self->separator, self->cell);
         const int numbers = cells_count_numbers(self->cell, *cells);
         /* Under a line of as many names, a row may be mostly words. */
-        if (2 * numbers > *cells || (numbers >= 3 && *cells == names))
+        if (2 * numbers > *cells || (numbers >= 3 && *cells == names)) {
+            (void)cells_without_comment(self->copy, self->stream.line);
+            *cells = split_row(self, numbers >= 3 ? names : 0);
             return ASCF_OK;
+        }
         names = numbers == 0 && *cells > 0 ? *cells : names;
         titles += *cells > 0;
         if (kept && self->stream.line[strspn(self->stream.line, " \t,;|")])
@@ -153,8 +167,8 @@ ascf_status table_next(table *self, bool *found, ascf_error *error) {
         TRY(text_stream_next(&self->stream, found, error));
         if (!*found)
             return check_count(self, error);
-        cells = cells_split(cells_without_comment(self->copy, self->stream.line), self->separator,
-                            self->cell);
+        (void)cells_without_comment(self->copy, self->stream.line);
+        cells = split_row(self, self->columns);
         if (cells == 0) {
             char comment[HEADING_LENGTH];
             FORMAT(comment, "%s", self->stream.line + strspn(self->stream.line, " \t#!%/"));
