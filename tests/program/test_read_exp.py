@@ -1,6 +1,7 @@
 """EXP's spherical coefficients as a field."""
 
 import shutil
+import subprocess
 from pathlib import Path
 
 import h5py
@@ -10,7 +11,8 @@ from scipy.interpolate import CubicSpline
 from scipy.spatial.transform import Rotation
 from scipy.special import eval_gegenbauer, sph_harm_y
 
-from support import halo, snapshot, thorough, vectors
+from fuzz.hdf5_mutations import mutate_structure
+from support import ENVIRONMENT, halo, snapshot, thorough, vectors
 
 RANDOM = np.random.default_rng(2)
 PLACES = RANDOM.normal(size=(40, 3)) * np.geomspace(0.05, 8, 40)[:, None]
@@ -161,6 +163,22 @@ def test_the_basis_is_never_guessed_among_several(ascf):
     np.savetxt("halo.model", np.loadtxt("halo.model", skiprows=2) * [1, 2, 2, 2])
     ascf.refuses("info", "coefs.h5", saying="another model")
     ascf.refuses("info", write_coefficients(rows, 2, geometry="cylinder"), saying="'cylinder'")
+
+
+@pytest.mark.thorough
+def test_mutated_files_are_read_or_refused(ascf):
+    write_hernquist_basis(lmax=1, nmax=2)
+    about = {"Center": np.zeros(3), "Rotation": np.eye(3)}
+    write_coefficients([(unit_matrix(1, 2, 0, 0, 0), about)], 1, units=[("G", "none", 1)])
+    for trial in range(120):
+        path = Path(["coefs.h5", "basis.cache"][trial % 2])
+        whole = path.read_bytes()
+        change = mutate_structure(path, np.random.default_rng(trial))
+        line = ascf.line("field", "coefs.h5", "--grid", "1,2,3")
+        done = subprocess.run(line, env=ENVIRONMENT, capture_output=True, text=True)
+        assert done.returncode in (0, 2), change
+        assert "nan" not in done.stdout, change
+        path.write_bytes(whole)
 
 
 def test_a_basis_and_a_series_that_exp_wrote(ascf, data):

@@ -142,3 +142,8 @@ def test_models_and_coefficients_are_not_particles(ascf):
         ascf.refuses("expand", name, "--mass", 1, "-o", "never.hdf5", saying=saying)
     Path("line").write_text(text(np.c_[np.outer(r, [1, 2, 3]), V[:30]]))
     assert "30 particles" in ascf("info", "line").stdout
+
+
+def test_settings_in_a_markdown_fence_get_a_hint(ascf):
+    Path("run.yaml").write_text("```yaml\nunits: nbody\n```\n")
+    ascf.refuses("check", "run.yaml", saying="Markdown fence")

@@ -252,6 +252,11 @@ def test_mutated_files_are_read_or_refused(ascf):
     samples += [*BINARIES.values(), nemo(times=(0.0, 1.0))]
     radii = np.geomspace(0.1, 10, 12)
     samples += [f"# G = 1, t = 2 Gyr\nr M(<r)\nkpc Msun\n{text(np.c_[radii, radii])}".encode()]
+    typed = np.c_[IDS % 3, ROWS]
+    samples += [f'Time 2 Gyr Total 60\n"N",60\ntype,m,x,y,z,vx,vy,vz\n{text(typed, ",")}'.encode()]
+    samples += [f"1 60 0.5 1 2 3 4 5 6\n{text(np.c_[ROWS, X], form='{:.2f}')}".encode()]
+    labels = np.array(["gas", "dm", "disc"])[IDS % 3]
+    np.save("sample.npy", np.rec.fromarrays([labels, *X.T], names="type,x,y,z"))
     for number, sample in enumerate(samples):
         Path(f"sample{number}").write_bytes(sample)
     line = [BUILD / "tests" / "fuzz_particles", "3000", *Path().glob("sample*")]

@@ -102,10 +102,12 @@ static ascf_status refuse_syntax(const reader *r, const char *text, ascf_error *
             line += text[i] == '\n';
     for (size_t skipped = 0; skipped < line && strchr(text, '\n'); skipped++)
         text = strchr(text, '\n') + 1;
+    const char *hint = text[strspn(text, " ")] == '\t' ? "; indent with spaces, not tabs"
+                       : strncmp(text, "```", 3) == 0  ? "; take out the Markdown fence, ```"
+                                                       : "";
     return REFUSE("%s:%zu: not valid YAML: %s%s%s%s", r->into->name, line + 1,
                   p->problem ? p->problem : "unreadable", p->context ? " " : "",
-                  p->context ? p->context : "",
-                  text[strspn(text, " ")] == '\t' ? "; indent with spaces, not tabs" : "");
+                  p->context ? p->context : "", hint);
 }
 
 /* Runs before the tree is built, so that deep nesting is refused at once. */
