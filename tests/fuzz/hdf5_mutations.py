@@ -30,7 +30,7 @@ def mutate_bytes(path: Path, random: np.random.Generator) -> str:
 
 
 def _variants(value: NDArray[np.generic]) -> dict[str, object]:
-    flat = np.atleast_1d(value)
+    flat = np.atleast_1d(value.astype("S") if value.dtype.kind == "U" else value)
     found: dict[str, object] = {
         "doubled in length": np.concatenate([flat, flat]),
         "emptied": flat[:0],
