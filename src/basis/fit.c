@@ -56,7 +56,7 @@ static search_range usual_range(const fitter *f) {
 /* A seed that softens a cusp has a core, so it must turn over slowly and far in. */
 static search_range range_for(const fitter *f) {
     search_range range = usual_range(f);
-    if (f->estimate.softened > 0) {
+    if (f->estimate.cusp.share > 0) {
         range.scale[0] = -5;
         range.alpha[0] = log(0.3);
     }
@@ -73,9 +73,9 @@ static ascf_status set_candidate(fitter *f, const double at[PARAMETERS], ascf_er
     const double slopes[2] = {0, sphere ? STEEPEST : 0.9}, cutoffs[2] = {-1.2, 2.8};
     const double scale = exp(between(range.scale, at[SCALE])), rim = f->rim / f->half_mass;
     const bool follows_scale =
-        target->will_evolve && !target->among_others && !(f->estimate.softened > 0);
+        target->will_evolve && !target->among_others && !(f->estimate.cusp.share > 0);
     const double widest_core = follows_scale ? MIN(scale, 1) : 1;
-    const double cusp = f->estimate.softened > 0 ? 0 : MIN(f->estimate.inner.gamma, STEEPEST);
+    const double cusp = f->estimate.cusp.share > 0 ? 0 : MIN(f->estimate.inner.gamma, STEEPEST);
     const double values[PARAMETERS] = {scale,
                                        exp(between(range.alpha, at[ALPHA])),
                                        (sphere ? 2 : 1) + exp(between(range.fall, at[BETA])),

@@ -21,9 +21,8 @@
  * Where the truncation exceeds the usual noise, the orders are too few for both errors, and the
  * first then counts for more.
  *
- * In a cusp as steep as Jaffe's, the innermost orbits are too fast for any level of a run. Their
- * radii then count in neither error, the seed gets a core, and a basis whose own field would have
- * such orbits is penalised.
+ * Where softening.h finds a cusp too steep for a run, its innermost radii count in neither error,
+ * and the seed gets a core. A basis whose field has orbits beyond the limit is penalised.
  *
  * A quiet sample that will not move is fitted for its truncation error alone, since the noise that
  * a random one would have is not there. It keeps the cusp of its inner profile.

@@ -20,14 +20,6 @@ enum { DISC_TRUTH_N = 48, DEFAULT_ORDERS = 11 };
 /* A halo that will evolve must be able to contract by this many shells, a factor of 2.8. */
 enum { RESERVE_SHELLS = 12 };
 
-/* A run's levels can follow orbits this many times as fast as that at the half-mass radius. Faster
- * ones spoil the energy, unless they hold less than the second share of the mass. */
-#define FASTEST_ORBIT 4096.0
-#define FEW_ORBITS 1e-4
-
-/* A basis needs room to turn from a cusp to a core, so it is let off this far below that limit. */
-#define SOFTENING_MARGIN 4.0
-
 /* Squared relative errors. The estimate of the truncation is unbiased, so it can be negative. */
 typedef struct {
     double truncation, noise, reserve;
@@ -111,7 +103,7 @@ static void add_truncation(const error_estimate *self, const sampled_ladder *f, 
     find_misses(self, &self->sources[SMOOTH_SOURCE], f, miss[0]);
     for (int e = self->first; e <= self->last; e++)
         sum->miss_at[e] += square(miss[0][e][0]) / area;
-    for (int e = MAX(self->first, self->first_followed); e <= self->last; e++) {
+    for (int e = MAX(self->first, self->cusp.first_limited); e <= self->last; e++) {
         const double slope = self->sources[SMOOTH_SOURCE].slope[e] + miss[0][e][0] * self->force[e];
         sum->highest_omega_squared =
             MAX(sum->highest_omega_squared, slope / sqrt(area) / shell_edge(e));
@@ -201,17 +193,17 @@ static force_errors total_errors(const error_estimate *self, const error_budget 
     const double least = 1e-12 + 0.1 * self->truth_noise;
     const double rms = sqrt(MAX(squared, least) * exp(MIN(squared / least - 1, 0)));
     force_errors found = {sqrt(MAX(budget->truncation, 0) + budget->noise),
-                          sqrt(MAX(budget->truncation, 0)), rms, rms, self->softened};
+                          sqrt(MAX(budget->truncation, 0)), rms, rms, self->cusp.share};
     if (self->inner.shells == 0)
         return found;
-    const double too_fast = MAX(1, budget->highest_omega_squared / self->omega_squared_limit);
+    const double too_fast = MAX(1, budget->highest_omega_squared / self->cusp.omega_squared_limit);
     double over_radii =
         self->nmax + 1 < DEFAULT_ORDERS ? 1 : 0; /* So that what is allowed is free. */
     for (int e = self->last; e >= self->first; e--) {
         const double excess =
             (budget->miss_at[e] + budget->noise_at[e] + square(HARMLESS)) / self->yardstick[e];
         over_radii += self->by_radius[e] * square(excess);
-        if (e == self->first_settled && self->softened == 0)
+        if (e == self->first_settled && self->cusp.edge == 0)
             found.settled = shortfall(self, budget) * sqrt(rms * pow(over_radii, 0.25));
     }
     found.overall = too_fast * shortfall(self, budget) * sqrt(rms * pow(over_radii, 0.25));
@@ -325,48 +317,16 @@ static void make_smooth_source(error_estimate *self) {
     source_create(&self->sources[SMOOTH_SOURCE], moment, 0);
 }
 
-/* A shell's share of the mass, by the smooth profile where there is one. */
-static double smooth_mass(const error_estimate *self, int shell) {
-    return shell < self->inner.shells ? self->inner.mass[shell]
-                                      : fit_target_mass(self->target, shell);
-}
-
-/* Finds the part of a cusp that a run could not follow, and gives the edge of it. The core that
- * takes its place must be slow enough right to its centre. */
-static int limit_orbits(error_estimate *self) {
-    const fit_target *target = self->target;
-    self->omega_squared_limit = INFINITY;
-    if (self->inner.shells == 0 || !(target->will_evolve || target->among_others))
-        return 0;
-    self->omega_squared_limit =
-        square(FASTEST_ORBIT) * 0.5 / pow(fit_target_radius(target, 0.5), 3);
-    double enclosed = 0;
-    int edge = 0;
-    for (int e = 1; e <= FIT_SHELLS; e++) {
-        enclosed += smooth_mass(self, e - 1);
-        if (enclosed < FEW_ORBITS) {
-            self->first_followed = e;
-        } else if (square(SOFTENING_MARGIN) * enclosed / pow(shell_edge(e), 3) >
-                   self->omega_squared_limit) {
-            self->softened = enclosed;
-            self->first_followed = 0;
-            edge = e;
-        }
-    }
-    return edge;
-}
-
 /* Radii are spaced evenly in the logarithm of the mass inside them over the mass outside. */
 static void weigh_edges(error_estimate *self) {
     const fit_target *target = self->target;
     double grain[FIT_SHELLS], enclosed = 0, total = 0;
-    const int softened_edge = limit_orbits(self);
     fit_target_grains(target, grain);
     self->first = FIT_SHELLS;
     for (int s = 0; s < FIT_SHELLS; s++) {
         const double found = fit_target_mass(target, s);
-        const double mass = smooth_mass(self, s);
-        const bool counts = s >= softened_edge;
+        const double mass = inner_profile_mass(&self->inner, target, s);
+        const bool counts = s >= self->cusp.edge;
         const double fewest = (self->inner.gamma > 0 ? FEWEST_IN_CUSP : FEWEST_IN_CORE) * grain[s];
         for (int e = s; e <= s + 1; e++) {
             self->mass[e] += mass / 2;
@@ -421,6 +381,7 @@ ascf_status error_estimate_create(error_estimate *self, const fit_target *target
         self->inner.shells = 0; /* The particles are smooth enough as they are. */
         lmax = MIN(lmax, FIT_LMAX);
     }
+    self->cusp = softening_for(target, &self->inner);
     choose_probes(self, sphere ? lmax : 0);
     for (int i = 0; i < self->probes; i++)
         TRY(green_function_create(&self->green[i], target->geometry, self->l[i], true, error));

@@ -3,8 +3,8 @@
 #define ASCF_BASIS_FIT_ERROR_H
 
 #include "basis/basis.h"
-#include "basis/inner_profile.h"
 #include "basis/rough_ladder.h"
+#include "basis/softening.h"
 
 /* What is projected: each moment of each half, and then the monopole with a smooth inner part. */
 enum { SMOOTH_SOURCE = 2 * FIT_MOMENTS, FIT_SOURCES };
@@ -31,6 +31,7 @@ typedef struct {
     int nmax;
     bool quiet; /* The particles have next to no noise, and will not move. */
     inner_profile inner;
+    softening cusp;
     fit_source sources[FIT_SOURCES];
     int first, last; /* The edges beyond which there is nothing to sum. */
 
@@ -41,10 +42,6 @@ typedef struct {
     double yardstick[FIT_SHELLS + 1]; /* The squared error that is usual at each edge. */
     double usual_noise;               /* Squared, and over the mass. */
     int first_settled;                /* The first edge that holds a hundred particles. */
-    /* In a run, the field's omega^2 has a limit from this edge outwards. */
-    int first_followed;
-    double omega_squared_limit;
-    double softened;    /* As in force_errors. */
     double truth_noise; /* Squared. The truncation cannot be estimated to much better than this. */
 
     /* A few multipoles stand for all. Each has a share of the noise of those between. */

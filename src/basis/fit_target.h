@@ -26,6 +26,7 @@ typedef struct {
     double copies;        /* Of each independent particle, in a quiet start. */
     bool will_evolve;     /* The basis must keep some resolution in reserve. */
     bool among_others;    /* It will be stripped and distorted, and not stay as it is. */
+    bool is_tracked;      /* Its centre will follow the particles, with some noise. */
     double moment[2][FIT_MOMENTS][RADIAL_BINS]; /* Of each half, scaled to unit total mass. */
     double count[FIT_SHELLS];                   /* Of particles. A model has none. */
     /* The tide of all else at each shell's inner edge, in units of G mass / size^2. */

@@ -23,4 +23,10 @@ typedef struct {
 /* For the particles of a sphere. */
 inner_profile inner_profile_of(const fit_target *target);
 
+/* A shell's share of the whole mass: the smooth one, as far out as that goes. */
+static inline double inner_profile_mass(const inner_profile *self, const fit_target *target,
+                                        int shell) {
+    return shell < self->shells ? self->mass[shell] : fit_target_mass(target, shell);
+}
+
 #endif

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support import Program, diagnostics, snapshot, thorough, write_config
+from support import Program, diagnostics, snapshot, thorough, write_config, write_snapshot
 
 
 @pytest.mark.parametrize(
@@ -39,3 +39,19 @@ def test_a_cusp_that_steps_can_follow_is_not_softened(ascf: Program) -> None:
     said = ascf("run", write_config(config)).stderr
     assert "gamma=1.5" in said
     assert "softens" not in said
+
+
+@pytest.mark.thorough
+def test_jaffe_s_sphere_keeps_its_energy_about_a_tracked_centre(ascf: Program) -> None:
+    particles = {"model": "dehnen", "gamma": 2, "count": 10000, "seed": 3, "position": [3, 0, 0]}
+    table = ascf.run({"components": [{"particles": particles}], "time": {"end": 2}})
+    assert abs(table["energy_error"]).max() < 1e-3
+
+
+def test_a_remnant_among_its_debris_is_not_softened(ascf: Program) -> None:
+    p = ascf.ics({"model": "plummer", "cutoff": 10, "count": 2000})
+    p.x[800:] *= 300
+    write_snapshot("stripped.hdf5", p.x, p.v, p.m)
+    component = {"particles": {"file": "stripped.hdf5"}, "centre": "track", "basis": {"lmax": 2}}
+    config = {"components": [component], "time": {"end": 0}}
+    assert "softens" not in ascf("run", write_config(config)).stderr

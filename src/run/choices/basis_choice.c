@@ -53,6 +53,7 @@ ascf_status run_bin_particles(const run *self, int index, fit_target **target, a
     (*target)->among_others =
         simulation_is_coupled(sim) ||
         (settings_dimensions(given) == 3 && sim->external_count + sim->body_count > 0);
+    (*target)->is_tracked = sim->components[index].tracked;
     return fit_target_of_particles(*target, &self->sim.components[index],
                                    (geometry)given->basis.model.geometry,
                                    settings_copies(&given->particles), self->ranks, error);
