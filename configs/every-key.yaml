@@ -15,6 +15,7 @@ time:
   adaptive: false             # true uses only the levels that are needed at the time
   stop_if_ruined: true        # by an energy error over 10%
   step_fraction: 0.05         # of a particle's dynamical time
+  local_levels: auto
 
 forces:
   accuracy: 3e-5              # of the fast forces against the term-by-term sum

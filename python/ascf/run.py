@@ -17,7 +17,7 @@ from .field import Field, in_order_of
 from .library import MESSAGE_SIZE, Array, AscfError, call, library
 from .units import Units
 
-FORMAT_VERSION = 6
+FORMAT_VERSION = 7
 LAYERS = 8
 RUINOUS_ERROR = 0.1
 DISSOLVED = 32

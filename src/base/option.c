@@ -76,6 +76,10 @@ static ascf_status parse_duration(const option *entry, const char *text, double 
 static ascf_status parse_integer(const option *entry, const char *text, int64_t *integer,
                                  ascf_error *error) {
     char *end = NULL;
+    if (entry->choices && strcmp(text, entry->choices) == 0) {
+        *integer = -1;
+        return ASCF_OK;
+    }
     errno = 0;
     *integer = strtoll(text, &end, 10);
     if (errno || end == text || *end) {

@@ -27,7 +27,7 @@ typedef struct {
     dimension unit;
     option_range range;
     double low, high;    /* For BOUNDED. */
-    const char *choices; /* "regular|stratified" */
+    const char *choices; /* "regular|stratified"; for an integer, the word that leaves it unset. */
     int length;          /* Of a vector, if it is not 3. */
     unsigned flags;      /* For the table's owner. */
 } option;

@@ -11,6 +11,8 @@ static void print_values(const option *o, const char *quote) {
                                         "",       "true or false", "text", "path"};
     for (const char *at = o->choices; at && *at; at += strcspn(at, "|"), at += strspn(at, "|"))
         printf("%s%s%.*s%s", at == o->choices ? "" : ", ", quote, (int)strcspn(at, "|"), at, quote);
+    if (o->choices && o->kind != OPTION_CHOICE)
+        fputs(" or ", stdout);
     if (o->unit != PURE_NUMBER)
         printf("%s%s", o->kind == OPTION_VECTOR ? "list: " : "", dimensions[o->unit]);
     else

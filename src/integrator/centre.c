@@ -236,6 +236,11 @@ centre_state centre_during(const centre_state *centre, double elapsed, double st
     return then;
 }
 
+frame centre_frame_during(const centre_state *centre, double elapsed, double step) {
+    const centre_state then = elapsed > 0 ? centre_during(centre, elapsed, step) : *centre;
+    return centre_frame(&then);
+}
+
 void centre_add(const component *self, double step, double lag, const span *block, wide_sum *sums) {
     const centre_state end = centre_during(&self->centre, step, step);
     double share[CENTRE_SUMS] = {0};
@@ -244,11 +249,6 @@ void centre_add(const component *self, double step, double lag, const span *bloc
         share[VELOCITY_SUM + k] += share[WEIGHT] * lag * end.acceleration[k];
     for (int k = 0; k < CENTRE_SUMS; k++)
         wide_sum_add(&sums[k], share[k]);
-}
-
-void centre_gather(const wide_sum *sums, double totals[CENTRE_SUMS]) {
-    for (int k = 0; k < CENTRE_SUMS; k++)
-        totals[k] += wide_sum_value(&sums[k]);
 }
 
 /* The share of its offset from the weighted mean that a centre which recoils takes up in one cycle.

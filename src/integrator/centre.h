@@ -55,14 +55,14 @@ void centre_accelerate(centre_state *centre, const double acceleration[3]);
 
 /* The centre as it will be `elapsed` into a cycle of length `step`. */
 centre_state centre_during(const centre_state *centre, double elapsed, double step);
+frame centre_frame_during(const centre_state *centre, double elapsed, double step);
 
 /* Adds the share of particles that have drifted to the cycle's end, with velocities `lag` behind.
  */
 void centre_add(const component *self, double step, double lag, const span *block, wide_sum *sums);
-/* Adds the sums of an Allreduce to the totals. Once all are in, they take the centre a cycle on. */
-void centre_gather(const wide_sum *sums, double totals[CENTRE_SUMS]);
-/* `force` is that on the centre at the start of the cycle, over the component's mass. It is NULL
- * for a centre that does not recoil. `plain` is the simulation's `plain_tracking`. */
+/* Takes the centre a cycle on. `force` is that on the centre at the start of the cycle, over the
+ * component's mass. It is NULL for a centre that does not recoil. `plain` is the simulation's
+ * `plain_tracking`. */
 void centre_update(centre_state *centre, const double totals[CENTRE_SUMS], const double *force,
                    double step, bool plain);
 

@@ -66,6 +66,11 @@ double component_change_since(const component *self, double earlier) {
                fabs(now - earlier) / MIN(now, earlier) - 1 / sqrt((double)self->particles.total));
 }
 
+/* The half-mass radius of most spheres is near 0.4 G M^2 / |W| (Spitzer 1969). */
+double component_present_size(const component *self) {
+    return 0.4 * square(self->mass) / (component_compactness(self) / 2);
+}
+
 void component_add_correction(const component *self, const double *coefficients,
                               double *corrected) {
     const int terms = solver_terms(&self->solver), size = component_size(self);

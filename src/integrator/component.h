@@ -34,11 +34,10 @@ static inline frame centre_frame(const centre_state *centre) {
     return about;
 }
 
-/* What the other components' particles add to a component's field beyond their expansions, as
- * coefficients in its own basis; see coupling.h. Each comes from the live and the restricted ones.
- */
+/* The other components' particles in a component's basis, and the correction that those make to its
+ * field; see coupling.h. Each comes from the live and the restricted ones. */
 enum { FROM_LIVE, FROM_RESTRICTED, COUPLING_ORIGINS };
-enum { COUPLING_RESIDUAL, COUPLING_CORRECTION, COUPLING_PARTS };
+enum { COUPLING_DEPOSITS, COUPLING_CORRECTION, COUPLING_PARTS };
 
 /* Sums over a component's particles, at one time. */
 enum {
@@ -97,8 +96,9 @@ typedef struct {
     unsigned char role[MAX_TERMS];
     double *measured;     /* The particles' coefficients. */
     double *coefficients; /* Those in force: measured, frozen or dropped. */
-    double *earlier;  /* Those that were in force as the last cycle began; see local_levels.h. */
-    double *coupling; /* [part][origin][coefficient] */
+    double *earlier;      /* A running mean of those; see local_levels.h. */
+    double *coupling;     /* [part][origin][coefficient] */
+    uint64_t partners;    /* The components that it is coupled to, as bits. */
 
     component_report report;
     int64_t botched_steps; /* Too near a point mass, since the run last started; see encounter.h. */
@@ -115,6 +115,10 @@ static inline int component_size(const component *self) {
 
 static inline int component_sum_count(const component *self) {
     return self->kind->geometry == SPHERE ? SUMS_OF_SPHERE : COMPONENT_SUMS;
+}
+
+static inline bool component_is_coupled_to(const component *self, int other) {
+    return self->partners >> other & 1;
 }
 
 static inline size_t component_coupling_size(const component *self) {
@@ -153,6 +157,9 @@ bool component_is_restricted(const component *self);
  * by which it differs from an `earlier` one, less what noise explains. */
 double component_compactness(const component *self);
 double component_change_since(const component *self, double earlier);
+
+/* About its half-mass radius, from that energy. */
+double component_present_size(const component *self);
 
 /* What its own particles feel: the coefficients, with the coupling's correction to the live ones.
  */

@@ -21,7 +21,8 @@ static bool may_be_passed(const simulation *sim, const external *field) {
     return external_is_compact(field) || (any_moves && !field->source);
 }
 
-ascf_status encounters_at(encounters *self, const simulation *sim, double time, ascf_error *error) {
+ascf_status encounters_at(encounters *self, const simulation *sim, const body *bodies, double time,
+                          ascf_error *error) {
     self->count = 0;
     for (int e = 0; e < sim->external_count && self->count < MAX_EXTERNALS; e++)
         if (may_be_passed(sim, &sim->externals[e]))
@@ -29,7 +30,7 @@ ascf_status encounters_at(encounters *self, const simulation *sim, double time, 
                                     error));
     self->first_body = self->count;
     for (int b = 0; b < sim->body_count; b++)
-        self->sources[self->count++] = source_of(sim, &sim->bodies[b]);
+        self->sources[self->count++] = source_of(sim, &bodies[b]);
     return ASCF_OK;
 }
 

@@ -15,7 +15,8 @@ typedef struct {
     compact_source sources[MAX_EXTERNALS + MAX_BODIES];
 } encounters;
 
-ascf_status encounters_at(encounters *self, const simulation *sim, double time, ascf_error *error);
+ascf_status encounters_at(encounters *self, const simulation *sim, const body *bodies, double time,
+                          ascf_error *error);
 
 /* The shortest time that any of them could ask a particle to resolve. */
 double encounters_shortest_time(const simulation *sim);

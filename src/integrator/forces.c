@@ -1,13 +1,21 @@
 #include "integrator/forces.h"
 
-static ascf_status make_corrected_fields(forces *self, resolution cells, ascf_error *error) {
+static ascf_status make_fields(forces *self, resolution cells, ascf_error *error) {
     const simulation *sim = self->sim;
     int largest = 0;
-    ALLOCATE(self->corrected, sim->component_count);
+    ALLOCATE(self->expansions, sim->component_count);
+    if (simulation_is_coupled(sim) && cells == RESOLUTION_FINE)
+        ALLOCATE(self->corrected, sim->component_count);
     for (int c = 0; c < sim->component_count; c++) {
-        if (component_has_field(&sim->components[c]))
-            TRY(solver_field_create(&self->corrected[c], &sim->components[c].solver, cells, error));
-        largest = MAX(largest, component_size(&sim->components[c]));
+        const solver *of = &sim->components[c].solver;
+        if (!component_has_field(&sim->components[c]))
+            continue;
+        TRY(solver_field_create(&self->expansions[c].field, of, cells, error));
+        if (self->corrected)
+            TRY(solver_field_create(&self->corrected[c], of, cells, error));
+        TRY(solver_scratch_fit(&self->scratch, of, error));
+        self->sources[c] = source_of_expansion(&self->expansions[c]);
+        largest = MAX(largest, solver_size(of));
     }
     ALLOCATE(self->own_coefficients, largest);
     return ASCF_OK;
@@ -16,19 +24,9 @@ static ascf_status make_corrected_fields(forces *self, resolution cells, ascf_er
 ascf_status forces_create(forces *self, simulation *sim, int64_t most_points, resolution cells,
                           ascf_error *error) {
     self->sim = sim;
-    ALLOCATE(self->expansions, sim->component_count);
     ALLOCATE(self->sources, sim->component_count + sim->external_count);
     self->source_count = sim->component_count;
-    if (simulation_is_coupled(sim))
-        TRY(make_corrected_fields(self, cells, error));
-    for (int c = 0; c < sim->component_count; c++) {
-        if (!component_has_field(&sim->components[c]))
-            continue;
-        TRY(solver_field_create(&self->expansions[c].field, &sim->components[c].solver, cells,
-                                error));
-        TRY(solver_scratch_fit(&self->scratch, &sim->components[c].solver, error));
-        self->sources[c] = source_of_expansion(&self->expansions[c]);
-    }
+    TRY(make_fields(self, cells, error));
     ALLOCATE(self->placed, sim->external_count);
     self->rigid = (rigid_fields){self->placed, 0, sim->bodies, sim->body_count, sim->G};
     self->placed_time = NAN;

@@ -26,7 +26,8 @@ typedef struct {
     double *potential_rate, *omega_squared;
 } forces;
 
-/* There is room for `most_points` at once. Load each component's field before asking for forces. */
+/* There is room for `most_points` at once. Load each component's field before asking for forces.
+ * Coarse cells leave out the coupling's correction. */
 ascf_status forces_create(forces *self, simulation *sim, int64_t most_points, resolution cells,
                           ascf_error *error);
 void forces_release(forces *self);

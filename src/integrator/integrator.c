@@ -2,18 +2,15 @@
 
 #include <inttypes.h>
 
-#include "integrator/energy.h"
-#include "integrator/kept_levels.h"
+#include "base/checksum.h"
+#include "integrator/bodies.h"
 #include "integrator/local_levels.h"
 #include "integrator/measurement.h"
 #include "integrator/pass.h"
 
-/* The most by which an adaptive run lets a component's self-energy change in one cycle. */
-#define CHANGE_PER_CYCLE 0.03
-
-/* The centres' paths, the criterion for levels and the coupled pairs are set once for a cycle. A
- * centre's acceleration is a mean about it, since the particles that it follows do not feel a cusp
- * or a body at the centre itself as the centre would. */
+/* The centres' paths and the criterion for levels are set once for a cycle. A centre's acceleration
+ * is a mean about it, since the particles that it follows do not feel a cusp or a body at the
+ * centre itself as the centre would. */
 static ascf_status begin_cycle(integrator *self, ascf_error *error) {
     simulation *sim = self->sim;
     for (int c = 0; c < sim->component_count; c++) {
@@ -24,43 +21,80 @@ static ascf_status begin_cycle(integrator *self, ascf_error *error) {
                                     &outside, error));
             centre_accelerate(centre, outside.acceleration);
         }
-        if (sim->most_levels > 1)
+        if (sim->most_levels > 1) {
             TRY(step_criterion_create(&self->criterion[c], &self->forces, c, error));
-        local_levels_begin_cycle(self, c);
+            local_levels_begin_cycle(self, c);
+        }
     }
-    kept_levels_begin_cycle(self);
-    return coupling_choose_pairs(&self->expansions.coupling, error);
-}
-
-static void count_deep_particles(integrator *self) {
-    const simulation *sim = self->sim;
-    for (int c = 0; c < sim->component_count; c++)
-        for (int b = 0; b < sim->components[c].particles.local_blocks; b++)
-            for (int j = 0; j < DEEP_LEVELS; j++)
-                self->sums.component[c].deep[j] +=
-                    self->levels[c][b].deeper[MAX(sim->schedule.bulk_levels - 1 - j, 0)];
-}
-
-/* All of a substep that this rank does alone, and that can therefore fail on it alone. */
-static ascf_status do_own_share(integrator *self, const pass *p, ascf_error *error) {
-    const simulation *sim = self->sim;
-    if (p->kind == PASS_SYNCHRONISE)
-        return pass_take(self, p, error);
-    if (p->now.tick == 0)
-        TRY(begin_cycle(self, error));
-    TRY(pass_take(self, p, error));
-    if (sim->adaptive)
-        count_deep_particles(self);
-    if (sim->schedule.local_levels > 0)
-        TRY(local_levels_advance(self, &p->now, error));
-    const substep shared = substep_shared(&p->now, sim->schedule.local_levels);
-    expansions_finish_deposits(&self->expansions, &shared, &self->sums);
     return ASCF_OK;
 }
 
-/* A rank that has failed still joins the Allreduce, and all then agree on the message. */
-static ascf_status reduce(integrator *self, ascf_status own, ascf_error *error) {
+static ascf_status find_forces_on_bodies(integrator *self, const substep *now, ascf_error *error) {
     const simulation *sim = self->sim;
+    const double time = simulation_time_at(sim, now);
+    for (int b = 0; b < sim->body_count; b++)
+        TRY(forces_on_body(&self->forces, b, time, &self->on_bodies[b], error));
+    return encounters_at(&self->encounters, sim, sim->bodies, time, error);
+}
+
+/* Local levels are kicked here as the last shared one is, and do not drift. */
+static pass shared_pass(const integrator *self, pass_kind kind, const substep *now, bool measure) {
+    const simulation *sim = self->sim;
+    const int last_closing = self->deposits.last_level;
+    pass p = {kind, *now, measure};
+    for (int k = 0; k < sim->most_levels; k++) {
+        if (!sim->synchronised)
+            p.kick[CLOSING][k] = schedule_step(self->closing, sim->step, MIN(k, last_closing)) / 2;
+        if (kind == PASS_SHARED)
+            p.kick[OPENING][k] = simulation_step_of(sim, MIN(k, now->last_shared)) / 2;
+        if (k <= now->last_shared)
+            p.drift[k] = simulation_step_of(sim, k);
+    }
+    return p;
+}
+
+/* All of a shared substep that this rank does alone, and that can therefore fail on it alone. */
+static ascf_status do_own_share(integrator *self, substep *now, bool measure, ascf_error *error) {
+    simulation *sim = self->sim;
+    if (now->tick == 0)
+        TRY(begin_cycle(self, error));
+    TRY(find_forces_on_bodies(self, now, error));
+    const int of_bodies =
+        step_control_body_level(&self->control, sim, self->on_bodies, &self->encounters);
+    now->last_shared = MAX(now->last_shared, of_bodies);
+    const pass p = shared_pass(self, PASS_SHARED, now, measure);
+    deposits_begin(&self->deposits, now);
+    TRY(pass_take(self, &p, error));
+    if (now->last_shared + 1 < now->levels)
+        TRY(local_levels_advance(self, now, error));
+    deposits_finish(&self->deposits, now);
+    return ASCF_OK;
+}
+
+/* Of what every rank works out for itself. Nodes may round differently, so positions count only to
+ * this share of a component's size. */
+static int64_t fingerprint(const simulation *sim, const substep *now) {
+    const double resolution = 1e-3;
+    const int64_t clock[] = {sim->step_count,      sim->schedule.split,
+                             now->levels,          sim->schedule.bulk_levels,
+                             now->last_shared,     now->tick,
+                             sim->pace.body_depth, lround(sim->pace.caution / resolution)};
+    uint64_t sum = checksum_words(clock, COUNT_OF(clock), checksum_words(&sim->step, 1, 0));
+    for (int i = 0; i < sim->component_count + sim->body_count; i++) {
+        const int b = i - sim->component_count;
+        const component *c = &sim->components[b < 0 ? i : 0];
+        const double *position = b < 0 ? c->centre.position : sim->bodies[b].position;
+        FOR_AXES (k)
+            sum = checksum_mix(sum + (uint64_t)llround(position[k] / (resolution * c->size)));
+    }
+    return (int64_t)sum;
+}
+
+/* A rank that has failed still joins the Allreduce, and all then agree on the message. */
+static ascf_status reduce(integrator *self, const substep *now, ascf_status own,
+                          ascf_error *error) {
+    const simulation *sim = self->sim;
+    const int64_t mine = *self->sums.fingerprint = fingerprint(sim, now);
     *self->sums.troubles += own != ASCF_OK;
     memcpy(self->sums.votes, self->votes, sizeof self->votes);
     if (self->watch.is_running) {
@@ -71,118 +105,87 @@ static ascf_status reduce(integrator *self, ascf_status own, ascf_error *error) 
     stopwatch_lap(&self->watch, PHASE_ALLREDUCE);
     for (int i = 0; i < VOTES; i++)
         self->votes[i] = self->sums.votes[i] > 0;
-    if (*self->sums.troubles == 0)
+    const bool alike =
+        (uint64_t)*self->sums.fingerprint == (uint64_t)mine * (uint64_t)sim->ranks.size;
+    if (*self->sums.troubles == 0 && alike)
         return own;
     ascf_status status =
         comm_agree(&sim->ranks, own != ASCF_OK ? own : simulation_check_finite(sim, error), error);
     if (status == ASCF_OK)
-        status = FAIL("the field or the energy is not finite");
+        status = alike ? FAIL("the field or the energy is not finite")
+                       : FAIL("the ranks have come to differ about the time steps, the centres or "
+                              "the bodies; give all nodes the same build and the same libraries");
     error_prefix(error, "the run failed in step %" PRId64 ", from t = %.10g", sim->step_count + 1,
                  simulation_time(sim));
     return status;
 }
 
-/* Here local levels are kicked as the last shared one is, and do not drift. */
-static pass pass_at(const integrator *self, const substep *now, bool measure, bool advance) {
-    const simulation *sim = self->sim;
-    const int last = schedule_last_shared(sim->schedule);
-    const int last_closing = schedule_last_shared(self->closing);
-    pass p = {advance ? PASS_SUBSTEP : PASS_SYNCHRONISE,
-              {sim->schedule.levels, now->tick << sim->schedule.local_levels, now->first_active},
-              measure};
-    for (int k = 0; k < sim->most_levels; k++) {
-        if (!sim->synchronised)
-            p.kick[CLOSING][k] = schedule_step(self->closing, sim->step, MIN(k, last_closing)) / 2;
-        if (advance)
-            p.kick[OPENING][k] = simulation_step_of(sim, MIN(k, last)) / 2;
-        if (k <= last)
-            p.drift[k] = simulation_step_of(sim, k);
-    }
-    return p;
-}
-
-/* The particles move, the ranks add up their sums, and the bodies' kicks are closed. */
-static ascf_status take_substep(integrator *self, const substep *now, bool measure, bool advance,
-                                ascf_error *error) {
+/* After the message: the bodies' velocities come level with their positions too. */
+static void close_kicks(integrator *self, bool measure) {
     simulation *sim = self->sim;
-    const pass p = pass_at(self, now, measure, advance);
-    reduction_begin(&self->sums, sim, advance ? now : NULL, measure);
-    TRY(reduce(self, do_own_share(self, &p, error), error));
-    self->particle_steps += (double)*self->sums.particle_steps;
-
-    reaction_kick(sim, &self->sums, self->on_bodies, CLOSING,
-                  sim->synchronised ? 0 : self->body_step / 2);
+    bodies_kick(sim, &self->sums, self->on_bodies, CLOSING,
+                sim->synchronised ? 0 : self->body_step);
     for (int c = 0; c < sim->component_count; c++)
         if (self->sums.component[c].botched)
             sim->components[c].botched_steps += *self->sums.component[c].botched;
     if (measure)
         measurement_report(sim, &self->sums, self->on_bodies);
-    sim->synchronised = !advance;
-    self->closing = sim->schedule;
-    return ASCF_OK;
 }
 
-/* Bodies are on the bulk's deepest level, or as far below as their own orbits need. They hold to
- * that depth for a while, since a binary whose step went up and down in each orbit would widen. */
-static void note_bodies_need(integrator *self) {
-    simulation *sim = self->sim;
-    for (int b = 0; b < sim->body_count; b++) {
-        const double omega_squared =
-            MAX(self->on_bodies[b].omega_squared, encounters_of_body(&self->encounters, sim, b));
-        const int depth = schedule_depth_for(sim->step, sim->step_fraction / sqrt(omega_squared));
-        self->body_need = MAX(self->body_need, depth);
-    }
-    sim->pace.body_depth = MAX(sim->pace.body_depth, self->body_need);
-}
-
-static void relax_bodies(integrator *self) {
-    enum { CALM_CYCLES = 30 };
-    pacing *pace = &self->sim->pace;
-    pace->calm_cycles = self->body_need < pace->body_depth - 1 ? pace->calm_cycles + 1 : 0;
-    if (pace->calm_cycles == CALM_CYCLES) {
-        pace->body_depth--;
-        pace->calm_cycles = 0;
-    }
-    self->body_need = 0;
-}
-
-/* They take every substep, whoever else it is for. */
-static void move_bodies(integrator *self, const substep *now, const substep *next) {
-    simulation *sim = self->sim;
-    self->body_step = simulation_elapsed(sim, now, next->tick - now->tick);
-    reaction_kick(sim, &self->sums, self->on_bodies, OPENING, self->body_step / 2);
-    bodies_drift(sim, self->body_step);
-}
-
-/* Notes how many are on each active level, and gives the deepest level that anything is on. */
-static int count_levels(integrator *self, const substep *now) {
-    int deepest = now->levels - 1;
-    for (int k = now->first_active; k < now->levels; k++)
-        self->population[k] = self->sums.population[k];
-    const schedule *plan = &self->sim->schedule;
-    const int of_bodies = self->sim->body_count > 0
-                              ? MAX(plan->bulk_levels, self->sim->pace.body_depth - plan->split) - 1
-                              : 0;
-    while (!self->sums.has_slopes && deepest > of_bodies && self->population[deepest] == 0)
-        deepest--;
-    return deepest;
-}
-
-/* The deepest level alone is judged only with the one before, since particles can leave it only
- * when both are active. Caution is meant for the many, so it does not shorten the shortest step. */
-static void note_wishes(integrator *self, const substep *now) {
+/* Substeps of empty levels are skipped, but bodies take those of the whole bulk. */
+static substep next_substep(integrator *self, const substep *now) {
     const simulation *sim = self->sim;
-    if (now->tick > 0 && now->first_active >= sim->schedule.bulk_levels - 1)
-        return;
-    self->crowding = WISH_LONGER;
-    for (int c = 0; c < sim->component_count; c++) {
-        const int64_t *deep = self->sums.component[c].deep;
-        const double many = (double)sim->components[c].particles.total / square(sim->pace.caution);
-        const step_wish wish =
-            schedule_wish_of((double)deep[0] / many, (double)(deep[1] - deep[0]) / many);
-        self->crowding = MAX(self->crowding, wish);
-        memcpy(self->deep[c], deep, sizeof self->deep[c]);
-    }
+    const int of_bodies =
+        MAX(sim->schedule.bulk_levels, sim->pace.body_depth - sim->schedule.split);
+    int deepest = now->last_shared;
+    for (int k = now->first_active; k <= now->last_shared; k++)
+        self->is_busy[k] = self->sums.is_busy[k] > 0 || (sim->body_count > 0 && k < of_bodies);
+    while (deepest > 0 && !self->is_busy[deepest])
+        deepest--;
+    return substep_after(now, deepest);
+}
+
+static void load_fields(integrator *self, const frame *frames) {
+    const simulation *sim = self->sim;
+    for (int c = 0; c < sim->component_count; c++)
+        if (component_has_field(&sim->components[c]))
+            forces_load(&self->forces, c, sim->components[c].coefficients, frames[c]);
+}
+
+/* From the message to the fields of the next substep. */
+static void update_fields(integrator *self, const substep *now, const substep *next) {
+    simulation *sim = self->sim;
+    frame frames[MAX_COMPONENTS];
+    if (now->tick == 0)
+        tracking_find_forces(self->tracking, sim, &self->coupling, &self->sums);
+    simulation_frames(sim, simulation_elapsed(sim, next, next->tick), frames);
+    deposits_follow(&self->deposits, now, next);
+    coupling_update(&self->coupling, frames);
+    load_fields(self, frames);
+    tracking_update(self->tracking, sim, &self->sums, substep_is_past_end(next));
+}
+
+/* Takes a shared substep and the local ones that follow it, and makes `now` the next shared one. */
+static ascf_status take_substep(integrator *self, substep *now, bool measure, ascf_error *error) {
+    simulation *sim = self->sim;
+    reduction_begin(&self->sums, sim, now, measure);
+    const ascf_status own = do_own_share(self, now, measure, error);
+    TRY(reduce(self, now, own, error));
+    close_kicks(self, measure);
+
+    const substep next = next_substep(self, now);
+    self->body_step = simulation_elapsed(sim, now, next.tick - now->tick);
+    bodies_kick(sim, &self->sums, self->on_bodies, OPENING, self->body_step);
+    bodies_drift(sim, &self->sums, self->on_bodies, self->body_step);
+    sim->synchronised = false;
+    self->closing = sim->schedule;
+    self->particle_steps += (double)*self->sums.particle_steps;
+    if (sim->most_levels > 1)
+        step_control_note(&self->control, sim, now, &self->sums);
+    update_fields(self, now, &next);
+    stopwatch_lap(&self->watch, PHASE_FORCE);
+    *now = next;
+    return ASCF_OK;
 }
 
 /* An expansion about a centre does not conserve momentum exactly. The next kick will give every
@@ -190,78 +193,32 @@ static void note_wishes(integrator *self, const substep *now) {
  */
 static void correct_momentum(simulation *sim) {
     conservation *kept = &sim->conserved;
-    double mass = 0;
-    for (int c = 0; c < sim->component_count; c++)
-        mass += sim->components[c].mass;
+    const double mass = simulation_live_mass(sim);
     if (mass > 0)
         FOR_AXES (k)
             kept->velocity_shift[k] = (kept->first_momentum[k] - sim->report.momentum[k]) / mass -
                                       kept->velocity_shift[k];
 }
 
-static ascf_status take_substeps(integrator *self, bool measure, ascf_error *error) {
-    simulation *sim = self->sim;
-    substep now = {schedule_last_shared(sim->schedule) + 1, 0, 0};
-    while (!substep_is_past_end(&now)) {
-        TRY(take_substep(self, &now, measure && now.tick == 0, true, error));
-        if (sim->adaptive)
-            note_bodies_need(self);
-        const substep next = substep_after(&now, count_levels(self, &now));
-        move_bodies(self, &now, &next);
-        if (sim->adaptive)
-            note_wishes(self, &now);
-        expansions_update(&self->expansions, &self->sums, &now, &next, self->population,
-                          &self->forces);
-        stopwatch_lap(&self->watch, PHASE_FORCE);
-        now = next;
-    }
-    kept_levels_end_cycle(self);
-    return ASCF_OK;
-}
-
-static void adjust_caution(simulation *sim) {
-    const double change = simulation_energy_change(sim), scale = simulation_energy_scale(sim);
-    if (scale > 0)
-        sim->pace.caution = schedule_caution_after(sim->pace.caution, change / scale,
-                                                   (change - sim->pace.last_change) / scale);
-    sim->pace.last_change = change;
-}
-
-static void plan_next_cycle(integrator *self, const double compactness_before[MAX_COMPONENTS]) {
-    simulation *sim = self->sim;
-    int depth = schedule_depth(sim->schedule);
-    double longest = INFINITY;
-    if (sim->adaptive) {
-        depth += self->crowding;
-        relax_bodies(self);
-        longest = 1.5 * sim->pace.caution * sim->step; /* To the nearest power of two. */
-        for (int c = 0; c < sim->component_count; c++) {
-            const double change =
-                component_change_since(&sim->components[c], compactness_before[c]);
-            longest = fmin(longest, simulation_cycle(sim) * CHANGE_PER_CYCLE / change);
-        }
-    }
-    simulation_plan_cycle(sim, depth, local_levels_allowed(self), longest,
-                          encounters_shortest_time(sim));
-}
-
 ascf_status integrator_cycle(integrator *self, bool measure, ascf_error *error) {
     simulation *sim = self->sim;
     const bool starts_step = sim->cycle_start == 0;
-    double compactness[MAX_COMPONENTS] = {0};
-    for (int c = 0; c < sim->component_count; c++)
-        compactness[c] = component_compactness(&sim->components[c]);
+    measure = starts_step && (measure || sim->conserve_momentum || sim->adaptive);
     self->watch.last = wall_clock();
-    TRY(take_substeps(self, starts_step && (measure || sim->conserve_momentum || sim->adaptive),
-                      error));
-    if (starts_step && sim->adaptive && simulation_field_count(sim) > 0 && !self->holds_schedule)
-        adjust_caution(sim);
+    step_control_begin_cycle(&self->control, sim);
+    for (substep now = schedule_first_substep(sim->schedule); !substep_is_past_end(&now);)
+        TRY(take_substep(self, &now, measure && now.tick == 0, error));
     if (starts_step && sim->conserve_momentum)
         correct_momentum(sim);
     sim->cycle_start = fmod(sim->cycle_start + ldexp(1, -sim->schedule.split), 1);
     sim->step_count += sim->cycle_start == 0;
-    if (!self->holds_schedule)
-        plan_next_cycle(self, compactness);
+    if (self->holds_schedule || sim->most_levels == 1)
+        return ASCF_OK;
+    if (starts_step)
+        step_control_answer_energy(sim);
+    for (int c = 0; c < sim->component_count; c++)
+        self->control.squared_change[c] = deposits_squared_change(&self->deposits, c);
+    step_control_plan(&self->control, sim);
     return ASCF_OK;
 }
 
@@ -273,17 +230,56 @@ ascf_status integrator_step(integrator *self, bool measure, ascf_error *error) {
 }
 
 ascf_status integrator_synchronise(integrator *self, ascf_error *error) {
+    const substep now = schedule_first_substep(self->sim->schedule);
+    const pass p = shared_pass(self, PASS_SYNCHRONISE, &now, true);
     self->watch.last = wall_clock();
-    return take_substep(self, &(substep){self->sim->schedule.levels, 0, 0}, true, false, error);
+    reduction_begin(&self->sums, self->sim, NULL, true);
+    const ascf_status own = find_forces_on_bodies(self, &now, error);
+    TRY(reduce(self, &now, own == ASCF_OK ? pass_take(self, &p, error) : own, error));
+    close_kicks(self, true);
+    self->sim->synchronised = true;
+    return ASCF_OK;
+}
+
+/* Puts every particle on level 0, and loads the fields as they stand. */
+static void start_afresh(integrator *self) {
+    const simulation *sim = self->sim;
+    frame frames[MAX_COMPONENTS];
+    for (int c = 0; c < sim->component_count; c++) {
+        const particles *own = &sim->components[c].particles;
+        for (int b = 0; b < own->local_blocks; b++)
+            self->levels[c][b] = (block_levels){{(int)particles_block(own, b).count}};
+    }
+    deposits_reset(&self->deposits);
+    simulation_frames(sim, 0, frames);
+    load_fields(self, frames);
+}
+
+ascf_status integrator_review_pairs(integrator *self, ascf_error *error) {
+    simulation *sim = self->sim;
+    bool is_due = false;
+    for (int c = 0; c < sim->component_count; c++)
+        is_due |= coupling_partners_due(sim, c) != sim->components[c].partners;
+    if (!is_due)
+        return ASCF_OK;
+    TRY(integrator_synchronise(self, error));
+    const double before = sim->report.kinetic + sim->report.potential;
+    TRY(coupling_measure(&self->coupling, error));
+    start_afresh(self);
+    TRY(integrator_synchronise(self, error));
+    sim->conserved.refit_energy += sim->report.kinetic + sim->report.potential - before;
+    return ASCF_OK;
 }
 
 void integrator_release(integrator *self) {
     forces_release(&self->forces);
     forces_release(&self->earlier);
     pool_release(&self->pool);
-    expansions_release(&self->expansions);
-    reduction_release(&self->sums);
+    projector_release(&self->projector);
     level_plan_release(&self->plan);
+    coupling_release(&self->coupling);
+    level_lines_release(&self->deposits.lines);
+    reduction_release(&self->sums);
     for (int c = 0; c < MAX_COMPONENTS; c++)
         memory_release(&self->levels[c]);
 }
@@ -291,42 +287,43 @@ void integrator_release(integrator *self) {
 static ascf_status make_parts(integrator *self, simulation *sim, ascf_error *error) {
     const int64_t largest = simulation_largest_block(sim);
     TRY(forces_create(&self->forces, sim, MAX(largest, PROBES), RESOLUTION_FINE, error));
-    if (simulation_may_have_local_levels(sim)) {
+    if (sim->most_levels > 1) {
         TRY(forces_create(&self->earlier, sim, largest, RESOLUTION_COARSE, error));
-        TRY(pool_create(&self->pool, sim, self->earlier.do_work, error));
-    }
-    TRY(expansions_create(&self->expansions, sim, &self->watch, error));
-    TRY(reduction_create(&self->sums, sim, error));
-    if (sim->most_levels > 1)
+        self->earlier.rigid.bodies = self->predicted;
+        TRY(pool_create(&self->pool, sim, self->earlier.do_work || sim->body_count > 0, error));
         TRY(level_plan_create(&self->plan, largest, error));
-    for (int c = 0; c < sim->component_count; c++)
+    }
+    self->projector.digits = simulation_digits(sim);
+    for (int c = 0; c < sim->component_count; c++) {
         ALLOCATE(self->levels[c], sim->components[c].particles.local_blocks);
-    return ASCF_OK;
+        if (component_has_field(&sim->components[c]))
+            TRY(projector_fit(&self->projector, &sim->components[c].solver, error));
+    }
+    TRY(coupling_create(&self->coupling, sim, error));
+    TRY(deposits_create(&self->deposits, sim, &self->coupling, &self->sums, error));
+    return reduction_create(&self->sums, sim, (size_t)level_lines_words(&self->deposits.lines),
+                            error);
 }
 
-static ascf_status measure_fields(integrator *self, ascf_error *error) {
-    simulation *sim = self->sim;
+static ascf_status measure_fields(simulation *sim, ascf_error *error) {
     for (component *c = sim->components; c < sim->components + sim->component_count; c++)
         if (component_has_field(c)) {
             TRY(component_measure(c, &sim->ranks, error));
             component_apply(c, sim->step_count == 0);
             memcpy(c->earlier, c->coefficients, (size_t)component_size(c) * sizeof(double));
         }
-    return coupling_measure(&self->expansions.coupling, error);
+    return ASCF_OK;
 }
 
 ascf_status integrator_prepare(integrator *self, simulation *sim, field_origin fields,
                                ascf_error *error) {
     integrator_release(self);
     self->sim = sim;
-    self->closing = sim->schedule;
-    self->kept_levels = 0;
     TOGETHER(&sim->ranks, make_parts(self, sim, error));
     if (fields == FIELDS_FROM_PARTICLES)
-        TRY(measure_fields(self, error));
-    for (int c = 0; c < sim->component_count; c++)
-        if (component_has_field(&sim->components[c]))
-            forces_load(&self->forces, c, sim->components[c].coefficients,
-                        centre_frame(&sim->components[c].centre));
+        TRY(measure_fields(sim, error));
+    if (fields != FIELDS_AS_GIVEN)
+        TRY(coupling_measure(&self->coupling, error));
+    start_afresh(self);
     return ASCF_OK;
 }

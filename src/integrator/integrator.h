@@ -13,8 +13,8 @@
 /* Every function here is collective. */
 
 /* A resumed run keeps the coefficients that it was given, since its own sums were rounded
- * otherwise. */
-typedef enum { FIELDS_FROM_PARTICLES, FIELDS_AS_GIVEN } field_origin;
+ * otherwise. Only the coupling of an older format is found anew. */
+typedef enum { FIELDS_FROM_PARTICLES, FIELDS_WITHOUT_COUPLING, FIELDS_AS_GIVEN } field_origin;
 
 /* Gets ready to move a synchronised simulation whose components have their bases. Call it again
  * after a basis has changed. `self` starts zeroed. */
@@ -26,6 +26,10 @@ void integrator_release(integrator *self);
 ascf_status integrator_step(integrator *self, bool measure, ascf_error *error);
 /* Takes just the next cycle of a step. Only the first measures. */
 ascf_status integrator_cycle(integrator *self, bool measure, ascf_error *error);
+
+/* Between two cycles: couples and uncouples the pairs that are due, and books the jump in energy.
+ */
+ascf_status integrator_review_pairs(integrator *self, ascf_error *error);
 
 /* Brings the velocities level with the positions, and measures. */
 ascf_status integrator_synchronise(integrator *self, ascf_error *error);

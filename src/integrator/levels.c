@@ -56,8 +56,7 @@ static int list_differences(const unsigned char *a, const unsigned char *b, int 
 
 void level_plan_note(level_plan *self, const span *piece, int first,
                      const unsigned char *old_level) {
-    static const unsigned char level_zero[PIECE] = {0};
-    const unsigned char *from = self->afresh ? level_zero : old_level, *to = self->level + first;
+    const unsigned char *from = old_level, *to = self->level + first;
     int leaving[PIECE];
     const int count = list_differences(from, to, (int)piece->count, leaving);
     for (int j = 0; j < count; j++) {
@@ -67,16 +66,13 @@ void level_plan_note(level_plan *self, const span *piece, int first,
     }
 }
 
-static void count_levels(block_levels *self, const span *active, const substep *now,
-                         const level_plan *plan) {
+static void count_levels(block_levels *self, const substep *now, const level_plan *plan) {
     int gain[MAX_LEVELS] = {0}, deeper_gain = 0;
-    if (plan->afresh)
-        *self = (block_levels){{(int)active->count}};
     for (int i = 0; i < plan->change_count; i++) {
         gain[plan->changes[i].from]--;
         gain[plan->changes[i].to]++;
     }
-    for (int k = now->levels - 1; k >= now->first_active; k--) {
+    for (int k = MAX_LEVELS - 1; k > now->first_active; k--) {
         deeper_gain += gain[k];
         self->deeper[k] += deeper_gain;
     }
@@ -103,7 +99,7 @@ static void list_places_on(const int *places, int count, const unsigned char *le
 /* The shallowest level's part comes last. The strangers in it change places with its own particles
  * that are away, and so on for each deeper level. */
 void levels_regroup(block_levels *self, const span *active, const substep *now, level_plan *plan) {
-    count_levels(self, active, now, plan);
+    count_levels(self, now, plan);
     if (plan->change_count == 0)
         return;
     unsigned char *level = plan->level;
@@ -130,12 +126,10 @@ void levels_regroup(block_levels *self, const span *active, const substep *now, 
     }
 }
 
-span level_plan_crossing(const level_plan *self, const substep *now, int level) {
+span level_plan_crossing(const level_plan *self, int level, int last) {
     span list = {0, self->crossing};
     for (const level_change *one = self->changes; one < self->changes + self->change_count; one++) {
-        const int sign = now->tick > 0
-                             ? (one->to >= level) - (one->from >= level)
-                             : (MIN(one->to, now->levels - 1) == level) - (one->from == level);
+        const int sign = (one->to >= level) - (MIN(one->from, last) >= level);
         list.points[list.count] = one->point;
         list.points[list.count].mass *= sign;
         list.count += sign != 0;

@@ -1,7 +1,7 @@
 /* Which level each particle of a block is on.
  *
- * A block is kept sorted by level, deepest first, so the active particles are its first few. As a
- * cycle begins all count as coming from level 0, unless kept_levels.h has kept their levels.
+ * A block is kept sorted by level, deepest first, so the active particles are its first few. All
+ * start on level 0, and keep their levels from one cycle to the next.
  */
 #ifndef ASCF_INTEGRATOR_LEVELS_H
 #define ASCF_INTEGRATOR_LEVELS_H
@@ -21,7 +21,6 @@ typedef struct {
 
 /* The new levels of the block in hand. */
 typedef struct {
-    bool afresh; /* They all come from level 0. */
     unsigned char *level;
     level_change *changes;
     int change_count;
@@ -38,10 +37,9 @@ static inline span levels_active(const block_levels *self, const span *block, co
                      now->first_active > 0 ? self->deeper[now->first_active] : block->count);
 }
 
-/* The last level of `now` takes in any that are deeper. */
-static inline span levels_group(const block_levels *self, const span *block, const substep *now,
-                                int level) {
-    const int first = level + 1 < now->levels ? self->deeper[level + 1] : 0;
+/* The particles of one level. The `last` takes in any that are deeper. */
+static inline span levels_group(const block_levels *self, const span *block, int level, int last) {
+    const int first = level < last ? self->deeper[level + 1] : 0;
     return span_part(block, first, self->deeper[level] - first);
 }
 
@@ -56,7 +54,8 @@ void level_plan_note(level_plan *self, const span *piece, int first,
 /* Sorts the active particles by their new levels, moving only those that are out of place. */
 void levels_regroup(block_levels *self, const span *active, const substep *now, level_plan *plan);
 
-/* What level_series.h wants deposited for the start of a level. Leavers have negative masses. */
-span level_plan_crossing(const level_plan *self, const substep *now, int level);
+/* The gain of level_lines.h: those that come to a level or a deeper one, and with negative masses
+ * those that leave for a shallower one. Until now none counted as deeper than `last`. */
+span level_plan_crossing(const level_plan *self, int level, int last);
 
 #endif

@@ -2,25 +2,18 @@
 
 #include "integrator/measurement.h"
 
-static bool is_local(const pass *p) {
-    return p->kind >= PASS_LEAVE;
-}
-
 static bool advances(const pass *p) {
     return p->kind != PASS_SYNCHRONISE && p->kind != PASS_REJOIN;
 }
 
 /* Whether its particles choose their levels anew. */
 static bool begins_steps(const pass *p) {
-    return p->kind == PASS_SUBSTEP || p->kind == PASS_LOCAL_SUBSTEP;
-}
-
-static double time_of(const simulation *sim, const pass *p) {
-    return simulation_time(sim) + simulation_elapsed(sim, &p->now, p->now.tick);
+    return p->kind == PASS_SHARED || p->kind == PASS_LOCAL;
 }
 
 /* What is the same for all of a component's blocks in a pass. */
 typedef struct {
+    forces *fields;
     force_request forces; /* Less the particles. */
     centre_state centre;  /* About which levels are chosen. */
     bool recoils;
@@ -92,25 +85,23 @@ static void move_piece(integrator *self, const pass *p, block_work *w, int first
         choose_levels(self, p, w, &piece, first, owed);
         times[OPENING].level = self->plan.level + first;
     }
-    reaction_add(&self->reaction, sim, &piece, rate, times);
+    reaction_add(&self->reaction, w->all->fields, &piece, rate, times);
     if (advances(p))
         leapfrog_move(&piece, total, owed, times[OPENING], p->drift,
                       starts_step ? sim->conserved.velocity_shift : no_shift);
 }
 
-/* Local levels move after the pause that an output can make, so all their work counts as opening.
- */
-static void submit_sums(integrator *self, const pass *p, block_work *w, bool with_net_forces) {
-    if (is_local(p)) {
-        self->reaction.work[OPENING] += self->reaction.work[CLOSING];
-        self->reaction.work[CLOSING] = 0;
-    }
-    if (self->sim->most_levels == 1)
-        reaction_of_plain_step(&self->reaction, self->sim,
+static void submit_sums(integrator *self, const pass *p, block_work *w) {
+    const simulation *sim = self->sim;
+    if (sim->most_levels == 1)
+        reaction_of_plain_step(&self->reaction, sim,
                                (double[KICKS]){p->kick[CLOSING][0], p->kick[OPENING][0]});
-    reaction_submit(&self->reaction, self->sim, &self->sums);
-    if (with_net_forces)
-        expansions_add_net_forces(&self->expansions, w->component, self->net_force, &self->sums);
+    if (substep_is_local(&p->now))
+        reaction_submit_local(&self->reaction, sim, p->share, &self->sums);
+    else
+        reaction_submit(&self->reaction, sim, &self->sums);
+    if (w->all->forces.net_force)
+        tracking_add_net_forces(sim, w->component, self->net_force, &self->sums);
     if (begins_steps(p))
         *self->sums.particle_steps += w->active.count;
     if (!p->measure)
@@ -122,24 +113,24 @@ static void submit_sums(integrator *self, const pass *p, block_work *w, bool wit
 }
 
 static bool needs_net_forces(const integrator *self, const pass *p) {
-    for (int c = 0; p->kind == PASS_SUBSTEP && c < self->sim->component_count; c++)
+    for (int c = 0; p->kind == PASS_SHARED && c < self->sim->component_count; c++)
         if (self->sums.component[c].net_force)
             return true;
     return false;
 }
 
-static component_work prepare_component(integrator *self, const pass *p, bool with_net_forces,
-                                        int index) {
+static component_work prepare_component(integrator *self, const pass *p, int index) {
     const simulation *sim = self->sim;
     const centre_state centre = step_criterion_centre(sim, index);
     const bool with_omega =
         begins_steps(p) && sim->most_levels > 1 && forces_set_omega(&self->forces, index);
-    return (component_work){{index, NULL, time_of(sim, p), with_omega,
-                             with_net_forces ? self->net_force : NULL, self->reaction.pull},
-                            centre_during(&centre, simulation_elapsed(sim, &p->now, p->now.tick),
-                                          simulation_cycle(sim)),
-                            p->now.first_active == 0 &&
-                                simulation_recoils(sim, &sim->components[index])};
+    return (component_work){
+        substep_is_local(&p->now) ? &self->earlier : &self->forces,
+        {index, NULL, simulation_time_at(sim, &p->now), with_omega,
+         needs_net_forces(self, p) ? self->net_force : NULL, self->reaction.pull},
+        centre_during(&centre, simulation_elapsed(sim, &p->now, p->now.tick),
+                      simulation_cycle(sim)),
+        p->now.first_active == 0 && simulation_recoils(sim, &sim->components[index])};
 }
 
 static ascf_status move_block(integrator *self, const pass *p, const component_work *all,
@@ -149,17 +140,14 @@ static ascf_status move_block(integrator *self, const pass *p, const component_w
     const component *owner = &sim->components[index];
     const span active = levels_active(levels, &block, &p->now);
     self->plan.change_count = 0;
-    self->plan.afresh = p->now.tick == 0 && self->kept_levels == 0;
     if (active.count == 0)
         return ASCF_OK;
-    memset(self->reaction.work, 0, sizeof self->reaction.work);
-    memset(self->reaction.body_kick, 0, (size_t)sim->body_count * sizeof *self->reaction.body_kick);
+    reaction_clear(&self->reaction, sim);
     memset(self->net_force, 0, (size_t)sim->component_count * sizeof *self->net_force);
     block_work w = {index, active, levels, all};
     force_request request = all->forces;
     request.particles = &w.active;
-    TRY(forces_on_particles(is_local(p) ? &self->earlier : &self->forces, &request, &w.forces,
-                            error));
+    TRY(forces_on_particles(all->fields, &request, &w.forces, error));
     stopwatch_lap(&self->watch, PHASE_FORCE);
 
     if (begins_steps(p) && self->encounters.count > 0)
@@ -168,10 +156,10 @@ static ascf_status move_block(integrator *self, const pass *p, const component_w
             simulation_field_count(sim) == 0);
     narrow_sum *variance = self->sums.component[index].variance;
     if (p->measure && variance)
-        projector_add_squares(&self->expansions.projector, owner, &block, variance);
+        projector_add_squares(&self->projector, owner, &block, variance);
     for (int first = 0; first < w.active.count; first += PIECE)
         move_piece(self, p, &w, first);
-    submit_sums(self, p, &w, request.net_force);
+    submit_sums(self, p, &w);
     stopwatch_lap(&self->watch, p->measure ? PHASE_MEASURE : PHASE_KICK);
     if (begins_steps(p))
         levels_regroup(levels, &w.active, &p->now, &self->plan);
@@ -179,31 +167,45 @@ static ascf_status move_block(integrator *self, const pass *p, const component_w
     return ASCF_OK;
 }
 
-/* Local levels are deposited with the level above them, so its end must wait for theirs. */
-static void deposit_block(integrator *self, const pass *p, int index, int b) {
-    const schedule plan = self->sim->schedule;
-    const substep now = substep_shared(&p->now, plan.local_levels);
-    expansions_deposit_starts(&self->expansions, index, &self->plan, &now, &self->sums);
-    for (int k = now.first_active; k < now.levels - (plan.local_levels > 0); k++)
-        expansions_deposit_end(&self->expansions, index, b, &self->levels[index][b], k, &now,
-                               &self->sums);
+void pass_deposit_end(integrator *self, int index, int local_block, int level, const substep *now) {
+    const simulation *sim = self->sim;
+    const particles *all = &sim->components[index].particles;
+    const span block = particles_block(all, local_block);
+    const span group =
+        levels_group(&self->levels[index][local_block], &block, level, now->last_shared);
+    const bool has_next = (local_block + 2) * all->block_size <= all->local.count;
+    if (group.count == 0)
+        return;
+    if (substep_is_last_of(now, level))
+        tracking_add(sim, index, &group, simulation_step_of(sim, level), &self->sums);
+    deposits_add_end(&self->deposits, &self->projector, index, &group, level, now,
+                     has_next ? group.points + block.count : NULL);
+    stopwatch_lap(&self->watch, PHASE_DEPOSIT);
+}
+
+/* Local levels are deposited with the last shared one, so its end must wait for theirs. */
+static void deposit_block(integrator *self, const substep *now, int index, int b) {
+    const bool waits = now->last_shared + 1 < now->levels;
+    int64_t *deep = self->sums.component[index].deep;
+    for (int j = 0; deep && j < DEEP_LEVELS; j++)
+        deep[j] += self->levels[index][b].deeper[MAX(self->sim->schedule.bulk_levels - 1 - j, 0)];
+    deposits_add_changes(&self->deposits, &self->projector, index, &self->plan, now);
+    stopwatch_lap(&self->watch, PHASE_DEPOSIT);
+    for (int k = now->first_active; k <= now->last_shared - waits; k++)
+        pass_deposit_end(self, index, b, k, now);
 }
 
 ascf_status pass_take(integrator *self, const pass *p, ascf_error *error) {
     const simulation *sim = self->sim;
-    const bool with_net_forces = needs_net_forces(self, p);
-    TRY(encounters_at(&self->encounters, sim, time_of(sim, p), error));
-    for (int b = 0; b < sim->body_count; b++)
-        TRY(forces_on_body(&self->forces, b, time_of(sim, p), &self->on_bodies[b], error));
     for (int c = 0; c < sim->component_count; c++) {
         stopwatch_lap(&self->watch, PHASE_FORCE);
         const double began = self->watch.last;
-        const component_work all = prepare_component(self, p, with_net_forces, c);
+        const component_work all = prepare_component(self, p, c);
         const particles *own = &sim->components[c].particles;
         for (int b = 0; b < own->local_blocks; b++) {
             TRY(move_block(self, p, &all, particles_block(own, b), &self->levels[c][b], error));
-            if (p->kind == PASS_SUBSTEP)
-                deposit_block(self, p, c, b);
+            if (p->kind == PASS_SHARED)
+                deposit_block(self, &p->now, c, b);
         }
         self->watch.of_component[c] += self->watch.last - began;
     }
@@ -211,8 +213,7 @@ ascf_status pass_take(integrator *self, const pass *p, ascf_error *error) {
 }
 
 ascf_status pass_take_in_pool(integrator *self, const pass *p, int index, ascf_error *error) {
-    const component_work all = prepare_component(self, p, false, index);
-    TRY(encounters_at(&self->encounters, self->sim, time_of(self->sim, p), error));
+    const component_work all = prepare_component(self, p, index);
     for (pool_part *part = self->pool.parts; part < self->pool.parts + self->pool.part_count;
          part++)
         TRY(move_block(self, p, &all, part->particles, &part->levels, error));

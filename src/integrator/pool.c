@@ -27,10 +27,10 @@ static void copy_in(pool_part *part, const particles *all, const block_levels *l
                     const substep *now) {
     const span *to = &part->particles;
     int64_t next[MAX_LEVELS] = {0};
-    for (int k = now->first_active; k < now->levels; k++)
+    for (int k = now->last_shared + 1; k < now->levels; k++)
         next[k] = part->levels.deeper[k + 1];
     for (int b = part->first_block; b < part->end_block; b++)
-        for (int k = now->levels - 1; k >= now->first_active; k--) {
+        for (int k = now->levels - 1; k > now->last_shared; k--) {
             const int64_t first = b * all->block_size + levels[b].deeper[k + 1];
             const int64_t ahead = b + 2 < all->local_blocks ? all->block_size : 0;
             const int count = levels[b].deeper[k] - levels[b].deeper[k + 1];
@@ -47,7 +47,7 @@ static void copy_in(pool_part *part, const particles *all, const block_levels *l
 
 int pool_fill(pool *self, const particles *all, const block_levels *levels, int first_block,
               const substep *now) {
-    const int first = now->first_active, most_blocks = self->keeps_blocks_apart ? 1 : INT32_MAX;
+    const int first = now->last_shared + 1, most_blocks = self->keeps_blocks_apart ? 1 : INT32_MAX;
     int b = first_block;
     int64_t used = 0;
     self->part_count = 0;

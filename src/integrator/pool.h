@@ -2,8 +2,8 @@
  *
  * Which blocks share a part depends on the number of ranks. That changes no bit, since a particle's
  * force and level do not depend on those beside it, and each goes back to the place that it came
- * from. But the work of external fields is a rounded sum over a part, so a run in which they do
- * any keeps its blocks apart.
+ * from. But the work of external fields and the pull on bodies are rounded sums over a part, so a
+ * run that has either keeps its blocks apart.
  */
 #ifndef ASCF_INTEGRATOR_POOL_H
 #define ASCF_INTEGRATOR_POOL_H
@@ -29,7 +29,7 @@ ascf_status pool_create(pool *self, const simulation *sim, bool keeps_blocks_apa
                         ascf_error *error);
 void pool_release(pool *self);
 
-/* Copies in the active particles of as many blocks as it has room for, from `first_block` on. Gives
+/* Copies in the local particles of as many blocks as it has room for, from `first_block` on. Gives
  * the first block that it has not taken. */
 int pool_fill(pool *self, const particles *all, const block_levels *levels, int first_block,
               const substep *now);

@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "integrator/centre.h"
+
 ascf_status simulation_create(simulation *self, const communicator *ranks, int components,
                               int externals, ascf_error *error) {
     memset(self, 0, sizeof *self);
@@ -28,35 +30,21 @@ void simulation_release(simulation *self) {
     memset(self, 0, sizeof *self);
 }
 
-/* Among tracers alone a level costs nothing, so all are kept. */
-void simulation_plan_cycle(simulation *self, int depth, int local_bulk, double longest,
-                           double shortest_time) {
-    for (const component *c = self->components; c < self->components + self->component_count; c++)
-        if (c->tracked && component_has_field(c) && !c->centre.dissolved && !self->plain_tracking)
-            longest = fmin(longest, c->centre.longest_cycle);
-    int least_split = 0;
-    while (fmod(ldexp(self->cycle_start, least_split), 1) != 0)
-        least_split++;
-    const int spare = simulation_field_count(self) == 0
-                          ? MAX_LEVELS
-                          : MAX(schedule_depth_for(self->step, self->step_fraction * shortest_time),
-                                self->pace.body_depth);
-    self->schedule = schedule_for(
-        self->step, (schedule_needs){depth, spare, self->most_levels, longest, least_split});
-    if (local_bulk > 0)
-        self->schedule.local_levels =
-            self->schedule.levels - MAX(self->schedule.bulk_levels - local_bulk, 1);
+void simulation_frames(const simulation *self, double elapsed, frame *frames) {
+    for (int c = 0; c < self->component_count; c++)
+        frames[c] =
+            centre_frame_during(&self->components[c].centre, elapsed, simulation_cycle(self));
 }
 
-bool simulation_may_have_local_levels(const simulation *self) {
-    return self->adaptive && !self->shares_all_levels && self->body_count == 0 &&
-           simulation_field_count(self) > 0;
-}
-
-double simulation_mass(const simulation *self) {
+double simulation_live_mass(const simulation *self) {
     double mass = 0;
     for (int c = 0; c < self->component_count; c++)
         mass += self->components[c].mass;
+    return mass;
+}
+
+double simulation_mass(const simulation *self) {
+    double mass = simulation_live_mass(self);
     for (int b = 0; b < self->body_count; b++)
         mass += self->bodies[b].mass;
     return mass;

@@ -8,7 +8,7 @@
 #include "integrator/component.h"
 #include "integrator/schedule.h"
 
-enum { MAX_COMPONENTS = 64, MAX_EXTERNALS = 64 };
+enum { MAX_COMPONENTS = 64, MAX_EXTERNALS = 64, LOCAL_LEVELS_AUTO = -1 };
 
 /* How components feel each other: as coupling.h has it, or through each other's expansions alone.
  */
@@ -63,12 +63,12 @@ typedef struct {
     int most_levels;      /* The shortest step is step / 2^(most_levels - 1), or longer. */
     bool adaptive;        /* It is only as short as the particles need. */
     double step_fraction; /* Of its dynamical time, the longest step that a particle may take. */
+    int local_levels;     /* Of the bulk's, or LOCAL_LEVELS_AUTO. */
     coupling_choice coupling;
     /* As in runs that began in formats 1 and 2: a step is one cycle, and nothing dissolves. */
     bool plain_tracking;
     /* As in runs that began before format 4: no bar, spin or height is listed. */
     bool plain_columns;
-    bool shares_all_levels; /* As in runs that began before format 5. */
     bool conserve_momentum, with_profiles, with_variance;
 
     int component_count, external_count, body_count;
@@ -107,12 +107,12 @@ static inline double simulation_elapsed(const simulation *self, const substep *n
     return simulation_cycle(self) * substep_fraction(now, tick);
 }
 
-/* Sets the next cycle's schedule, to suit the tracked centres too. `local_bulk` of the bulk's
- * levels may be local. `shortest_time` is what the spare levels are to resolve. See schedule_for.
- */
-void simulation_plan_cycle(simulation *self, int depth, int local_bulk, double longest,
-                           double shortest_time);
-bool simulation_may_have_local_levels(const simulation *self);
+static inline double simulation_time_at(const simulation *self, const substep *now) {
+    return simulation_time(self) + simulation_elapsed(self, now, now->tick);
+}
+
+/* Where each expansion stands, `elapsed` into the present cycle. */
+void simulation_frames(const simulation *self, double elapsed, frame *frames);
 
 /* Whether the coupling is mutual, and there are components for it to join. */
 bool simulation_is_coupled(const simulation *self);
@@ -120,7 +120,8 @@ bool simulation_is_coupled(const simulation *self);
 bool simulation_recoils(const simulation *self, const component *c);
 /* Of the sums of coefficients in a substep; see exact_sum.h. One is enough for floats. */
 int simulation_digits(const simulation *self);
-/* Of the particles and the bodies. */
+/* Of the particles; and of those and the bodies. */
+double simulation_live_mass(const simulation *self);
 double simulation_mass(const simulation *self);
 /* How many components have a field. */
 int simulation_field_count(const simulation *self);

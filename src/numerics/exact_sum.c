@@ -55,19 +55,19 @@ static inline int64_t count_below(const double *terms, int count, double limit) 
 
 WITH_WIDE_VECTORS bool fixed_sums_add(int64_t *restrict sums, int digits,
                                       const double *restrict terms, int count) {
-    if (digits == 1 && count_below(terms, count, 0x1p9) == count) {
+    if (digits == 1 && count_below(terms, count, 0x1p15) == count) {
         for (int i = 0; i < count; i++)
-            sums[i] += bits_of(terms[i] * 0x1p42 + ROUNDER) - bits_of(ROUNDER);
+            sums[i] += bits_of(terms[i] * 0x1p36 + ROUNDER) - bits_of(ROUNDER);
         return true;
     }
     if (count_below(terms, count, 0x1p17) < count)
         return false;
     for (ptrdiff_t i = 0; i < count; i++) {
-        const double scaled = terms[i] * 0x1p42;
+        const double scaled = terms[i] * 0x1p36;
         const int64_t whole = (int64_t)scaled;
         sums[digits * i] += whole;
         if (digits > 1)
-            sums[digits * i + 1] += (int64_t)((scaled - (double)whole) * 0x1p40);
+            sums[digits * i + 1] += (int64_t)((scaled - (double)whole) * 0x1p24);
     }
     return true;
 }

@@ -35,14 +35,15 @@ static inline double narrow_sum_value(const narrow_sum *sum) {
 }
 
 /* For the coefficients, which are summed for every block and sent in every substep. Each sum has
- * one digit, which counts 2^-42 units, or a second too. All terms together must stay below 2^20. */
+ * one digit, which counts 2^-36 units, or a second too, which counts 2^-60. That is far finer than
+ * a block's floats, or its doubles, and leaves room to multiply a sum by 2^15. */
 enum { FIXED_DIGITS = 2 };
 
 /* Adds to each sum its own term. If any is too large or not finite, none is added. */
 bool fixed_sums_add(int64_t *sums, int digits, const double *terms, int count);
 
 static inline double fixed_sum_value(const int64_t *sum, int digits) {
-    return ((double)sum[0] + (digits > 1 ? (double)sum[1] * 0x1p-40 : 0)) * 0x1p-42;
+    return ((double)sum[0] + (digits > 1 ? (double)sum[1] * 0x1p-24 : 0)) * 0x1p-36;
 }
 
 /* For terms of any size, with no rounding at all. A term that is not finite makes the sum NaN. */

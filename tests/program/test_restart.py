@@ -269,9 +269,9 @@ def test_a_newer_format_is_refused(ascf):
     ascf.run(PLAIN)
     for name, group in (("snapshot_0003", "ascf"), ("coefficients", "/")):
         with h5py.File(f"out/{name}.hdf5", "r+") as file:
-            file[group].attrs["format_version"] = np.int32(7)
-    ascf.refuses("run", "run.yaml", "--resume", saying=["format version 7", "newer ascf"])
-    ascf.refuses("field", "out", "--grid", "1,1,1", saying="format version 7")
+            file[group].attrs["format_version"] = np.int32(8)
+    ascf.refuses("run", "run.yaml", "--resume", saying=["format version 8", "newer ascf"])
+    ascf.refuses("field", "out", "--grid", "1,1,1", saying="format version 8")
     assert Path("out/snapshot_0003.hdf5").exists()
 
 
@@ -279,7 +279,9 @@ def test_a_newer_format_is_refused(ascf):
     "kept", sorted((ROOT / "tests" / "formats").glob("version-*")), ids=lambda path: path.name
 )
 def test_every_released_format_opens_and_resumes(ascf, kept):
-    """The files are from t = 0.5, and the tables from when they were written."""
+    """The files are from t = 0.5, and the tables from when they were written. The coupling between
+    a cycle's ends is interpolated otherwise than in formats 3 and 4, so those runs agree only to
+    their own error of integration."""
     shutil.copytree(kept, "out")
     expected = np.loadtxt("out/field.tsv", skiprows=1)
     for source in ("out/coefficients.hdf5", "out/snapshot_0001.hdf5"):
@@ -288,7 +290,11 @@ def test_every_released_format_opens_and_resumes(ascf, kept):
     Path("out/continued.tsv").rename("diagnostics.tsv")
     then, now = diagnostics("."), ascf.run("out/run.yaml", "out", "--resume", time__end=1)
     slack = 1e3 if "precision: mixed" in Path("out/run.yaml").read_text() else 1
+    apart = {"version-3": 2e-6, "version-4": 1e-3}.get(kept.name, 0)
+    if apart:
+        assert abs(now["energy_error"]).max() < 1.001 * abs(then["energy_error"]).max()
     of_bodies = [name for name in then if name == "hole.vy"]
     for name in ("time", "kinetic", "potential", "work", "halo.x", *of_bodies):
-        np.testing.assert_allclose(now[name], then[name], rtol=1e-7 * slack, atol=1e-12 * slack)
-    np.testing.assert_allclose(vectors(now, "l"), vectors(then, "l"), atol=1e-9 * slack)
+        near = 1e-12 * slack + apart
+        np.testing.assert_allclose(now[name], then[name], rtol=1e-7 * slack, atol=near)
+    np.testing.assert_allclose(vectors(now, "l"), vectors(then, "l"), atol=1e-9 * slack + apart)

@@ -15,7 +15,7 @@
 #include "files/disk.h"
 
 /* The version of both of ascf's own formats; see docs/files.md. */
-enum { FORMAT_VERSION = 6 };
+enum { FORMAT_VERSION = 7 };
 
 typedef enum { H5_READ, H5_CREATE, H5_UPDATE } h5_mode;
 typedef enum { H5_DOUBLE, H5_FLOAT, H5_INT32, H5_UINT32, H5_INT64, H5_UINT64 } h5_type;

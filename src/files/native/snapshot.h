@@ -27,8 +27,9 @@ typedef struct {
     double *coefficients, *measured;
     int32_t refinement;    /* Of its cells. */
     double *coupling;      /* As the component has it, if the record is `coupled`. */
+    uint64_t partners;     /* Likewise, and not before format 7. */
     double *earlier;       /* Not before format 5. */
-    int32_t *level_counts; /* On rank 0, if there are kept levels; see integrator/kept_levels.h. */
+    int32_t *level_counts; /* On rank 0, if there are kept levels; see integrator/saved_levels.h. */
 } saved_component;
 
 /* Where a run's outputs stand. */
@@ -57,7 +58,7 @@ typedef struct {
     int32_t plain_tracking;
     health_history health;
     int32_t plain_columns;     /* Not before format 4. */
-    int32_t shares_all_levels; /* This and the local levels are not before format 5. */
+    int32_t shares_all_levels; /* Only in formats 5 and 6. */
     int32_t kept_levels;       /* Not before format 6. */
     output_state output;
     int64_t row_width;

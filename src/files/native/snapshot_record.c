@@ -106,6 +106,8 @@ static void transfer_component(h5_file *file, int index, snapshot_record *record
     transfer_array(file, group, "measured", &c->measured, size);
     if (record->version >= 5)
         transfer_array(file, group, "earlier", &c->earlier, size);
+    if (record->coupled && record->version >= 7)
+        h5_attribute(file, group, "partners", H5_UINT64, &c->partners, 0);
     if (record->coupled)
         transfer_array(file, group, "coupling", &c->coupling, saved_coupling_size(c));
 }
@@ -120,6 +122,8 @@ static void transfer_body(h5_file *file, int index, int version, char name[NAME_
     VECTOR(group.text, "velocity", one->velocity);
     if (version >= 3)
         VECTOR(group.text, "drift_velocity", one->drift_velocity);
+    if (version >= 7)
+        VECTOR(group.text, "lag", one->lag);
 }
 
 void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
@@ -143,10 +147,10 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
     }
     if (r->version >= 4)
         COUNT(RECORD, "plain_columns", r->plain_columns);
-    if (r->version >= 5) {
+    if (r->version >= 5)
         COUNT(RECORD, "local_levels", r->schedule.local_levels);
+    if (r->version == 5 || r->version == 6)
         COUNT(RECORD, "shares_all_levels", r->shares_all_levels);
-    }
     if (r->version >= 6)
         COUNT(RECORD, "kept_levels", r->kept_levels);
     h5_label(file, RECORD, "code", code, sizeof code);

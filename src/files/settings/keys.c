@@ -27,6 +27,10 @@ static const option run_keys[] = {
         "How many time steps there are, each half the one before. Default: 1, or up to 16 in an "
         "adaptive run.",
         RANGE(1, MAX_LEVELS), .flags = CHOSEN),
+    KEY("time.local_levels", INTEGER, local_levels, NULL,
+        "How many of the deepest levels take their steps with no message between ranks. Default: "
+        "`auto`, which is up to 3 while few particles are on them.",
+        RANGE(0, MAX_LEVELS - 1), .choices = "auto", .flags = CHOSEN),
     KEY("time.adaptive", CHOICE, adaptive, NULL,
         "Uses only as many levels as the particles need at the time. Default: true if neither "
         "`step` nor `levels` is given.",

@@ -74,7 +74,7 @@ typedef struct {
     unit_system units;
 
     double start, end, step, step_fraction;
-    int64_t levels;
+    int64_t levels, local_levels;
     answer adaptive;
     bool stop_if_ruined;
 

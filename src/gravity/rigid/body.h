@@ -8,7 +8,16 @@ enum { MAX_BODIES = 64 };
 
 typedef struct {
     double mass, softening, position[3], velocity[3];
-    double drift_velocity[3]; /* That with which it last moved. */
+    double drift_velocity[3]; /* That of the leapfrog's last drift. */
+    double lag[3];            /* What it has yet to make up of that drift. */
 } body;
+
+/* What one kick of some particles does to a body. */
+typedef struct {
+    double kick[3];
+    /* The sum of G m / (r^2 + softening^2)^(3/2), times the kick's time. That sum is the squared
+     * frequency at which the body could swing among the particles. */
+    double stiffness;
+} body_reaction;
 
 #endif

@@ -31,9 +31,9 @@ enum { RIGID_PIECE = 256 };
 typedef struct {
     /* Gives the particles' energy in the fields. */
     double (*add_fields)(const rigid_fields *fields, const rigid_request *request);
-    /* Adds the change of each body's velocity from two kicks of some particles. */
+    /* Adds each body's reaction to two kicks of some particles. */
     void (*add_reactions)(const rigid_fields *fields, const point_mass *points, int count,
-                          const kick_times times[2], double (*change)[2][3]);
+                          const kick_times times[2], body_reaction (*reaction)[2]);
 } rigid_kernel;
 
 const rigid_kernel *rigid_kernel_for(instruction_set set);

@@ -7,9 +7,6 @@
 #define ABSURD_STEPS 1e8
 #define SECONDS_PER_PARTICLE_STEP 1e-7
 
-/* A field's rise or fall is spread over at least this many steps. */
-#define STEPS_IN_A_RAMP 50
-
 /* The largest of 1, 2 and 5 times a power of ten that is not above `value`. */
 static double round_down(double value) {
     value *= 1 + 1e-12;
@@ -20,15 +17,13 @@ static double round_down(double value) {
     return strtod(text, NULL);
 }
 
-/* The dynamical times cannot tell how fast an external field turns, grows or fades. */
+/* The dynamical times cannot tell how fast an external field turns, grows or fades. An adaptive run
+ * can cut its step into cycles while a field grows or fades. */
 static double longest_for_externals(const simulation *sim) {
-    double longest = INFINITY;
-    for (const external *e = sim->externals; e < sim->externals + sim->external_count; e++) {
-        const external_spec *spec = &e->spec;
-        longest = fmin(longest, sim->step_fraction / fabs(spec->pattern_speed));
-        longest = fmin(longest, (spec->grow[1] - spec->grow[0]) / STEPS_IN_A_RAMP);
-        longest = fmin(longest, (spec->fade[1] - spec->fade[0]) / STEPS_IN_A_RAMP);
-    }
+    double longest =
+        ldexp(step_control_ramp_limit(sim, NAN), sim->adaptive ? sim->most_levels - 1 : 0);
+    for (const external *e = sim->externals; e < sim->externals + sim->external_count; e++)
+        longest = fmin(longest, sim->step_fraction / fabs(e->spec.pattern_speed));
     return longest;
 }
 
@@ -158,6 +153,7 @@ void run_take_step_settings(run *self) {
     self->sim.adaptive = self->settings.adaptive == ANSWER_YES;
     self->sim.most_levels = (int)self->settings.levels;
     self->sim.schedule = (schedule){0, self->sim.most_levels, self->sim.most_levels};
+    self->sim.local_levels = (int)self->settings.local_levels;
     self->sim.step_fraction = self->settings.step_fraction;
 }
 
@@ -167,12 +163,8 @@ ascf_status run_choose_steps(run *self, ascf_error *error) {
     TRY(dynamical_times_at(&self->integrator.forces, sim->start, &times, error));
     if (isnan(sim->step))
         TRY(choose_step(self, times, error));
-    for (body *b = sim->bodies; b < sim->bodies + sim->body_count; b++)
-        memcpy(b->drift_velocity, b->velocity, sizeof(vector3));
-    if (sim->adaptive && simulation_field_count(sim) == 0)
-        sim->pace.caution = MOST_CAUTIOUS; /* Tracers have no energy error to answer. */
-    simulation_plan_cycle(sim, sim->adaptive ? first_depth(sim, &times) : sim->most_levels, 0,
-                          first_cycle(sim, &times), encounters_shortest_time(sim));
+    step_control_start(sim, sim->adaptive ? first_depth(sim, &times) : sim->most_levels,
+                       first_cycle(sim, &times));
     warn_of_length(self, &times);
     health_check_steps(self, &times);
     return ASCF_OK;

@@ -1,6 +1,6 @@
 #include "run/output/restart.h"
 
-#include "integrator/kept_levels.h"
+#include "integrator/saved_levels.h"
 #include "parallel/memory_check.h"
 #include "run/balance.h"
 #include "run/choices/basis_choice.h"
@@ -21,8 +21,7 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
                                 .pace = sim->pace,
                                 .plain_tracking = sim->plain_tracking,
                                 .plain_columns = sim->plain_columns,
-                                .shares_all_levels = sim->shares_all_levels,
-                                .kept_levels = self->integrator.kept_levels,
+                                .kept_levels = self->integrator.deposits.last_level,
                                 .health = self->health,
                                 .component_count = sim->component_count,
                                 .body_count = sim->body_count};
@@ -42,6 +41,7 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
                                                   c->measured,
                                                   c->solver.options.refinement,
                                                   c->coupling,
+                                                  c->partners,
                                                   c->earlier};
     }
     settings resolved = self->settings;
@@ -50,7 +50,7 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
     resolved.precision = self->kernel.precision;
     TOGETHER(self->ranks, settings_print(&resolved, &record->settings, error));
     for (int i = 0; record->kept_levels > 0 && i < sim->component_count; i++)
-        TRY(kept_levels_list(&self->integrator, i, &record->components[i].level_counts, error));
+        TRY(saved_levels_list(&self->integrator, i, &record->components[i].level_counts, error));
     return ASCF_OK;
 }
 
@@ -117,12 +117,14 @@ static bool coupling_matters(const settings *old, const snapshot_record *record)
 }
 
 /* Format 1 had only the coupling through the expansions. That makes no difference to one field.
- * Before format 3 no basis was refitted unasked. */
+ * Before format 3 no basis was refitted unasked, and before format 5 no level was local. */
 static ascf_status parse_recorded(const run *self, const snapshot_record *record, settings *old,
                                   ascf_error *error) {
     TRY(settings_parse(old, "the snapshot's settings", record->settings, NULL, 0, error));
     if (record->version == 1)
         old->coupling = COUPLING_EXPANSIONS;
+    if (record->version < 5 || record->shares_all_levels)
+        old->local_levels = 0;
     if (record->version < 3)
         for (int i = 0; i < old->component_count; i++)
             old->components[i].basis.refit = ANSWER_NO;
@@ -140,6 +142,7 @@ static ascf_status keep_choices(run *self, const snapshot_record *record, ascf_e
     self->kernel.precision = old.precision;
     run_tune_recordings(self);
     self->settings.levels = old.levels;
+    self->settings.local_levels = old.local_levels;
     self->settings.adaptive = old.adaptive;
     for (int i = 0; i < sim->component_count; i++) {
         const component_settings *was = &old.components[i];
@@ -157,7 +160,6 @@ static ascf_status keep_choices(run *self, const snapshot_record *record, ascf_e
     run_take_step_settings(self);
     sim->plain_tracking = record->version < 3 || record->plain_tracking;
     sim->plain_columns = record->version < 4 || record->plain_columns;
-    sim->shares_all_levels = record->version < 5 || record->shares_all_levels;
     if (record->version >= 3) {
         sim->schedule = record->schedule;
         sim->pace = record->pace;
@@ -235,8 +237,9 @@ static ascf_status read_particles(const communicator *ranks, const char *path,
     return ASCF_OK;
 }
 
-static ascf_status restore_component(run *self, int index, bool coupled,
-                                     const saved_component *saved, ascf_error *error) {
+static ascf_status restore_component(run *self, int index, const snapshot_record *record,
+                                     ascf_error *error) {
+    const saved_component *saved = &record->components[index];
     component *c = &self->sim.components[index];
     c->mass = saved->mass;
     c->size = saved->size;
@@ -248,9 +251,10 @@ static ascf_status restore_component(run *self, int index, bool coupled,
     TRY(run_expand(self, index, saved->refinement, error));
     memcpy(c->coefficients, saved->coefficients, (size_t)component_size(c) * sizeof(double));
     memcpy(c->measured, saved->measured, (size_t)component_size(c) * sizeof(double));
-    if (!self->sim.shares_all_levels)
-        memcpy(c->earlier, saved->earlier, (size_t)component_size(c) * sizeof(double));
-    if (coupled)
+    memcpy(c->earlier, record->version >= 5 ? saved->earlier : saved->coefficients,
+           (size_t)component_size(c) * sizeof(double));
+    c->partners = saved->partners;
+    if (record->coupled)
         memcpy(c->coupling, saved->coupling, component_coupling_size(c) * sizeof(double));
     return ASCF_OK;
 }
@@ -281,18 +285,18 @@ ascf_status run_restore(run *self, const char *path, const snapshot_record *reco
     sim->conserved = record->conserved;
     memcpy(sim->bodies, record->bodies, sizeof sim->bodies);
     for (int i = 0; i < sim->component_count; i++)
-        TRY(restore_component(self, i, record->coupled, &record->components[i], error));
+        TRY(restore_component(self, i, record, error));
     if (sim->coupling == COUPLING_EXPANSIONS && self->settings.coupling == COUPLING_UNSET &&
         simulation_field_count(sim) > 1)
         log_note(self->log, "warning: the run began with forces.coupling: expansions, and keeps "
                             "it, so its components feel too little dynamical friction; --from with "
                             "forces.coupling: mutual branches it");
-    if (sim->schedule.local_levels > 0 && !simulation_may_have_local_levels(sim))
-        return REFUSE("the snapshot's local levels do not agree with its settings");
-    TRY(integrator_prepare(&self->integrator, sim, FIELDS_AS_GIVEN, error));
-    self->integrator.kept_levels = MAX(record->kept_levels, 0);
+    TRY(integrator_prepare(&self->integrator, sim,
+                           record->version >= 7 ? FIELDS_AS_GIVEN : FIELDS_WITHOUT_COUPLING,
+                           error));
     for (int i = 0; record->kept_levels > 0 && i < sim->component_count; i++)
-        TRY(kept_levels_restore(&self->integrator, i, record->components[i].level_counts, error));
+        TRY(saved_levels_restore(&self->integrator, i, record->kept_levels,
+                                 record->components[i].level_counts, error));
     return ASCF_OK;
 }
 

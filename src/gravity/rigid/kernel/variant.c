@@ -144,7 +144,7 @@ static double add_fields(const rigid_fields *fields, const rigid_request *reques
 }
 
 static void add_reactions(const rigid_fields *fields, const point_mass *points, int count,
-                          const kick_times times[2], double (*change)[2][3]) {
+                          const kick_times times[2], body_reaction (*reaction)[2]) {
     enum { VECTORS = RIGID_PIECE / DLANES };
     dvec x[VECTORS][4], impulse[2][VECTORS]; /* Each particle's mass times its kick's time. */
     const int vectors = (count + DLANES - 1) / DLANES;
@@ -156,18 +156,25 @@ static void add_reactions(const rigid_fields *fields, const point_mass *points, 
                 i < count ? points[i].mass * kick_time(times[kick], i) : 0;
     for (int b = 0; b < fields->body_count; b++) {
         const body *one = &fields->bodies[b];
-        dvec sum[2][3] = {{{0}}};
+        dvec sum[2][3] = {{{0}}}, stiffness[2] = {{0}};
         for (int v = 0; v < vectors; v++) {
             const dvec d[3] = {x[v][0] - one->position[0], x[v][1] - one->position[1],
                                x[v][2] - one->position[2]};
             dvec force_over_r;
             (void)softened_mass(1, one->softening, d, &force_over_r);
-            UNROLLED for (int j = 0; j < 6; j++) {
-                sum[j / 3][j % 3] += impulse[j / 3][v] * force_over_r * d[j % 3];
+            UNROLLED for (int kick = 0; kick < 2; kick++) {
+                const dvec weight = impulse[kick][v] * force_over_r;
+                stiffness[kick] += weight;
+                UNROLLED for (int k = 0; k < 3; k++) {
+                    sum[kick][k] += weight * d[k];
+                }
             }
         }
-        for (int j = 0; j < 6; j++)
-            change[b][j / 3][j % 3] += fields->G * sum_lanes(sum[j / 3][j % 3]);
+        for (int kick = 0; kick < 2; kick++) {
+            reaction[b][kick].stiffness += fields->G * sum_lanes(stiffness[kick]);
+            FOR_AXES (k)
+                reaction[b][kick].kick[k] += fields->G * sum_lanes(sum[kick][k]);
+        }
     }
 }
 
