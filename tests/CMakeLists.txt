@@ -82,18 +82,26 @@ foreach(script ${scripts})
   else()
     set(also sanitized)
   endif()
-  add_pytest(${name} ${script} "not thorough" LABELS quick ${also} PROPERTIES TIMEOUT 1800)
+  add_pytest(${name} ${script} "not thorough and not agama" LABELS quick ${also} PROPERTIES TIMEOUT 1800)
   file(STRINGS ${script} marked REGEX "thorough")
   if(marked)
     add_pytest(thorough_${name} ${script} thorough LABELS thorough ${also} PROPERTIES TIMEOUT 1800)
   endif()
 endforeach()
 
+# These are a test of their own, so that CTest lists them as skipped where Agama is missing.
+add_pytest(agama ${CMAKE_CURRENT_SOURCE_DIR}/program agama LABELS thorough PROPERTIES TIMEOUT 1800)
+
 file(GLOB scripts CONFIGURE_DEPENDS long/test_*.py)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scripts})
 foreach(script ${scripts})
   string(REGEX REPLACE ".*/test_(.*)\\.py" "\\1" name ${script})
-  add_pytest(long_${name} ${script} ""
+  add_pytest(long_${name} ${script} "not physics"
     CONFIGURATIONS long LABELS long PROPERTIES PROCESSORS 2 TIMEOUT 7200)
+  file(STRINGS ${script} marked REGEX "mark.physics")
+  if(marked)
+    add_pytest(physics_${name} ${script} physics LABELS physics PROPERTIES TIMEOUT 1800)
+  endif()
 endforeach()
 
 # The slowest start first, so that no core idles at the end.

@@ -16,7 +16,7 @@ from support import (
 
 TREE = read_table((ROOT / "tests" / "reference" / "bar.tsv").read_text())
 GYR = 0.977792  # The unit of time.
-EARLY, LATE = (0.8, 1.3), (3, 3.5)
+GROWING, EARLY, LATE = (0.25, 0.75), (0.8, 1.3), (3, 3.5)  # Spans of time, in Gyr.
 
 
 def of_the_disc(table):
@@ -32,8 +32,37 @@ def mean_of(bar, name, first, last):
 
 def growth_rate(bar):
     """From when the bar leaves the noise until it is half grown, at the tree code's times."""
-    times = TREE["gyr"][(TREE["gyr"] >= 0.25) & (TREE["gyr"] <= 0.75)]
+    times = TREE["gyr"][(TREE["gyr"] >= GROWING[0]) & (TREE["gyr"] <= GROWING[1])]
     return np.polyfit(times, np.log(np.interp(times, bar["gyr"], bar["bar_strength"])), 1)[0]
+
+
+def assert_like_the_tree(bar, name, span, bound):
+    ours, theirs = (mean_of(one, name, *span) for one in (bar, TREE))
+    print(f"{name} from {span[0]} to {span[1]} Gyr: {ours:.4g}, and falcON's {theirs:.4g}")
+    assert ours == pytest.approx(theirs, rel=bound)
+
+
+def check_growth(table, energy_bound):
+    """The growing bar, and the angular momentum that the disc has passed to the halo by the end."""
+    bar, energy = of_the_disc(table), abs(table["energy_error"]).max()
+    ours, theirs = growth_rate(bar), growth_rate(TREE)
+    lost, gained = bar["lz"][0] - bar["lz"][-1], table["halo.lz"][-1] - table["halo.lz"][0]
+    tree_gained = np.interp(bar["gyr"][-1], TREE["gyr"], TREE["halo_lz"]) - TREE["halo_lz"][0]
+    print(f"growth rate {ours:.2f}, and falcON's {theirs:.2f}; energy error {energy:.1e}")
+    print(f"the disc loses {lost:.1f}, the halo gains {gained:.1f}, and falcON's {tree_gained:.1f}")
+    assert_healthy("out")
+    assert energy < energy_bound
+    assert ours == pytest.approx(theirs, rel=0.1)
+    assert_like_the_tree(bar, "bar_strength", GROWING, 0.15)
+    assert_like_the_tree(bar, "pattern_speed", GROWING, 0.1)
+    assert gained == pytest.approx(lost, rel=0.05)
+    assert gained == pytest.approx(tree_gained, rel=0.3)
+
+
+@pytest.mark.physics
+def test_a_bar_starts_to_grow_as_in_a_tree_code(ascf):
+    table = ascf.run(CONFIGS / "barred-milky-way.yaml", time__end=f"{GROWING[1]} Gyr")
+    check_growth(table, energy_bound=1.5e-4)
 
 
 def test_a_bar_grows_buckles_and_slows_as_in_a_tree_code(ascf, picture):
@@ -43,32 +72,15 @@ def test_a_bar_grows_buckles_and_slows_as_in_a_tree_code(ascf, picture):
         axes.plot(bar["gyr"], bar[name], TREE["gyr"], TREE[name], "k.")
         axes.set(xlabel="Gyr", ylabel=name.replace("_", " "), title="dots: falcON")
     picture[1].set_ylim(0, 70)
-    pairs = {
-        "growth rate": [growth_rate(one) for one in (bar, TREE)],
-        **{
-            name: [mean_of(one, name, *LATE) for one in (bar, TREE)]
-            for name in ("bar_strength", "pattern_speed")
-        },
-    }
-    lost, gained = (table[f"{name}.lz"][-1] - table[f"{name}.lz"][0] for name in ("disc", "halo"))
-    buckling = bar["buckling"].argmax()
-    print(pairs, f"disc {lost:.0f}, halo {gained:.0f}")
-    print(f"buckling {bar['buckling'][buckling]:.3f} at {bar['gyr'][buckling]:.2f} Gyr")
-    print(f"pattern speed at first {mean_of(bar, 'pattern_speed', *EARLY):.1f}")
-    print(f"energy error {abs(table['energy_error']).max():.1e}")
-    assert_healthy("out")
-    assert abs(table["energy_error"]).max() < 1e-3
+    peak, noise = bar["buckling"].max(), mean_of(bar, "buckling", 0, 1)
+    when = bar["gyr"][bar["buckling"].argmax()]
+    print(f"buckling {peak:.3f} at {when:.2f} Gyr, which is {peak / noise:.1f} times the noise")
+    check_growth(table, energy_bound=1e-3)
+    assert_like_the_tree(bar, "pattern_speed", EARLY, 0.1)
+    assert_like_the_tree(bar, "pattern_speed", LATE, 0.2)
+    assert_like_the_tree(bar, "bar_strength", LATE, 0.2)
     assert mean_of(bar, "pattern_speed", *LATE) < 0.75 * mean_of(bar, "pattern_speed", *EARLY)
-    assert lost < 0
-    assert gained == pytest.approx(-lost, rel=0.1)
-    ours, theirs = pairs.pop("growth rate")
-    assert ours == pytest.approx(theirs, rel=0.15)
-    differences = {name: abs(ours / theirs - 1) for name, (ours, theirs) in pairs.items()}
-    over_noise = bar["buckling"][buckling] / mean_of(bar, "buckling", 0, 1)
-    assert max(differences.values()) < 0.2
-    assert over_noise > 5
-    if max(differences.values()) > 0.15 or over_noise < 8:
-        pytest.xfail(f"the late bar is chaotic: {differences}, buckling {over_noise:.1f} of noise")
+    assert peak > 5 * noise
 
 
 def test_in_a_frozen_halo_the_bar_hardly_slows(ascf):
@@ -87,7 +99,7 @@ def test_in_a_frozen_halo_the_bar_hardly_slows(ascf):
     strength = mean_of(bar, "bar_strength", *LATE)
     print(f"in a frozen halo the pattern speed goes from {early:.1f} to {late:.1f}; {strength:.2f}")
     assert strength > 0.05
-    assert late > 0.85 * early
+    assert late > 0.95 * early
 
 
 def test_a_stable_disc_keeps_its_radii_and_height_in_its_live_halo(ascf):
@@ -102,7 +114,7 @@ def test_a_stable_disc_keeps_its_radii_and_height_in_its_live_halo(ascf):
         abs(table["energy_error"]).max(),
     )
     assert_healthy("out")
-    assert changes.pop("height") < 0.05
+    assert changes.pop("height") < 0.03
     assert max(changes.values()) < 0.02
 
 

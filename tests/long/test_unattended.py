@@ -5,29 +5,46 @@ import pytest
 
 from support import CONFIGS, MILKY_WAY, assert_healthy, diagnostics, halo, write_config
 
+# falcON's cold collapse of 1e5 particles, from t = 4 to 10.
+TREE_MEAN_RADII = [0.119, 0.822]  # r10 and r50.
+TREE_R50_RANGE = [0.74, 0.87]
+TREE_LAST_R10 = 0.11
+
 
 def worst(table):
     return abs(table["energy_error"]).max()
 
 
-def test_a_cold_collapse(ascf):
-    """On these particles, with a step and a softening of 0.02, falcON's r10 and r50 average 0.119
-    and 0.822 after t = 4. The half-mass radius swings, so one moment may be further off."""
-    particles = {"model": "plummer", "cutoff": 10, "count": 1e5, "velocity_factor": 0.1}
+def check_collapse(ascf, count, ranks, bound):
+    """Compares the remnant's mean radii with falcON's, and gives its r10 and r50 after t = 4."""
+    particles = {"model": "plummer", "cutoff": 10, "count": count, "velocity_factor": 0.1}
     config = {"components": [{"particles": particles, "centre": "track"}], "time": {"end": 10}}
-    table = ascf.run(config, ranks=2)
-    radii = [table["halo.r10"], table["halo.r50"]]
-    means = [np.interp(np.linspace(4.1, 10, 60), table["time"], r).mean() for r in radii]
+    table = ascf.run(config, ranks=ranks)
+    times = np.linspace(4.1, 10, 60)
+    r10, r50 = (np.interp(times, table["time"], table[f"halo.{name}"]) for name in ("r10", "r50"))
     jumps = table["refit_energy"][-1] / abs(table["energy"][0])
     print(
-        f"collapse: energy error {worst(table):.1e}, refits {jumps:.1e}; r10 and r50 end at "
-        f"{radii[0][-1]:.3f} and {radii[1][-1]:.3f}, and average {means[0]:.3f} and {means[1]:.3f}"
+        f"collapse: energy error {worst(table):.1e}, refits {jumps:.1e}; r10 averages "
+        f"{r10.mean():.3f} and ends at {r10[-1]:.3f}; r50 averages {r50.mean():.3f} and swings "
+        f"from {r50.min():.3f} to {r50.max():.3f}"
     )
     assert_healthy("out")
     assert worst(table) < 1e-3
-    assert radii[0][-1] == pytest.approx(0.11, rel=0.05)
-    assert radii[1][-1] == pytest.approx(0.76, rel=0.05)
-    assert means == pytest.approx([0.119, 0.822], rel=0.05)
+    assert [r10.mean(), r50.mean()] == pytest.approx(TREE_MEAN_RADII, rel=bound)
+    return r10, r50
+
+
+@pytest.mark.physics
+def test_a_cold_collapse_of_fewer_particles(ascf):
+    """These are not falcON's particles, and one draw's radii differ from another's by 3%."""
+    check_collapse(ascf, 5e4, ranks=1, bound=0.05 + 2 * 0.03)
+
+
+def test_a_cold_collapse(ascf):
+    """The half-mass radius swings as far as falcON's, but not in phase with it."""
+    r10, r50 = check_collapse(ascf, 1e5, ranks=2, bound=0.05)
+    assert r10[-1] == pytest.approx(TREE_LAST_R10, rel=0.05)
+    assert [r50.min(), r50.max()] == pytest.approx(TREE_R50_RANGE, rel=0.05)
 
 
 def satellite(time, **particles):
@@ -42,6 +59,7 @@ def test_a_star_cluster_on_long_steps(ascf):
     table = ascf.run(satellite(time, mass="1e5 Msun", scale="10 pc", count=3000, **orbit))
     print(f"cluster: {table['halo.bound_fraction'][-1]:.3f} bound, energy error {worst(table):.1e}")
     assert_healthy("out")
+    assert worst(table) < 5e-5
     assert table["halo.bound_fraction"][-1] == pytest.approx(0.93, abs=0.02)
 
 
@@ -58,7 +76,7 @@ def test_levels_and_tracking_together_drain_no_energy(ascf):
     config = halo(1e5, "hernquist", step=1.6, end=50, nmax=10, lmax=4)
     table = ascf.run(config, halo__centre="track", time__levels=8, ranks=2)
     print(f"levels and tracking: energy error {worst(table):.1e}")
-    assert worst(table) < 1e-4
+    assert worst(table) < 1.5e-5
 
 
 @pytest.mark.parametrize(

@@ -129,7 +129,7 @@ def test_gala_and_galpy_get_a_lopsided_field_in_physical_units():
     assert by_galpy == pytest.approx(ours.potential, rel=1e-4)
 
 
-@pytest.mark.thorough
+@pytest.mark.agama
 def test_agama_follows_the_same_orbits(tmp_path):
     agama = pytest.importorskip("agama")
     potential = agama.Potential(growing_and_moving().to_agama_series(tmp_path / "field"))
@@ -165,7 +165,7 @@ def test_profiles_are_about_the_first_component_of_the_settings(ascf):
         assert field.enclosed_mass(20 * u.kpc) == pytest.approx(25, rel=0.1)
 
 
-@pytest.mark.thorough
+@pytest.mark.agama
 def test_agama_gets_two_lopsided_and_moving_galaxies_in_physical_units(ascf):
     agama = pytest.importorskip("agama")
     field = two_galaxies()[0]

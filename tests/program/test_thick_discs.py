@@ -1,5 +1,7 @@
 """Discs with thickness: their fields against closed forms and Hankel transforms, and their runs."""
 
+from pathlib import Path
+
 import h5py
 import numpy as np
 import pytest
@@ -190,13 +192,24 @@ def test_a_recorded_galaxy_moves_tracers_as_its_run_did(ascf):
     ascf("growth", "live", "--component", "disc", "--m", 2)
 
 
-@pytest.mark.thorough
-def test_agama_gets_the_same_forces_and_the_others_are_refused(ascf):
+def export_a_barred_disc(ascf):
     x, m = sample(Exponential(0.1, "exponential", bar=1.5), 20000)
     expand(ascf, TURN.apply(x) + 1, m, "--centre", "track")
-    ascf.refuses("export", "c.hdf5", "--format", "galpy", saying="agama")
     ascf("export", "c.hdf5", "--format", "agama", "-o", "disc.ini")
+    return x
+
+
+@pytest.mark.thorough
+def test_a_disc_is_exported_for_agama_alone(ascf):
+    export_a_barred_disc(ascf)
+    assert "CylSpline" in Path("disc.ini").read_text()
+    ascf.refuses("export", "c.hdf5", "--format", "galpy", saying="agama")
+
+
+@pytest.mark.agama
+def test_agama_gets_the_same_forces(ascf):
     agama = pytest.importorskip("agama")
+    x = export_a_barred_disc(ascf)
     points = TURN.apply(np.r_[x[:200], 30 * x[:20]]) + 1
     assert errors(agama.Potential("disc.ini").force(points), pull(ascf, points))[0] < 1e-3
 
