@@ -156,11 +156,11 @@ def test_fitted_bases(ascf, picture):
             "components": [{"particles": particles, "basis": {"multipoles": seed}}],
             "time": {"step": 0.05, "end": 50},
         }
-        print(
-            f"{seed}: energy error {abs(ascf.run(config, seed, ranks=2)['energy_error']).max():.1e}"
-        )
+        energy = abs(ascf.run(config, seed, ranks=2)["energy_error"]).max()
+        print(f"{seed}: energy error {energy:.1e}")
+        assert energy < 3e-5
 
-    assert all(ours <= theirs for ours, theirs in against.values())
+    assert all(ours <= min(theirs, 0.008) for ours, theirs in against.values())
     for name, errors in seeds.items():
         for nmax, stratified, regular in zip((4, 10), errors[::2], errors[1::2]):
-            assert stratified < regular, (name, nmax)
+            assert stratified < min(regular, 0.008), (name, nmax)

@@ -88,8 +88,8 @@ def growing_mass(ascf, axes):
     axes.loglog(*frozen, ".", ms=2, label="frozen halo")
     axes.set(title="Slow growth of a central mass", xlabel="radial action before", ylabel="after")
     axes.legend()
-    assert abs(mean) < 0.02
-    assert each < 0.01
+    assert abs(mean) < 0.005
+    assert each < 0.0015
 
 
 def test_a_moving_halo_and_a_growing_mass(ascf, picture):

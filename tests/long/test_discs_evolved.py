@@ -64,7 +64,7 @@ def test_zangs_mode_and_a_warm_disc(ascf, picture):
     )
     picture[1].legend(ncols=3, fontsize="small")
     assert abs(radii - 1).max() < 0.03
-    assert abs(table["energy_error"]).max() < 1e-6
+    assert abs(table["energy_error"]).max() < 6e-7
     assert table["lz"] == pytest.approx(table["lz"][0], rel=1e-8)
     doubles = ascf.run(CONFIGS / "warm-disc.yaml", "doubles", forces__precision="double", ranks=2)
     assert doubles["lz"] == pytest.approx(doubles["lz"][0], rel=1e-13)

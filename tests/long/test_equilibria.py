@@ -35,7 +35,7 @@ def test_plummer_and_nfw(ascf, picture):
         )
         picture[0].plot(table["time"], errors[-1], label=f"step {step}")
         assert abs(errors[-1]).max() < 1e-6
-        assert spin < 1e-8
+        assert spin < 2e-9
     config = halo(1e5, step=0.02, end=50, nmax=10, lmax=6, forces={"precision": "double"})
     doubles = ascf.run(config, "doubles", output__coefficients_every=0.2, ranks=2)
     mixed, double = abs(errors[0]).max(), abs(doubles["energy_error"]).max()

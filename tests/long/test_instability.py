@@ -54,4 +54,4 @@ def test_the_mode_by_linear_response_and_by_n_body(ascf, picture):
     picture[1].set(title="The seeded mode", xlabel="time", ylabel="amplitude")
     picture[1].legend()
     assert fit["growth_rate"] == pytest.approx(linear["growth_rate"], rel=0.05)
-    assert overlap > 0.99
+    assert overlap > 0.999

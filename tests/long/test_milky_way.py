@@ -59,7 +59,7 @@ def test_the_reflex_motion_and_the_wake(ascf, picture):
     moving = np.gradient(centre, table["time"], axis=0)[-3:].mean(axis=0)
     energy = abs(table["energy_error"]).max()
     print(f"energy error {energy:.1e}; reflex {np.linalg.norm(reflex):.0f} km/s; wake {excess:.0%}")
-    assert energy < 5e-4
+    assert energy < 6e-5
     assert reflex @ moving < -0.8 * np.linalg.norm(reflex) * np.linalg.norm(moving)
     assert 0.5 < np.linalg.norm(reflex) / np.linalg.norm(moving) < 1.2
-    assert excess > 0.1
+    assert excess > 0.25

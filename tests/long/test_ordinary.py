@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from support import MILKY_WAY, diagnostics, vectors, write_config
+from support import MILKY_WAY, vectors, write_config
 
 SEEDS = 3
 COUNT = 8000
@@ -139,18 +139,19 @@ def compare(ascf, kind, seed):
     name, tables = f"{kind.__name__}-{seed}", []
     for label, config in (("careful", careful), ("default", with_defaults(careful))):
         path = write_config(config, f"{name}-{label}.yaml")
-        said = ascf("run", path, output__directory=f"{name}-{label}").stderr
-        tables.append(diagnostics(f"{name}-{label}"))
+        tables.append(ascf.run(path, f"{name}-{label}"))
     radii, places = differences(tables[1], tables[0])
-    energy, warned = abs(tables[1]["energy_error"]).max(), "verdict: healthy" not in said
-    print(f"{name}: radii {radii:.3f}, centres {places:.3f}, energy {energy:.1e}, warned {warned}")
-    return radii < 0.05 and places < 0.2, warned
+    energy = abs(tables[1]["energy_error"]).max()
+    print(f"{name}: radii {radii:.3f}, centres {places:.3f}, energy {energy:.1e}")
+    return radii, places, energy
 
 
-def test_each_agrees_or_warns_and_nine_in_ten_agree(ascf):
+def test_each_agrees_with_its_careful_run(ascf):
     cases = [(kind, seed) for seed in range(SEEDS) for kind in KINDS]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         outcomes = list(pool.map(lambda case: compare(ascf, *case), cases))
-    print(f"{sum(agrees for agrees, _ in outcomes)} of {len(cases)} agree")
-    assert all(agrees or warned for agrees, warned in outcomes)
-    assert np.mean([agrees for agrees, _ in outcomes]) >= 0.9
+    radii, places, energy = np.max(outcomes, axis=0)
+    print(f"at worst: radii {radii:.3f}, centres {places:.3f}, energy {energy:.1e}")
+    assert radii < 0.05
+    assert places < 0.15
+    assert energy < 1e-3
