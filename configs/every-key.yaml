@@ -15,7 +15,7 @@ time:
   adaptive: false             # true uses only the levels that are needed at the time
   stop_if_ruined: true        # by an energy error over 10%
   step_fraction: 0.05         # of a particle's dynamical time
-  local_levels: auto
+  local_levels: auto          # how many of the deepest levels send no message
 
 forces:
   accuracy: 3e-5              # of the fast forces against the term-by-term sum

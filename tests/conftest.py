@@ -26,6 +26,15 @@ def data():
 
 
 @pytest.fixture
+def exp_series(data):
+    """A series that pyEXP wrote, with its cache and its model beside it."""
+    path = data / "gala" / "EXP-Hernquist-multi-coefs.hdf5"
+    if not path.exists():
+        pytest.skip(f"{path.name} is not among the external data")
+    return path
+
+
+@pytest.fixture
 def picture(request):
     """Axes for a validation's picture, which is kept in the build directory."""
     from matplotlib.figure import Figure

@@ -2,7 +2,6 @@
 #include "ascf/expansion.h"
 #include "analysis/diagnostics.h"
 #include "api/library.h"
-#include "base/turn.h"
 #include "integrator/centre.h"
 #include "run/choices/basis_choice.h"
 #include "run/choices/disc_choice.h"
@@ -123,7 +122,6 @@ ascf_status ascf_expansion_add(ascf_expansion *expansion, double time, size_t co
 }
 
 ascf_status ascf_expansion_write(ascf_expansion *expansion, const char *path, ascf_error *error) {
-    TAKE_TURN;
     if (expansion->count == 0)
         return REFUSE("no snapshot has been added");
     return series_write(path, &expansion->layout, (int64_t)expansion->count, expansion->rows,

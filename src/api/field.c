@@ -2,7 +2,6 @@
 #include "ascf/field.h"
 #include "api/library.h"
 #include "ascf/basis.h"
-#include "base/turn.h"
 #include "files/text/model_file.h"
 #include "replay/export_field.h"
 #include "replay/orbit_replay.h"
@@ -19,7 +18,6 @@ struct ascf_basis {
 
 ascf_status ascf_field_open(ascf_field **field, const char *path, const char *component,
                             ascf_error *error) {
-    TAKE_TURN;
     *field = NULL;
     TRY(library_enter(error));
     ALLOCATE(*field, 1);
@@ -33,7 +31,6 @@ ascf_status ascf_field_open(ascf_field **field, const char *path, const char *co
 }
 
 void ascf_field_free(ascf_field *field) {
-    TAKE_TURN;
     if (field)
         recorded_field_release(&field->recorded);
     free(field);
@@ -41,7 +38,6 @@ void ascf_field_free(ascf_field *field) {
 
 ascf_status ascf_file_verify(const char *path, int with_particles, ascf_error *warning,
                              ascf_error *error) {
-    TAKE_TURN;
     TRY(library_enter(error));
     return recording_verify(path, with_particles, warning, error);
 }
@@ -73,7 +69,6 @@ ascf_text ascf_field_component(const ascf_field *field, int index, int *dimensio
 
 static ascf_status find_frame(ascf_field *field, int index, double time, frame *about,
                               ascf_error *error) {
-    TAKE_TURN;
     layer layers[2];
     int count = 0;
     if (index < 0 || index >= field->recorded.file.count)
@@ -119,7 +114,6 @@ static ascf_status advance_block(orbit_replay *mover, const span *block, double 
 
 ascf_status ascf_field_advance(ascf_field *field, double from, double to, double *phase_space,
                                size_t count, ascf_error *error) {
-    TAKE_TURN;
     /* A block shares its steps, and loading the field costs as much as a thousand particles. */
     enum { BLOCK = 2048 };
     SCOPED(orbit_replay_release) orbit_replay mover = {0};
@@ -144,14 +138,12 @@ ascf_status ascf_field_advance(ascf_field *field, double from, double to, double
 ascf_status ascf_field_hernquist_series(ascf_field *field, const double *times, size_t count,
                                         int nmax, double *coefficients, double *scale,
                                         double *force_error, ascf_error *error) {
-    TAKE_TURN;
     return export_hernquist_series(&field->recorded, times, count, nmax, coefficients, scale,
                                    force_error, error);
 }
 
 ascf_status ascf_field_evaluate(ascf_field *field, double time, const double *positions,
                                 size_t count, double *values, ascf_error *error) {
-    TAKE_TURN;
     for (size_t i = 0; i < 3 * count; i++)
         if (!isfinite(positions[i]))
             return REFUSE("position number %zu is not finite", i / 3);
@@ -160,7 +152,6 @@ ascf_status ascf_field_evaluate(ascf_field *field, double time, const double *po
 
 ascf_status ascf_field_export(ascf_field *field, double time, const char *format, int nmax,
                               const char *path, double *force_error, ascf_error *error) {
-    TAKE_TURN;
     SCOPED(text_output_release) text_output out = {0};
     if (!*path)
         return REFUSE("the path is empty");
@@ -170,7 +161,6 @@ ascf_status ascf_field_export(ascf_field *field, double time, const char *format
 }
 
 ascf_status ascf_field_write(ascf_field *field, const char *path, ascf_error *error) {
-    TAKE_TURN;
     return save_field(&field->recorded, path, error);
 }
 

@@ -1,6 +1,5 @@
 /* ascf/run.h */
 #include "api/library.h"
-#include "base/turn.h"
 #include "run/driver.h"
 #include "run/health.h"
 #include "run/initial/external_fields.h"
@@ -73,7 +72,6 @@ ascf_status ascf_run_create(ascf_run **run, MPI_Comm comm, const char *config, a
 
 /* Lets go of the simulation and of its directory. */
 static void end_run(ascf_run *run) {
-    TAKE_TURN;
     output_release(&run->out);
     run_release(&run->run);
     memset(&run->run, 0, sizeof run->run);
@@ -209,7 +207,6 @@ static ascf_status match_particles(const ascf_run *run, particle_source sources[
 }
 
 static ascf_status start(ascf_run *run, int resume, const char *from, ascf_error *error) {
-    TAKE_TURN;
     particle_source sources[MAX_COMPONENTS] = {{0}};
     if (resume && run->force)
         return REFUSE("--resume goes on with a run and --force starts it again; give one of them");
@@ -231,7 +228,6 @@ static ascf_status start(ascf_run *run, int resume, const char *from, ascf_error
 }
 
 static ascf_status advance(ascf_run *run, int64_t until_step, ascf_error *error) {
-    TAKE_TURN;
     const driver_options options = {&run->stop_requested, run->progress, run->progress_context,
                                     run->began, until_step};
     const ascf_status status = run->without_files
@@ -321,7 +317,6 @@ ascf_status ascf_run_particles(const ascf_run *run, int index, double *positions
 }
 
 ascf_status ascf_run_write_field(ascf_run *run, const char *path, ascf_error *error) {
-    TAKE_TURN;
     TRY(check_started(run, error));
     ON_ROOT(&run->ranks, time_series_write_present(&run->run, path, error));
     return ASCF_OK;

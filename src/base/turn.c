@@ -7,14 +7,17 @@ static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static pthread_once_t first_use = PTHREAD_ONCE_INIT;
 static _Thread_local int depth;
 
-/* The thread that had the turn does not exist in the child. */
+/* A fork waits for the turn, so that the child finds HDF5 at rest. */
+static void before_fork(void) {
+    (void)turn_begin();
+}
+
 static void after_fork(void) {
-    if (depth == 0)
-        (void)pthread_mutex_init(&mutex, NULL);
+    turn_end(&(bool){true});
 }
 
 static void prepare_for_forks(void) {
-    (void)pthread_atfork(NULL, NULL, after_fork); /* It fails only without memory. */
+    (void)pthread_atfork(before_fork, after_fork, after_fork); /* It fails only without memory. */
 }
 
 bool turn_begin(void) {

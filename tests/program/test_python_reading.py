@@ -48,8 +48,8 @@ def test_damage_raises_and_an_edit_warns(ascf):
             read()
 
 
-def test_a_field_of_exps_can_be_pickled(ascf, data):
-    field = Field(data / "gala" / "EXP-Hernquist-multi-coefs.hdf5")
+def test_a_field_of_exps_can_be_pickled(ascf, exp_series):
+    field = Field(exp_series)
     assert field([1, 0, 0], 0).potential == pytest.approx(-0.5, rel=3e-3)
     assert pickle.loads(pickle.dumps(field))([1, 2, 3]).potential == field([1, 2, 3]).potential
 

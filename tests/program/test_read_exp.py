@@ -181,13 +181,12 @@ def test_mutated_files_are_read_or_refused(ascf):
         path.write_bytes(whole)
 
 
-def test_a_basis_and_a_series_that_exp_wrote(ascf, data):
+def test_a_basis_and_a_series_that_exp_wrote(ascf, exp_series):
     """gala made the series to match a unit Hernquist sphere, and then to grow as 2.05 to 2.25."""
-    series = data / "gala" / "EXP-Hernquist-multi-coefs.hdf5"
     r = np.linalg.norm(PLACES, axis=1)
-    first = ascf.field(series, PLACES, "--time", 0)
+    first = ascf.field(exp_series, PLACES, "--time", 0)
     np.testing.assert_allclose(first["potential"], -1 / (1 + r), rtol=3e-3)
-    last = ascf.field(series, PLACES)
+    last = ascf.field(exp_series, PLACES)
     np.testing.assert_allclose(last["ax"], first["ax"] * 2.25 / 2.05, rtol=1e-12)
 
     files = [shutil.copy(data / "gala" / f"EXP-Hernquist.{end}", ".") for end in ("cache", "model")]

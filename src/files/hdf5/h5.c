@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "base/checksum.h"
+#include "base/turn.h"
 #include "files/hdf5/h5_driver.h"
 
 #define H5_HANDLE SCOPED(handle_release) const hid_t
@@ -89,6 +90,7 @@ static hid_t untimed(h5_file *file, hid_t class) {
 
 ascf_status h5_open(h5_file *file, const char *path, h5_mode mode, double bytes,
                     ascf_error *error) {
+    TAKE_TURN;
     const char *name = "";
     *file = (h5_file){.path = disk_path("%s", path), .writing = mode != H5_READ};
     if (mode != H5_CREATE)
@@ -111,6 +113,7 @@ ascf_status h5_open(h5_file *file, const char *path, h5_mode mode, double bytes,
 }
 
 void h5_release(h5_file *file) {
+    TAKE_TURN;
     if (file->is_open)
         check(file, H5Fclose(file->id), "");
     if (file->driver > 0)
@@ -132,6 +135,7 @@ ascf_status h5_status(const h5_file *file, ascf_error *error) {
 
 /* HDF5 wants each step of a path to exist before it is asked about the next. */
 bool h5_has(h5_file *file, const char *name) {
+    TAKE_TURN;
     for (size_t end = 1; end <= strlen(name); end++)
         if ((name[end] == '/' || name[end] == '\0') && strcmp(name, "/") != 0 &&
             CALL(H5Lexists(file->id, disk_path("%.*s", (int)end, name).text, H5P_DEFAULT)) <= 0)
@@ -140,6 +144,7 @@ bool h5_has(h5_file *file, const char *name) {
 }
 
 void h5_group(h5_file *file, const char *name) {
+    TAKE_TURN;
     if (!file->writing)
         return;
     H5_HANDLE creation = untimed(file, H5P_GROUP_CREATE);
@@ -148,6 +153,7 @@ void h5_group(h5_file *file, const char *name) {
 }
 
 bool h5_member(h5_file *file, int index, char member[NAME_SIZE]) {
+    TAKE_TURN;
     const char *name = "/";
     H5G_info_t root = {0};
     return CALL(H5Gget_info(file->id, &root)) >= 0 && (hsize_t)index < root.nlinks &&
@@ -156,6 +162,7 @@ bool h5_member(h5_file *file, int index, char member[NAME_SIZE]) {
 }
 
 int h5_attribute_count(h5_file *file, const char *object, const char *name) {
+    TAKE_TURN;
     if (!h5_has(file, object) || CALL(H5Aexists_by_name(file->id, object, name, H5P_DEFAULT)) <= 0)
         return 0;
     H5_HANDLE attribute = CALL(H5Aopen_by_name(file->id, object, name, H5P_DEFAULT, H5P_DEFAULT));
@@ -196,6 +203,7 @@ static void transfer_attribute(h5_file *file, const char *object, const char *na
 
 void h5_attribute(h5_file *file, const char *object, const char *name, h5_type type, void *values,
                   int count) {
+    TAKE_TURN;
     transfer_attribute(file, object, name, native(type), values, count);
     add_to_checksum(file, values, size_of(type), (size_t)MAX(count, 1));
 }
@@ -208,11 +216,13 @@ static hid_t string_type(h5_file *file, size_t size, const char *name) {
 }
 
 void h5_label(h5_file *file, const char *object, const char *name, char *text, size_t size) {
+    TAKE_TURN;
     H5_HANDLE type = string_type(file, file->writing ? strlen(text) + 1 : size, name);
     transfer_attribute(file, object, name, type, text, 0);
 }
 
 double h5_number_or(h5_file *file, const char *object, const char *name, double otherwise) {
+    TAKE_TURN;
     double values[8] = {otherwise};
     const int count = h5_attribute_count(file, object, name);
     if (count > 0 && count <= COUNT_OF(values))
@@ -221,6 +231,7 @@ double h5_number_or(h5_file *file, const char *object, const char *name, double 
 }
 
 void h5_array(h5_file *file, const char *name, h5_type type, void *values, size_t count) {
+    TAKE_TURN;
     if (file->writing)
         h5_dataset(file, name, type, (h5_shape){1, {count}}, (h5_storage){0});
     else if (h5_shape_of(file, name).size[0] != count)
@@ -241,6 +252,7 @@ static void write_text(h5_file *file, const char *name, const char *text) {
 }
 
 size_t h5_text_length(h5_file *file, const char *name) {
+    TAKE_TURN;
     H5_HANDLE set = CALL(H5Dopen2(file->id, name, H5P_DEFAULT));
     const size_t bytes = file->status == ASCF_OK ? H5Dget_storage_size(set) : 0;
     return bytes > 0 ? bytes - 1 : 0;
@@ -274,6 +286,7 @@ static void transfer_text_checksum(h5_file *file, const char *name, const char *
 }
 
 void h5_text(h5_file *file, const char *name, char **text) {
+    TAKE_TURN;
     if (file->writing)
         write_text(file, name, *text);
     else
@@ -285,6 +298,7 @@ void h5_text(h5_file *file, const char *name, char **text) {
 }
 
 int h5_identify(h5_file *file, const char *object, const char *kind) {
+    TAKE_TURN;
     char found[NAME_SIZE] = "", reason[160];
     int32_t version = FORMAT_VERSION;
     FORMAT(reason, "it is not an ascf %s file", kind);
@@ -309,6 +323,7 @@ int h5_identify(h5_file *file, const char *object, const char *kind) {
 }
 
 void h5_dataset(h5_file *file, const char *name, h5_type type, h5_shape shape, h5_storage storage) {
+    TAKE_TURN;
     hsize_t most[3], chunk[3];
     memcpy(most, shape.size, sizeof most);
     memcpy(chunk, shape.size, sizeof chunk);
@@ -341,6 +356,7 @@ static h5_shape shape_of_space(h5_file *file, hid_t space, const char *name) {
 }
 
 h5_shape h5_shape_of(h5_file *file, const char *name) {
+    TAKE_TURN;
     if (!h5_has(file, name))
         h5_reject(file, "the dataset is missing", name);
     H5_HANDLE set = CALL(H5Dopen2(file->id, name, H5P_DEFAULT));
@@ -415,10 +431,12 @@ static void require_complete(h5_file *file, const char *name, int depth) {
 }
 
 void h5_require_complete(h5_file *file, const char *name) {
+    TAKE_TURN;
     require_complete(file, name, 0);
 }
 
 bool h5_is_written(h5_file *file, const char *name) {
+    TAKE_TURN;
     H5D_space_status_t status = H5D_SPACE_STATUS_ALLOCATED;
     H5_HANDLE set = CALL(H5Dopen2(file->id, name, H5P_DEFAULT));
     CALL(H5Dget_space_status(set, &status));
@@ -426,6 +444,7 @@ bool h5_is_written(h5_file *file, const char *name) {
 }
 
 int64_t h5_offset_of(h5_file *file, const char *name) {
+    TAKE_TURN;
     H5_HANDLE set = CALL(H5Dopen2(file->id, name, H5P_DEFAULT));
     const haddr_t offset = file->status == ASCF_OK ? H5Dget_offset(set) : HADDR_UNDEF;
     return check(file, offset == HADDR_UNDEF ? -1 : (int64_t)offset, name);
@@ -433,6 +452,7 @@ int64_t h5_offset_of(h5_file *file, const char *name) {
 
 void h5_rows(h5_file *file, const char *name, h5_type type, int64_t first, int64_t count,
              size_t width, void *values) {
+    TAKE_TURN;
     if (count == 0)
         return;
     H5_HANDLE set = CALL(H5Dopen2(file->id, name, H5P_DEFAULT));

@@ -2,6 +2,8 @@
 
 #include "base/words.h"
 
+#include "base/turn.h"
+
 #define HANDLE SCOPED(release_handle) const hid_t
 
 /* Nothing is written here, so closing cannot lose anything. */
@@ -20,6 +22,7 @@ static hid_t checked(h5_file *file, hid_t result, const char *name) {
 
 bool hdf5_text_attribute(h5_file *file, const char *object, const char *name, char *text,
                          size_t size) {
+    TAKE_TURN;
     if (h5_attribute_count(file, object, name) != 1)
         return false;
     HANDLE owner = CALL(H5Oopen(file->id, object, H5P_DEFAULT));
@@ -42,6 +45,7 @@ bool hdf5_text_attribute(h5_file *file, const char *object, const char *name, ch
 }
 
 bool hdf5_holds_coefficients(h5_file *file) {
+    TAKE_TURN;
     char kind[NAME_SIZE];
     return h5_attribute_count(file, "/", "format_version") > 0 &&
            hdf5_text_attribute(file, "/", "kind", kind, sizeof kind) &&
@@ -49,6 +53,7 @@ bool hdf5_holds_coefficients(h5_file *file) {
 }
 
 double hdf5_number(h5_file *file, const char *object, const char *name, double otherwise) {
+    TAKE_TURN;
     char text[NAME_SIZE];
     double value = 0;
     if (!hdf5_text_attribute(file, object, name, text, sizeof text))
@@ -57,6 +62,7 @@ double hdf5_number(h5_file *file, const char *object, const char *name, double o
 }
 
 int hdf5_member_width(h5_file *file, const char *dataset, const char *member) {
+    TAKE_TURN;
     const char *name = dataset;
     if (!h5_has(file, dataset))
         return 0;
@@ -90,6 +96,7 @@ static void read_member(h5_file *file, const char *dataset, const char *member, 
 
 void hdf5_member_rows(h5_file *file, const char *dataset, const char *member, h5_type type,
                       int64_t first, int64_t count, int width, void *values) {
+    TAKE_TURN;
     const char *name = dataset;
     const hid_t number = type == H5_UINT64 ? H5T_NATIVE_UINT64 : H5T_NATIVE_DOUBLE;
     const hsize_t length = (hsize_t)width;
@@ -100,6 +107,7 @@ void hdf5_member_rows(h5_file *file, const char *dataset, const char *member, h5
 /* HDF5 converts no text to another character set, so the stored type is taken over. */
 void hdf5_member_text(h5_file *file, const char *dataset, const char *member, int64_t record,
                       char text[NAME_SIZE]) {
+    TAKE_TURN;
     const char *name = dataset;
     HANDLE set = CALL(H5Dopen2(file->id, dataset, H5P_DEFAULT));
     HANDLE stored = CALL(H5Dget_type(set));
@@ -113,6 +121,7 @@ void hdf5_member_text(h5_file *file, const char *dataset, const char *member, in
 }
 
 double hdf5_scalar(h5_file *file, const char *dataset) {
+    TAKE_TURN;
     const char *name = dataset;
     double value = 0;
     HANDLE set = CALL(H5Dopen2(file->id, dataset, H5P_DEFAULT));
@@ -125,6 +134,7 @@ double hdf5_scalar(h5_file *file, const char *dataset) {
 
 void hdf5_complex_matrix(h5_file *file, const char *dataset, int64_t rows, int64_t columns,
                          double *values) {
+    TAKE_TURN;
     const char *name = dataset;
     const h5_shape shape = h5_shape_of(file, dataset);
     if (shape.rank != 2 || shape.size[0] != (hsize_t)rows || shape.size[1] != (hsize_t)columns ||

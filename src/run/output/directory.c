@@ -60,8 +60,8 @@ static ascf_status remove_partial(const char *directory, const char *name, void 
 }
 
 /* A lock that belongs to the open file also keeps out a second run of the same process. */
-static bool try_lock(int descriptor) {
-    const struct flock whole = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
+static bool set_lock(int descriptor, short type) {
+    const struct flock whole = {.l_type = type, .l_whence = SEEK_SET};
 #ifdef F_OFD_SETLK
     const bool locked = fcntl(descriptor, F_OFD_SETLK, &whole) == 0;
     if (locked || errno != EINVAL)
@@ -75,9 +75,10 @@ static ascf_status take_lock(directory_lock *lock, const char *directory, const 
     lock->descriptor =
         open(disk_path("%s/.lock", directory).text, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     lock->held = lock->descriptor >= 0;
+    lock->owner = getpid();
     if (!lock->held || access(directory, W_OK) != 0)
         return FAIL("cannot write in the directory %s: %s", directory, strerror(errno));
-    for (int attempt = 0; !try_lock(lock->descriptor); attempt++) {
+    for (int attempt = 0; !set_lock(lock->descriptor, F_WRLCK); attempt++) {
         if (errno != EAGAIN && errno != EACCES && errno != EINTR) {
             log_note(log, "warning: cannot lock %s (%s), so a second run there would go unnoticed",
                      directory, strerror(errno));
@@ -111,7 +112,11 @@ ascf_status directory_check_lock(directory_lock *lock, const char *directory, as
                : FAIL("another run has taken over the directory %s", directory);
 }
 
+/* A forked child shares the lock, so closing it would not be enough. It ends at the latest with the
+ * last process that has it, so a failure to unlock is passed over. */
 void directory_lock_release(directory_lock *lock) {
+    if (lock->held && lock->owner == getpid())
+        (void)set_lock(lock->descriptor, F_UNLCK);
     if (lock->held)
         (void)close(lock->descriptor); /* Nothing was written to it. */
     lock->held = false;

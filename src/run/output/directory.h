@@ -13,7 +13,7 @@
  * fcntl, since one of flock does not reach other nodes on GPFS. */
 typedef struct {
     bool held;
-    int descriptor;
+    int descriptor, owner; /* The second is a process. */
 } directory_lock;
 
 /* Makes the directory if need be. It also clears away the partial files of a killed run. */

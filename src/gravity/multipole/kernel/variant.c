@@ -119,7 +119,7 @@ static double multiply_add(int64_t rounds) {
     UNROLLED for (int u = 0; u < CHAINS; u++) {
         source += chain[u][0];
     }
-    return (double)rounds * CHAINS * sizeof(vec) / sizeof(real);
+    return (double)rounds * (double)CHAINS * sizeof(vec) / sizeof(real);
 }
 
 extern const kernel KERNEL_SYMBOL;
