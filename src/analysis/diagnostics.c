@@ -4,7 +4,7 @@
 #include <gsl/gsl_sf_ellint.h>
 #include <gsl/gsl_sort_vector.h>
 
-#include "integrator/energy.h"
+#include "system/energy.h"
 
 static void put(columns *out, const char *owner, const char *name, double value) {
     if (out->names)
@@ -37,10 +37,10 @@ double diagnostics_power(const basis *functions, const double *coefficients, int
 
 /* The dipole's share of the energy is about (offset / size)^2 / 6, and noise gives it some / N. */
 bool diagnostics_is_off_centre(const component *c, const double *measured, double *share) {
-    if (!component_has_field(c) || c->solver.basis.lmax < 1)
+    if (!component_has_field(c) || c->expansion->solver.basis.lmax < 1)
         return false;
-    *share = diagnostics_power(&c->solver.basis, measured, 1) /
-             diagnostics_power(&c->solver.basis, measured, 0);
+    *share = diagnostics_power(&c->expansion->solver.basis, measured, 1) /
+             diagnostics_power(&c->expansion->solver.basis, measured, 0);
     return *share > 0.01 + 200 / (double)c->particles.total;
 }
 
@@ -86,22 +86,22 @@ static void list_profiles(const component *c, columns *out) {
         const double share = REPORTED_PERCENT[i] / 100.0;
         const bool is_beyond = radial_place(&c->report.radii, share).bin == RADIAL_BINS - 1;
         put(out, c->name, name,
-            is_beyond ? NAN : c->size * radial_quantile(&c->report.radii, share));
+            is_beyond ? NAN : c->expansion->size * radial_quantile(&c->report.radii, share));
     }
     double ratios[2];
     diagnostics_axis_ratios(&sums[SUM_DIRECTIONS], ratios);
     put(out, c->name, "b_over_a", ratios[0]);
-    put(out, c->name, "c_over_a", c->kind->dimensions == 3 ? ratios[1] : 0);
+    put(out, c->name, "c_over_a", c->expansion->kind->dimensions == 3 ? ratios[1] : 0);
     put(out, c->name, "anisotropy",
-        1 - sums[SUM_TANGENTIAL] / ((c->kind->dimensions - 1) * sums[SUM_RADIAL]));
+        1 - sums[SUM_TANGENTIAL] / ((c->expansion->kind->dimensions - 1) * sums[SUM_RADIAL]));
     put(out, c->name, "bound_mass", c->mass * sums[SUM_BOUND]);
     put(out, c->name, "bound_fraction", sums[SUM_BOUND]);
-    const basis *functions = &c->solver.basis;
+    const basis *functions = &c->expansion->solver.basis;
     if (component_has_field(c))
         for (int l = 0; l <= functions->lmax; l++) {
-            FORMAT(name, "power_%c%d", c->kind->order_name, l);
+            FORMAT(name, "power_%c%d", c->expansion->kind->order_name, l);
             put(out, c->name, name,
-                c->solver.G / (2 * functions->scale) *
+                c->expansion->solver.G / (2 * functions->scale) *
                     diagnostics_power(functions, c->report.measured, l));
         }
 }
@@ -110,13 +110,13 @@ static void list_rotation(const component *c, columns *out) {
     const double *sums = c->report.sums, *bar = &sums[SUM_BAR], *rate = &sums[SUM_BAR_RATE];
     const double weight = sums[SUM_BAR_WEIGHT], amplitude = hypot(bar[0], bar[1]);
     put_vector(out, c->name, "l", &sums[SUM_OWN_ANGULAR_MOMENTUM]);
-    if (c->kind->geometry == SPHERE)
+    if (c->expansion->kind->geometry == SPHERE)
         return;
     put(out, c->name, "bar_strength", amplitude / weight);
     put(out, c->name, "bar_angle", atan2(bar[1], bar[0]) / 2);
     put(out, c->name, "pattern_speed",
         (bar[0] * rate[1] - bar[1] * rate[0]) / (2 * square(amplitude)));
-    if (!solver_kind_has_axis(c->kind))
+    if (!solver_kind_has_axis(c->expansion->kind))
         return;
     put(out, c->name, "height", sqrt(sums[SUM_HEIGHT_SQUARED] / weight));
     put(out, c->name, "buckling", hypot(sums[SUM_BUCKLING], sums[SUM_BUCKLING + 1]) / weight);

@@ -2,7 +2,7 @@
 #ifndef ASCF_ANALYSIS_DIAGNOSTICS_H
 #define ASCF_ANALYSIS_DIAGNOSTICS_H
 
-#include "integrator/simulation.h"
+#include "system/simulation.h"
 
 enum { COLUMN_NAME_SIZE = NAME_SIZE + 24 };
 

@@ -22,14 +22,16 @@ static ascf_status bin_particles(const component *source, geometry shape, exact_
     for (int64_t i = 0; i < local->count; i++) {
         double unit[3], y[FIT_MOMENTS] = {0};
         FOR_AXES (k)
-            unit[k] = (local->points[i].position[k] - source->centre.position[k]) / source->size;
+            unit[k] = (local->points[i].position[k] - source->expansion->centre.position[k]) /
+                      source->expansion->size;
         const double squared = dot(unit, unit);
         FOR_AXES (k)
             unit[k] = isnormal(squared) ? unit[k] / sqrt(squared) : k == 0;
         if (shape == SPHERE)
             harmonics_to_quadrupole(unit, y);
         else
-            harmonics_evaluate(shape, source->kind->dimensions == 3 ? FIT_LMAX : 0, unit, y, NULL);
+            harmonics_evaluate(shape, source->expansion->kind->dimensions == 3 ? FIT_LMAX : 0, unit,
+                               y, NULL);
         const int half = half_at(squared);
         const double weight = RADIAL_WHOLE * component_share(source, &local->points[i]);
         for (int j = 0; j < FIT_MOMENTS; j++)
@@ -52,7 +54,7 @@ ascf_status fit_target_of_particles(fit_target *target, const component *source,
     TRY(particles_sum(&source->particles, ranks, add_squares, source, &target->inverse_count, 1,
                       error));
     target->geometry = shape;
-    target->size = source->size;
+    target->size = source->expansion->size;
     target->copies = (double)copies;
     for (int shell = 0; shell < FIT_SHELLS; shell++)
         target->count[shell] = (double)bins->count[shell];
@@ -61,7 +63,7 @@ ascf_status fit_target_of_particles(fit_target *target, const component *source,
     for (int bin = 0; bin < RADIAL_BINS; bin++)
         for (int half = 0; half < 2; half++)
             mass[half] += (double)bins->moment[half][0][bin];
-    const double y00 = 1 / sqrt(2 * (source->kind->dimensions - 1) * M_PI);
+    const double y00 = 1 / sqrt(2 * (source->expansion->kind->dimensions - 1) * M_PI);
     for (int half = 0; half < 2; half++) {
         const int from = mass[half] > 0 ? half : 1 - half;
         for (int j = 0; j < FIT_MOMENTS; j++)

@@ -3,7 +3,7 @@
 #define ASCF_ANALYSIS_PARTICLE_TARGET_H
 
 #include "basis/fit_target.h"
-#include "integrator/component.h"
+#include "system/component.h"
 
 /* A quiet start has `copies` of each independent particle.
  * Collective, in memory that does not grow with N, with the same bits on any number of ranks. */

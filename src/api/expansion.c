@@ -1,8 +1,8 @@
 /* ascf/expansion.h */
 #include "ascf/expansion.h"
+#include "analysis/centre_search.h"
 #include "analysis/diagnostics.h"
 #include "api/library.h"
-#include "integrator/centre.h"
 #include "run/choices/basis_choice.h"
 #include "run/choices/disc_choice.h"
 #include "run/health.h"
@@ -62,7 +62,7 @@ static ascf_status load(ascf_expansion *self, int64_t count, const double *posit
         if (fault)
             return REFUSE("particle %lld has %s", (long long)i, fault);
     }
-    TRY(particles_mass(&c->particles, &self->ranks, &c->mass, error));
+    TRY(component_weigh(c, &self->ranks, error));
     return c->mass > 0 ? ASCF_OK : REFUSE("the particles have no mass");
 }
 
@@ -70,8 +70,8 @@ static ascf_status load(ascf_expansion *self, int64_t count, const double *posit
 static ascf_status place_centre(ascf_expansion *self, const double *centre, int *is_off_centre,
                                 ascf_error *error) {
     component *c = &self->run.sim.components[0];
-    c->centre = (centre_state){{0}};
-    c->tracked = true;
+    c->expansion->centre = (centre_state){{0}};
+    c->expansion->tracked = true;
     TRY(centre_find(c, &self->ranks, error));
     TRY(centre_start(c, &self->ranks, NAN, self->run.sim.G, error));
     *is_off_centre = false;
@@ -80,11 +80,12 @@ static ascf_status place_centre(ascf_expansion *self, const double *centre, int 
     if (!isfinite(dot(centre, centre)))
         return REFUSE("the centre is not finite");
     FOR_AXES (k)
-        c->centre.position[k] -= centre[k];
-    *is_off_centre =
-        c->particles.total > 100 && dot(c->centre.position, c->centre.position) > square(c->size);
-    memcpy(c->centre.position, centre, sizeof(vector3));
-    c->tracked = false;
+        c->expansion->centre.position[k] -= centre[k];
+    *is_off_centre = c->particles.total > 100 &&
+                     dot(c->expansion->centre.position, c->expansion->centre.position) >
+                         square(c->expansion->size);
+    memcpy(c->expansion->centre.position, centre, sizeof(vector3));
+    c->expansion->tracked = false;
     return centre_start(c, &self->ranks, NAN, self->run.sim.G, error);
 }
 
@@ -99,7 +100,7 @@ ascf_status ascf_expansion_add(ascf_expansion *expansion, double time, size_t co
     if (!(time > last && isfinite(time)))
         return REFUSE("the snapshots' times must be finite and rise, but t = %g does not", time);
     TRY(load(expansion, (int64_t)count, positions, masses, error));
-    const frame before = centre_frame(&c->centre);
+    const frame before = centre_frame(&c->expansion->centre);
     TRY(place_centre(expansion, centre, is_off_centre, error));
     TRY(run_orient_snapshot(r, !r->bases[0], !centre, before.axis, error));
     if (!r->bases[0]) {
@@ -111,13 +112,13 @@ ascf_status ascf_expansion_add(ascf_expansion *expansion, double time, size_t co
     TRY(component_measure(c, &expansion->ranks, error));
     health_check_disc_orders(r, 0);
     double share = 0;
-    *is_off_centre |= centre && diagnostics_is_off_centre(c, c->measured, &share);
+    *is_off_centre |= centre && diagnostics_is_off_centre(c, c->expansion->measured, &share);
     RESERVE(expansion->rows, expansion->capacity, (expansion->count + 1) * width);
     double *row = expansion->rows + expansion->count * width;
     row[ROW_STEP] = (double)expansion->count++;
     row[ROW_TIME] = time;
-    const frame about = centre_frame(&c->centre);
-    series_fill(&expansion->layout, 0, &about, c->measured, NULL, row);
+    const frame about = centre_frame(&c->expansion->centre);
+    series_fill(&expansion->layout, 0, &about, c->expansion->measured, NULL, row);
     return ASCF_OK;
 }
 

@@ -83,8 +83,9 @@ ascf_status trial_keep_share(trial *self, const int64_t *counts, int ranks, doub
         particles *own = &c->particles;
         own->local_blocks = (int)MIN(own->local_blocks, blocks_in_share(self, counts, i, ranks));
         own->local.count = MIN(own->local.count, own->local_blocks * own->block_size);
-        for (int j = 0; component_has_field(c) && j < solver_terms(&c->solver); j++)
-            c->role[j] = c->role[j] == TERM_LIVE ? TERM_FROZEN : c->role[j];
+        for (int j = 0; component_has_field(c) && j < solver_terms(&c->expansion->solver); j++)
+            c->expansion->role[j] =
+                c->expansion->role[j] == TERM_LIVE ? TERM_FROZEN : c->expansion->role[j];
     }
     sim->conserve_momentum = false;
     self->run.integrator.holds_schedule = true;
@@ -190,5 +191,7 @@ double trial_particles(const trial *self) {
 
 double trial_operations(const trial *self) {
     const component *first = &self->run.sim.components[0];
-    return component_has_field(first) ? first->kind->methods->operations(&first->solver) : 0;
+    return component_has_field(first)
+               ? first->expansion->kind->methods->operations(&first->expansion->solver)
+               : 0;
 }

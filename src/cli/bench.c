@@ -169,7 +169,7 @@ static ascf_status start_config(bench_results *results, const char *config, cons
                        (int64_t)trial_particles(p->trial),
                        s->components[0].basis.nmax,
                        s->components[0].basis.lmax,
-                       p->trial->run.sim.components[0].kind->dimensions == 2,
+                       p->trial->run.sim.components[0].expansion->kind->dimensions == 2,
                        p->oversubscribed,
                        p->trial};
     return ASCF_OK;

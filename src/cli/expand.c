@@ -1,12 +1,12 @@
 /* ascf expand. The snapshots are read one after another, each by all ranks, as a run's lone
  * component would be. A cosmological series is stored in the frame of models/halo_frame.h. */
+#include "analysis/centre_search.h"
 #include "analysis/diagnostics.h"
 #include "base/checksum.h"
 #include "base/words.h"
 #include "cli/command.h"
 #include "files/particles/centre_table.h"
 #include "files/particles/snapshot_list.h"
-#include "integrator/centre.h"
 #include "replay/halo_search.h"
 #include "run/choices/basis_choice.h"
 #include "run/choices/basis_model.h"
@@ -149,12 +149,13 @@ static ascf_status list_snapshots(expander *self, ascf_error *error) {
     const bool is_cut = !isnan(request->cut_radius);
     if (self->list.count > 1 && !isnan(request->scale_factor))
         return REFUSE("--scale-factor would give all of the snapshots the same one");
-    self->follows = is_cut && c->tracked && self->list.comoving && self->list.count > 1;
+    self->follows = is_cut && c->expansion->tracked && self->list.comoving && self->list.count > 1;
     if (!*chosen->centres)
         return ASCF_OK;
-    if (!isnan(request->cut_centre[0]) || dot(c->centre.position, c->centre.position) > 0)
+    if (!isnan(request->cut_centre[0]) ||
+        dot(c->expansion->centre.position, c->expansion->centre.position) > 0)
         return REFUSE("--centres takes the place of --cut-centre, and of a fixed --centre");
-    if (!is_cut && (c->tracked || self->list.comoving))
+    if (!is_cut && (c->expansion->tracked || self->list.comoving))
         return REFUSE(
             "--centres needs --cut-radius, with --centre track or cosmological snapshots");
     self->follows = is_cut;
@@ -215,7 +216,7 @@ static ascf_status find_halo(expander *self, particle_input *input, ascf_error *
         if (self->follows)
             memcpy(input->request.cut_centre, centre, sizeof centre);
     }
-    if (self->follows && c->tracked) {
+    if (self->follows && c->expansion->tracked) {
         const halo_place last = self->last_place;
         TRY(halo_search(&self->last_place, listed || self->count == 0 ? NULL : &last, listed, input,
                         c, error));
@@ -224,7 +225,7 @@ static ascf_status find_halo(expander *self, particle_input *input, ascf_error *
     }
     if (self->follows || listed)
         FOR_AXES (k)
-            c->centre.position[k] = self->follows ? 0 : input->scale.length * centre[k];
+            c->expansion->centre.position[k] = self->follows ? 0 : input->scale.length * centre[k];
     return ASCF_OK;
 }
 
@@ -234,29 +235,30 @@ static ascf_status load(expander *self, particle_input *input, ascf_error *error
     span_release(&c->particles.local);
     TRY(input_select(input, error));
     TRY(input_load(input, &c->particles, error));
-    TRY(particles_mass(&c->particles, ranks, &c->mass, error));
+    TRY(component_weigh(c, ranks, error));
     if (!(c->mass > 0))
         return REFUSE("the particles of %s have no mass; --mass gives them some", self->file);
-    const bool tracked = c->tracked;
-    c->tracked = tracked && !self->follows; /* A cut that follows is on the cusp already. */
-    if (c->tracked)
+    const bool tracked = c->expansion->tracked;
+    c->expansion->tracked =
+        tracked && !self->follows; /* A cut that follows is on the cusp already. */
+    if (c->expansion->tracked)
         TRY(centre_find(c, ranks, error));
     TRY(centre_start(c, ranks, NAN, units_G(&input->scale.units), error));
-    c->tracked = tracked;
+    c->expansion->tracked = tracked;
     return ASCF_OK;
 }
 
 /* Without a dipole, or far from the centre where it fades, the densest place tells. */
 static void warn_off_centre(expander *self, const particle_summary *summary) {
     const component *c = &self->run.sim.components[0];
-    if (c->tracked || self->warned_off_centre)
+    if (c->expansion->tracked || self->warned_off_centre)
         return;
     double offset[3];
     FOR_AXES (k)
-        offset[k] = summary->centre[k] - c->centre.position[k];
+        offset[k] = summary->centre[k] - c->expansion->centre.position[k];
     const double distance = sqrt(dot(offset, offset)), count = (double)c->particles.total;
     double share = 0;
-    self->warned_off_centre = diagnostics_is_off_centre(c, c->measured, &share) ||
+    self->warned_off_centre = diagnostics_is_off_centre(c, c->expansion->measured, &share) ||
                               (count > 100 && distance > summary->half_mass_radius);
     if (self->warned_off_centre)
         log_note(self->call->log,
@@ -269,7 +271,7 @@ static void fill_row(expander *self, const particle_input *input) {
     const component *c = &self->run.sim.components[0];
     const scaling *scale = &input->scale;
     double *row = self->rows + self->width * self->count++;
-    frame about = centre_frame(&c->centre);
+    frame about = centre_frame(&c->expansion->centre);
     double *place = row + self->width - FRAME_VALUES;
     place[SCALE_FACTOR] = scale->scale_factor;
     FOR_AXES (k) {
@@ -279,18 +281,19 @@ static void fill_row(expander *self, const particle_input *input) {
             about.centre[k] = place[ORIGIN + k];
     }
     row[ROW_TIME] = scale->time;
-    series_fill(&self->layout, 0, &about, c->measured, c->report.variance, row);
+    series_fill(&self->layout, 0, &about, c->expansion->measured, c->report.variance, row);
 }
 
 static ascf_status add_snapshot(expander *self, ascf_error *error) {
     run *r = &self->run;
     component *c = &r->sim.components[0];
     SCOPED(input_release) particle_input input = {0};
-    const frame last = centre_frame(&c->centre);
+    const frame last = centre_frame(&c->expansion->centre);
     TRY(open_next(self, &input, error));
     TRY(find_halo(self, &input, error));
     TRY(load(self, &input, error));
-    TRY(run_orient_snapshot(r, self->count == 0, c->tracked && !self->follows, last.axis, error));
+    TRY(run_orient_snapshot(r, self->count == 0, c->expansion->tracked && !self->follows, last.axis,
+                            error));
     if (self->count == 0) {
         TRY(run_choose_basis(r, 0, error));
         TRY(start_series(self, error));

@@ -10,7 +10,7 @@
 #define ASCF_INTEGRATOR_BODIES_H
 
 #include "integrator/forces.h"
-#include "integrator/reduction.h"
+#include "integrator/message/reduction.h"
 
 /* A body's position `elapsed` into a drift of length `step`, as it is predicted. */
 void body_predict(const body *self, const body_forces *known, double elapsed, double step,

@@ -14,12 +14,12 @@
 /* Gives each coupled pair its overlap, and takes it from the others. */
 static ascf_status make_overlaps(coupling *self, ascf_error *error) {
     const simulation *sim = self->sim;
-    const component *c = sim->components;
+    const expansion *c = sim->expansions;
     const double bytes = OVERLAP_BYTES / (simulation_field_count(sim) - 1);
-    for (int a = 0; a < sim->component_count; a++)
-        for (int b = a + 1; b < sim->component_count; b++) {
+    for (int a = 0; a < sim->expansion_count; a++)
+        for (int b = a + 1; b < sim->expansion_count; b++) {
             const overlap_partner pair[2] = {{&c[a].solver, c[a].size}, {&c[b].solver, c[b].size}};
-            if (!component_is_coupled_to(&c[a], b))
+            if (!expansion_is_coupled_to(&c[a], b))
                 overlap_release(&self->overlap[a][b]);
             else if (!overlap_exists(&self->overlap[a][b]))
                 TRY(overlap_create(&self->overlap[a][b], pair, bytes, error));
@@ -33,27 +33,27 @@ ascf_status coupling_create(coupling *self, simulation *sim, ascf_error *error) 
     if (!simulation_is_coupled(sim))
         return ASCF_OK;
     self->mass_unit = ldexp(1, ilogb(simulation_live_mass(sim)));
-    for (int i = 0; i < sim->component_count; i++) {
-        const component *c = &sim->components[i];
-        const bool restricted = component_has_field(c) && component_is_restricted(c);
+    for (int i = 0; i < sim->expansion_count; i++) {
+        const expansion *c = &sim->expansions[i];
+        const bool restricted = expansion_has_field(c) && expansion_is_restricted(c);
         self->origin_of[i] = restricted ? FROM_RESTRICTED : FROM_LIVE;
         self->origins = MAX(self->origins, self->origin_of[i] + 1);
-        sizes += component_size(c);
+        sizes += expansion_size(c);
     }
     ALLOCATE(self->scratch, sizes);
     return make_overlaps(self, error);
 }
 
 void coupling_release(coupling *self) {
-    for (int a = 0; a < MAX_COMPONENTS; a++)
-        for (int b = a + 1; b < MAX_COMPONENTS; b++)
+    for (int a = 0; a < MAX_EXPANSIONS; a++)
+        for (int b = a + 1; b < MAX_EXPANSIONS; b++)
             overlap_release(&self->overlap[a][b]);
     memory_release(&self->scratch);
     self->origins = 0;
 }
 
-double coupling_resolution(const component *a, const component *b) {
-    return b->mass / (a->mass / (double)a->particles.total);
+double coupling_resolution(const expansion *a, const expansion *b) {
+    return b->mass / (a->mass / (double)a->count);
 }
 
 double coupling_bytes(int components, int nmax, int lmax) {
@@ -61,41 +61,42 @@ double coupling_bytes(int components, int nmax, int lmax) {
     return (components - 1) * least + MIN(OVERLAP_BYTES, 10 * (components - 1) * least);
 }
 
-static bool is_worth_coupling(const simulation *sim, const component *a, const component *b,
+static bool is_worth_coupling(const simulation *sim, const expansion *a, const expansion *b,
                               double reach) {
-    if (!component_has_field(a) || !component_has_field(b) ||
-        MIN(coupling_resolution(a, b), coupling_resolution(b, a)) < COUPLING_LEAST_RESOLUTION)
+    if (!expansion_has_field(a) || !expansion_has_field(b) ||
+        MIN(coupling_resolution(a, b), coupling_resolution(b, a)) <
+            (double)COUPLING_LEAST_RESOLUTION)
         return false;
     double d[3];
     FOR_AXES (k)
         d[k] = a->centre.position[k] - b->centre.position[k];
     return a->mass + b->mass >= MINOR_SHARE * simulation_live_mass(sim) ||
-           dot(d, d) < square(reach * (component_present_size(a) + component_present_size(b)));
+           dot(d, d) < square(reach * (expansion_present_size(a) + expansion_present_size(b)));
 }
 
 uint64_t coupling_partners_due(const simulation *sim, int index) {
-    const component *c = &sim->components[index];
+    const expansion *c = &sim->expansions[index];
     uint64_t partners = 0;
-    for (int i = 0; simulation_is_coupled(sim) && i < sim->component_count; i++) {
-        const double reach = component_is_coupled_to(c, i) ? PARTING_DISTANCE : JOINING_DISTANCE;
-        if (i != index && is_worth_coupling(sim, c, &sim->components[i], reach))
+    for (int i = 0; simulation_is_coupled(sim) && i < sim->expansion_count; i++) {
+        const double reach = expansion_is_coupled_to(c, i) ? PARTING_DISTANCE : JOINING_DISTANCE;
+        if (i != index && is_worth_coupling(sim, c, &sim->expansions[i], reach))
             partners |= UINT64_C(1) << i;
     }
     return partners;
 }
 
-int coupling_share_of(const component *source, const component *on) {
-    const bool live = !component_is_restricted(source) && !component_is_restricted(on);
+int coupling_share_of(const expansion *source, const expansion *on) {
+    const bool live = !expansion_is_restricted(source) && !expansion_is_restricted(on);
     return live ? FORCE_HANDED_ON : FORCE_WITHHELD;
 }
 
 void coupling_find_forces(const coupling *self, vector3 (*force)[FORCE_SHARES]) {
     const simulation *sim = self->sim;
-    const component *c = sim->components;
-    memset(force, 0, (size_t)sim->component_count * sizeof *force);
-    for (int a = 0; a < sim->component_count; a++)
-        for (int b = a + 1; b < sim->component_count; b++) {
-            if (!component_is_coupled_to(&c[a], b) || !(c[a].tracked || c[b].tracked))
+    const expansion *c = sim->expansions;
+    memset(force, 0, (size_t)sim->expansion_count * sizeof *force);
+    for (int a = 0; a < sim->expansion_count; a++)
+        for (int b = a + 1; b < sim->expansion_count; b++) {
+            if (!expansion_is_coupled_to(&c[a], b) || !(c[a].tracked || c[b].tracked))
                 continue;
             const overlap_side sides[2] = {{centre_frame(&c[a].centre), c[a].coefficients},
                                            {centre_frame(&c[b].centre), c[b].coefficients}};
@@ -110,22 +111,22 @@ void coupling_find_forces(const coupling *self, vector3 (*force)[FORCE_SHARES]) 
 }
 
 static void find_corrections(coupling *self, const frame *frames) {
-    const component *c = self->sim->components;
-    const int count = self->sim->component_count;
+    const expansion *c = self->sim->expansions;
+    const int count = self->sim->expansion_count;
     for (int a = 0; a < count; a++)
-        if (component_has_field(&c[a]))
-            memcpy(component_coupling(&c[a], COUPLING_CORRECTION, FROM_LIVE),
-                   component_coupling(&c[a], COUPLING_DEPOSITS, FROM_LIVE),
-                   (size_t)(self->origins * component_size(&c[a])) * sizeof(double));
+        if (expansion_has_field(&c[a]))
+            memcpy(expansion_coupling(&c[a], COUPLING_CORRECTION, FROM_LIVE),
+                   expansion_coupling(&c[a], COUPLING_DEPOSITS, FROM_LIVE),
+                   (size_t)(self->origins * expansion_size(&c[a])) * sizeof(double));
     for (int a = 0; a < count; a++)
         for (int b = a + 1; b < count; b++) {
-            if (!component_is_coupled_to(&c[a], b))
+            if (!expansion_is_coupled_to(&c[a], b))
                 continue;
             const overlap_side sides[2] = {
                 {frames[a], c[a].coefficients,
-                 component_coupling(&c[a], COUPLING_CORRECTION, self->origin_of[b])},
+                 expansion_coupling(&c[a], COUPLING_CORRECTION, self->origin_of[b])},
                 {frames[b], c[b].coefficients,
-                 component_coupling(&c[b], COUPLING_CORRECTION, self->origin_of[a])}};
+                 expansion_coupling(&c[b], COUPLING_CORRECTION, self->origin_of[a])}};
             overlap_subtract(&self->overlap[a][b], sides);
         }
 }
@@ -134,11 +135,11 @@ static void find_corrections(coupling *self, const frame *frames) {
  * after it is their work, by the trapezoid rule. */
 static double withheld_work(const simulation *sim, const double *change) {
     double work = 0;
-    for (const component *c = sim->components; c < sim->components + sim->component_count; c++) {
-        if (component_has_field(c))
+    for (const expansion *c = sim->expansions; c < sim->expansions + sim->expansion_count; c++) {
+        if (expansion_has_field(c))
             work += solver_energy(&c->solver, change,
-                                  component_coupling(c, COUPLING_CORRECTION, FROM_RESTRICTED));
-        change += component_size(c);
+                                  expansion_coupling(c, COUPLING_CORRECTION, FROM_RESTRICTED));
+        change += expansion_size(c);
     }
     return work;
 }
@@ -147,13 +148,13 @@ void coupling_update(coupling *self, const frame *frames) {
     simulation *sim = self->sim;
     const bool withholds = self->origins > FROM_RESTRICTED;
     double *change = self->scratch;
-    for (component *c = sim->components; c < sim->components + sim->component_count; c++) {
-        for (int j = 0; withholds && j < component_size(c); j++) {
+    for (expansion *c = sim->expansions; c < sim->expansions + sim->expansion_count; c++) {
+        for (int j = 0; withholds && j < expansion_size(c); j++) {
             const bool live = c->role[j % solver_terms(&c->solver)] == TERM_LIVE;
             *change++ = live ? c->measured[j] - c->coefficients[j] : 0;
         }
-        if (component_has_field(c))
-            component_apply(c, false);
+        if (expansion_has_field(c))
+            expansion_apply(c, false);
     }
     if (withholds)
         sim->conserved.work += withheld_work(sim, self->scratch) / 2;
@@ -163,16 +164,16 @@ void coupling_update(coupling *self, const frame *frames) {
         sim->conserved.work += withheld_work(sim, self->scratch) / 2;
 }
 
-static ascf_status deposit_others(coupling *self, const component *onto, ascf_error *error) {
+static ascf_status deposit_others(coupling *self, const expansion *onto, ascf_error *error) {
     const simulation *sim = self->sim;
-    memset(onto->coupling, 0, component_coupling_size(onto) * sizeof(double));
-    for (int i = 0; i < sim->component_count; i++) {
-        if (!component_is_coupled_to(onto, i))
+    memset(onto->coupling, 0, expansion_coupling_size(onto) * sizeof(double));
+    for (const component *c = sim->components; c < sim->components + sim->component_count; c++) {
+        const int i = c->expansion->index;
+        if (!expansion_is_coupled_to(onto, i))
             continue;
-        TRY(projection_of(&sim->components[i].particles, onto, self->mass_unit, &sim->ranks,
-                          self->scratch, error));
-        double *deposits = component_coupling(onto, COUPLING_DEPOSITS, self->origin_of[i]);
-        for (int j = 0, size = component_size(onto); j < size; j++)
+        TRY(projection_of(&c->particles, onto, self->mass_unit, &sim->ranks, self->scratch, error));
+        double *deposits = expansion_coupling(onto, COUPLING_DEPOSITS, self->origin_of[i]);
+        for (int j = 0, size = expansion_size(onto); j < size; j++)
             deposits[j] += self->scratch[j];
     }
     return ASCF_OK;
@@ -180,14 +181,14 @@ static ascf_status deposit_others(coupling *self, const component *onto, ascf_er
 
 ascf_status coupling_measure(coupling *self, ascf_error *error) {
     simulation *sim = self->sim;
-    frame frames[MAX_COMPONENTS];
+    frame frames[MAX_EXPANSIONS];
     if (!simulation_is_coupled(sim))
         return ASCF_OK;
-    for (int i = 0; i < sim->component_count; i++) {
-        component *c = &sim->components[i];
+    for (int i = 0; i < sim->expansion_count; i++) {
+        expansion *c = &sim->expansions[i];
         c->partners = coupling_partners_due(sim, i);
         frames[i] = centre_frame(&c->centre);
-        if (component_has_field(c))
+        if (expansion_has_field(c))
             TRY(deposit_others(self, c, error));
     }
     TOGETHER(&sim->ranks, make_overlaps(self, error));

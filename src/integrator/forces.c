@@ -3,12 +3,12 @@
 static ascf_status make_fields(forces *self, resolution cells, ascf_error *error) {
     const simulation *sim = self->sim;
     int largest = 0;
-    ALLOCATE(self->expansions, sim->component_count);
+    ALLOCATE(self->expansions, sim->expansion_count);
     if (simulation_is_coupled(sim) && cells == RESOLUTION_FINE)
-        ALLOCATE(self->corrected, sim->component_count);
-    for (int c = 0; c < sim->component_count; c++) {
-        const solver *of = &sim->components[c].solver;
-        if (!component_has_field(&sim->components[c]))
+        ALLOCATE(self->corrected, sim->expansion_count);
+    for (int c = 0; c < sim->expansion_count; c++) {
+        const solver *of = &sim->expansions[c].solver;
+        if (!expansion_has_field(&sim->expansions[c]))
             continue;
         TRY(solver_field_create(&self->expansions[c].field, of, cells, error));
         if (self->corrected)
@@ -24,8 +24,8 @@ static ascf_status make_fields(forces *self, resolution cells, ascf_error *error
 ascf_status forces_create(forces *self, simulation *sim, int64_t most_points, resolution cells,
                           ascf_error *error) {
     self->sim = sim;
-    ALLOCATE(self->sources, sim->component_count + sim->external_count);
-    self->source_count = sim->component_count;
+    ALLOCATE(self->sources, sim->expansion_count + sim->external_count);
+    self->source_count = sim->expansion_count;
     TRY(make_fields(self, cells, error));
     ALLOCATE(self->placed, sim->external_count);
     self->rigid = (rigid_fields){self->placed, 0, sim->bodies, sim->body_count, sim->G};
@@ -47,10 +47,10 @@ ascf_status forces_create(forces *self, simulation *sim, int64_t most_points, re
 
 void forces_release(forces *self) {
     if (self->expansions)
-        for (int c = 0; c < self->sim->component_count; c++)
+        for (int c = 0; c < self->sim->expansion_count; c++)
             solver_field_release(&self->expansions[c].field);
     if (self->corrected)
-        for (int c = 0; c < self->sim->component_count; c++)
+        for (int c = 0; c < self->sim->expansion_count; c++)
             solver_field_release(&self->corrected[c]);
     solver_scratch_release(&self->scratch);
     void *arrays[] = {self->corrected,     self->own_coefficients,
@@ -68,7 +68,7 @@ void forces_load(forces *self, int index, const double *coefficients, frame abou
     placed->frame = about;
     solver_field_load(&placed->field, coefficients);
     if (self->corrected) {
-        component_add_correction(&self->sim->components[index], coefficients,
+        expansion_add_correction(&self->sim->expansions[index], coefficients,
                                  self->own_coefficients);
         solver_field_load(&self->corrected[index], self->own_coefficients);
     }
@@ -95,24 +95,23 @@ static bool acts_on(const forces *self, int source, int own) {
     return source != own && self->sources[source].evaluate;
 }
 
-bool forces_are_several(const forces *self, int component) {
+bool forces_are_several(const forces *self, int own) {
     for (int s = 0; s < self->source_count; s++)
-        if (acts_on(self, s, component))
+        if (acts_on(self, s, own))
             return true;
     return has_rigid_fields(self);
 }
 
-bool forces_set_omega(const forces *self, int component) {
-    return forces_are_several(self, component) ||
-           self->sim->components[component].kind->methods->raise_omega;
+bool forces_set_omega(const forces *self, int own) {
+    return forces_are_several(self, own) || self->sim->expansions[own].kind->methods->raise_omega;
 }
 
 static void find_own_field(forces *self, const force_request *request, const field_request *points,
                            const field_answer *answer) {
-    placed_field *placed = &self->expansions[request->component];
+    placed_field *placed = &self->expansions[request->own];
     const particle_list list = {points->points, points->count, placed->frame, RESOLUTION_FINE,
                                 request->particles->velocity};
-    solver_field *own = self->corrected ? &self->corrected[request->component] : &placed->field;
+    solver_field *own = self->corrected ? &self->corrected[request->own] : &placed->field;
     solver_field_accelerate(own, &list, answer->values, &self->scratch);
     source_raise_omega(points, answer, placed->frame.centre);
     solver_field_raise_omega(own, &list, answer->omega_squared);
@@ -145,12 +144,12 @@ static ascf_status add_sources(forces *self, const force_request *request,
                                particle_forces *result, ascf_error *error) {
     const span *some = request->particles;
     for (int s = 0; s < self->source_count; s++) {
-        if (!acts_on(self, s, request->component))
+        if (!acts_on(self, s, request->own))
             continue;
         const gravity_source *source = &self->sources[s];
         answer.values = result->total ? self->part : self->sum;
         TRY(source->evaluate(source->context, points, &answer, error));
-        if (request->net_force && s < self->sim->component_count)
+        if (request->net_force && s < self->sim->expansion_count)
             sum_force(some, answer.values, request->net_force[s]);
         if (result->total)
             result->interaction +=
@@ -163,7 +162,7 @@ static ascf_status add_sources(forces *self, const force_request *request,
 ascf_status forces_on_particles(forces *self, const force_request *request, particle_forces *result,
                                 ascf_error *error) {
     const span *some = request->particles;
-    const component *owner = &self->sim->components[request->component];
+    const expansion *owner = &self->sim->expansions[request->own];
     const field_request points = {request->time, some->points, (int)some->count, false,
                                   &self->scratch};
     const field_answer answer = {self->own,
@@ -174,11 +173,11 @@ ascf_status forces_on_particles(forces *self, const force_request *request, part
     if (answer.omega_squared)
         memset(answer.omega_squared, 0, (size_t)some->count * sizeof(double));
     *result = (particle_forces){NULL, NULL, answer.potential_rate, answer.omega_squared, 0};
-    if (component_has_field(owner)) {
+    if (expansion_has_field(owner)) {
         find_own_field(self, request, &points, &answer);
         result->own = result->total = self->own;
         if (request->net_force)
-            sum_force(some, self->own, request->net_force[request->component]);
+            sum_force(some, self->own, request->net_force[request->own]);
     }
     TRY(add_sources(self, request, &points, answer, result, error));
     if (has_rigid_fields(self) || !result->total) {
@@ -215,7 +214,7 @@ ascf_status forces_on_body(forces *self, int index, double time, body_forces *re
     (void)add_rigid(self, &(rigid_fields){self->placed, self->rigid.external_count}, rigid);
     const field_request request = {time, &point, 1, true, &self->scratch};
     const field_answer answer = {&value, &result->potential_rate, &result->omega_squared};
-    for (int s = sim->component_count; s < self->source_count; s++) {
+    for (int s = sim->expansion_count; s < self->source_count; s++) {
         TRY(self->sources[s].evaluate(self->sources[s].context, &request, &answer, error));
         (void)add_fields(&(span){1, &point}, &sum, &value, &sum);
     }
@@ -224,11 +223,11 @@ ascf_status forces_on_body(forces *self, int index, double time, body_forces *re
     return ASCF_OK;
 }
 
-ascf_status forces_about_centre(forces *self, int component, double time, double radius,
+ascf_status forces_about_centre(forces *self, int own, double time, double radius,
                                 outside_forces *result, ascf_error *error) {
     enum { SIDES = 6 };
-    const centre_state *centre = &self->sim->components[component].centre;
-    const int dimensions = self->sim->components[component].kind->dimensions;
+    const centre_state *centre = &self->sim->expansions[own].centre;
+    const int dimensions = self->sim->expansions[own].kind->dimensions;
     point_mass points[SIDES] = {{{0}, 0}};
     field_value values[SIDES], total[SIDES];
     double squared = 0;
@@ -240,7 +239,7 @@ ascf_status forces_about_centre(forces *self, int component, double time, double
     TRY(place_externals(self, time, error));
     (void)add_rigid(self, &self->rigid, (rigid_request){points, SIDES, NULL, total});
     for (int s = 0; s < self->source_count; s++) {
-        if (!acts_on(self, s, component))
+        if (!acts_on(self, s, own))
             continue;
         TRY(self->sources[s].evaluate(self->sources[s].context, &request, &(field_answer){values},
                                       error));
@@ -249,9 +248,10 @@ ascf_status forces_about_centre(forces *self, int component, double time, double
     *result = (outside_forces){{0}};
     for (int k = 0; k < dimensions; k++) {
         for (int side = 0; side < SIDES; side++)
-            result->acceleration[k] += total[side].acceleration[k] / SIDES;
+            result->acceleration[k] += total[side].acceleration[k] / (double)SIDES;
         for (int side = 0; side < SIDES; side++)
-            squared += square(total[side].acceleration[k] - result->acceleration[k]) / SIDES;
+            squared +=
+                square(total[side].acceleration[k] - result->acceleration[k]) / (double)SIDES;
     }
     result->tide = sqrt(squared);
     return ASCF_OK;

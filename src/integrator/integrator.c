@@ -4,7 +4,7 @@
 
 #include "base/checksum.h"
 #include "integrator/bodies.h"
-#include "integrator/local_levels.h"
+#include "integrator/levels/local_levels.h"
 #include "integrator/measurement.h"
 #include "integrator/pass.h"
 
@@ -13,16 +13,16 @@
  * centre itself as the centre would. */
 static ascf_status begin_cycle(integrator *self, ascf_error *error) {
     simulation *sim = self->sim;
-    for (int c = 0; c < sim->component_count; c++) {
-        centre_state *centre = &sim->components[c].centre;
-        if (sim->components[c].tracked) {
+    for (int c = 0; c < sim->expansion_count; c++) {
+        centre_state *centre = &sim->expansions[c].centre;
+        if (sim->expansions[c].tracked) {
             outside_forces outside;
-            TRY(forces_about_centre(&self->forces, c, simulation_time(sim), centre->radius / 2,
+            TRY(forces_about_centre(&self->work.forces, c, simulation_time(sim), centre->radius / 2,
                                     &outside, error));
             centre_accelerate(centre, outside.acceleration);
         }
         if (sim->most_levels > 1) {
-            TRY(step_criterion_create(&self->criterion[c], &self->forces, c, error));
+            TRY(step_criterion_create(&self->criterion[c], &self->work.forces, c, error));
             local_levels_begin_cycle(self, c);
         }
     }
@@ -33,8 +33,8 @@ static ascf_status find_forces_on_bodies(integrator *self, const substep *now, a
     const simulation *sim = self->sim;
     const double time = simulation_time_at(sim, now);
     for (int b = 0; b < sim->body_count; b++)
-        TRY(forces_on_body(&self->forces, b, time, &self->on_bodies[b], error));
-    return encounters_at(&self->encounters, sim, sim->bodies, time, error);
+        TRY(forces_on_body(&self->work.forces, b, time, &self->on_bodies[b], error));
+    return encounters_at(&self->work.encounters, sim, sim->bodies, time, error);
 }
 
 /* Local levels are kicked here as the last shared one is, and do not drift. */
@@ -60,7 +60,7 @@ static ascf_status do_own_share(integrator *self, substep *now, bool measure, as
         TRY(begin_cycle(self, error));
     TRY(find_forces_on_bodies(self, now, error));
     const int of_bodies =
-        step_control_body_level(&self->control, sim, self->on_bodies, &self->encounters);
+        step_control_body_level(&self->control, sim, self->on_bodies, &self->work.encounters);
     now->last_shared = MAX(now->last_shared, of_bodies);
     const pass p = shared_pass(self, PASS_SHARED, now, measure);
     deposits_begin(&self->deposits, now);
@@ -72,17 +72,21 @@ static ascf_status do_own_share(integrator *self, substep *now, bool measure, as
 }
 
 /* Of what every rank works out for itself. Nodes may round differently, so positions count only to
- * this share of a component's size. */
+ * this share of an expansion's size. */
 static int64_t fingerprint(const simulation *sim, const substep *now) {
     const double resolution = 1e-3;
-    const int64_t clock[] = {sim->step_count,      sim->schedule.split,
-                             now->levels,          sim->schedule.bulk_levels,
-                             now->last_shared,     now->tick,
-                             sim->pace.body_depth, lround(sim->pace.caution / resolution)};
+    const int64_t clock[] = {sim->step_count,
+                             sim->schedule.split,
+                             now->levels,
+                             sim->schedule.bulk_levels,
+                             now->last_shared,
+                             now->tick,
+                             sim->limits.body_depth,
+                             lround(sim->limits.step_factor / resolution)};
     uint64_t sum = checksum_words(clock, COUNT_OF(clock), checksum_words(&sim->step, 1, 0));
-    for (int i = 0; i < sim->component_count + sim->body_count; i++) {
-        const int b = i - sim->component_count;
-        const component *c = &sim->components[b < 0 ? i : 0];
+    for (int i = 0; i < sim->expansion_count + sim->body_count; i++) {
+        const int b = i - sim->expansion_count;
+        const expansion *c = &sim->expansions[b < 0 ? i : 0];
         const double *position = b < 0 ? c->centre.position : sim->bodies[b].position;
         FOR_AXES (k)
             sum = checksum_mix(sum + (uint64_t)llround(position[k] / (resolution * c->size)));
@@ -95,7 +99,7 @@ static ascf_status reduce(integrator *self, const substep *now, ascf_status own,
                           ascf_error *error) {
     const simulation *sim = self->sim;
     const int64_t mine = *self->sums.fingerprint = fingerprint(sim, now);
-    *self->sums.troubles += own != ASCF_OK;
+    *self->sums.failures += own != ASCF_OK;
     memcpy(self->sums.votes, self->votes, sizeof self->votes);
     if (self->watch.is_running) {
         TRY(comm_barrier(&sim->ranks, error));
@@ -107,7 +111,7 @@ static ascf_status reduce(integrator *self, const substep *now, ascf_status own,
         self->votes[i] = self->sums.votes[i] > 0;
     const bool alike =
         (uint64_t)*self->sums.fingerprint == (uint64_t)mine * (uint64_t)sim->ranks.size;
-    if (*self->sums.troubles == 0 && alike)
+    if (*self->sums.failures == 0 && alike)
         return own;
     ascf_status status =
         comm_agree(&sim->ranks, own != ASCF_OK ? own : simulation_check_finite(sim, error), error);
@@ -126,8 +130,8 @@ static void close_kicks(integrator *self, bool measure) {
     bodies_kick(sim, &self->sums, self->on_bodies, CLOSING,
                 sim->synchronised ? 0 : self->body_step);
     for (int c = 0; c < sim->component_count; c++)
-        if (self->sums.component[c].botched)
-            sim->components[c].botched_steps += *self->sums.component[c].botched;
+        if (self->sums.component[c].unresolved)
+            sim->components[c].unresolved_passages += *self->sums.component[c].unresolved;
     if (measure)
         measurement_report(sim, &self->sums, self->on_bodies);
 }
@@ -136,7 +140,7 @@ static void close_kicks(integrator *self, bool measure) {
 static substep next_substep(integrator *self, const substep *now) {
     const simulation *sim = self->sim;
     const int of_bodies =
-        MAX(sim->schedule.bulk_levels, sim->pace.body_depth - sim->schedule.split);
+        MAX(sim->schedule.bulk_levels, sim->limits.body_depth - sim->schedule.split);
     int deepest = now->last_shared;
     for (int k = now->first_active; k <= now->last_shared; k++)
         self->is_busy[k] = self->sums.is_busy[k] > 0 || (sim->body_count > 0 && k < of_bodies);
@@ -147,15 +151,15 @@ static substep next_substep(integrator *self, const substep *now) {
 
 static void load_fields(integrator *self, const frame *frames) {
     const simulation *sim = self->sim;
-    for (int c = 0; c < sim->component_count; c++)
-        if (component_has_field(&sim->components[c]))
-            forces_load(&self->forces, c, sim->components[c].coefficients, frames[c]);
+    for (int c = 0; c < sim->expansion_count; c++)
+        if (expansion_has_field(&sim->expansions[c]))
+            forces_load(&self->work.forces, c, sim->expansions[c].coefficients, frames[c]);
 }
 
 /* From the message to the fields of the next substep. */
 static void update_fields(integrator *self, const substep *now, const substep *next) {
     simulation *sim = self->sim;
-    frame frames[MAX_COMPONENTS];
+    frame frames[MAX_EXPANSIONS];
     if (now->tick == 0)
         tracking_find_forces(self->tracking, sim, &self->coupling, &self->sums);
     simulation_frames(sim, simulation_elapsed(sim, next, next->tick), frames);
@@ -216,7 +220,7 @@ ascf_status integrator_cycle(integrator *self, bool measure, ascf_error *error) 
         return ASCF_OK;
     if (starts_step)
         step_control_answer_energy(sim);
-    for (int c = 0; c < sim->component_count; c++)
+    for (int c = 0; c < sim->expansion_count; c++)
         self->control.squared_change[c] = deposits_squared_change(&self->deposits, c);
     step_control_plan(&self->control, sim);
     return ASCF_OK;
@@ -244,7 +248,7 @@ ascf_status integrator_synchronise(integrator *self, ascf_error *error) {
 /* Puts every particle on level 0, and loads the fields as they stand. */
 static void start_afresh(integrator *self) {
     const simulation *sim = self->sim;
-    frame frames[MAX_COMPONENTS];
+    frame frames[MAX_EXPANSIONS];
     for (int c = 0; c < sim->component_count; c++) {
         const particles *own = &sim->components[c].particles;
         for (int b = 0; b < own->local_blocks; b++)
@@ -258,8 +262,8 @@ static void start_afresh(integrator *self) {
 ascf_status integrator_review_pairs(integrator *self, ascf_error *error) {
     simulation *sim = self->sim;
     bool is_due = false;
-    for (int c = 0; c < sim->component_count; c++)
-        is_due |= coupling_partners_due(sim, c) != sim->components[c].partners;
+    for (int c = 0; c < sim->expansion_count; c++)
+        is_due |= coupling_partners_due(sim, c) != sim->expansions[c].partners;
     if (!is_due)
         return ASCF_OK;
     TRY(integrator_synchronise(self, error));
@@ -272,11 +276,7 @@ ascf_status integrator_review_pairs(integrator *self, ascf_error *error) {
 }
 
 void integrator_release(integrator *self) {
-    forces_release(&self->forces);
-    forces_release(&self->earlier);
-    pool_release(&self->pool);
-    projector_release(&self->projector);
-    level_plan_release(&self->plan);
+    workspace_release(&self->work);
     coupling_release(&self->coupling);
     level_lines_release(&self->deposits.lines);
     reduction_release(&self->sums);
@@ -285,20 +285,9 @@ void integrator_release(integrator *self) {
 }
 
 static ascf_status make_parts(integrator *self, simulation *sim, ascf_error *error) {
-    const int64_t largest = simulation_largest_block(sim);
-    TRY(forces_create(&self->forces, sim, MAX(largest, PROBES), RESOLUTION_FINE, error));
-    if (sim->most_levels > 1) {
-        TRY(forces_create(&self->earlier, sim, largest, RESOLUTION_COARSE, error));
-        self->earlier.rigid.bodies = self->predicted;
-        TRY(pool_create(&self->pool, sim, self->earlier.do_work || sim->body_count > 0, error));
-        TRY(level_plan_create(&self->plan, largest, error));
-    }
-    self->projector.digits = simulation_digits(sim);
-    for (int c = 0; c < sim->component_count; c++) {
+    TRY(workspace_create(&self->work, sim, error));
+    for (int c = 0; c < sim->component_count; c++)
         ALLOCATE(self->levels[c], sim->components[c].particles.local_blocks);
-        if (component_has_field(&sim->components[c]))
-            TRY(projector_fit(&self->projector, &sim->components[c].solver, error));
-    }
     TRY(coupling_create(&self->coupling, sim, error));
     TRY(deposits_create(&self->deposits, sim, &self->coupling, &self->sums, error));
     return reduction_create(&self->sums, sim, (size_t)level_lines_words(&self->deposits.lines),
@@ -309,8 +298,9 @@ static ascf_status measure_fields(simulation *sim, ascf_error *error) {
     for (component *c = sim->components; c < sim->components + sim->component_count; c++)
         if (component_has_field(c)) {
             TRY(component_measure(c, &sim->ranks, error));
-            component_apply(c, sim->step_count == 0);
-            memcpy(c->earlier, c->coefficients, (size_t)component_size(c) * sizeof(double));
+            expansion_apply(c->expansion, sim->step_count == 0);
+            memcpy(c->expansion->mean, c->expansion->coefficients,
+                   (size_t)expansion_size(c->expansion) * sizeof(double));
         }
     return ASCF_OK;
 }

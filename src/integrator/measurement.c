@@ -1,8 +1,11 @@
 #include "integrator/measurement.h"
 
-#include "integrator/energy.h"
-#include "integrator/moments.h"
-#include "integrator/projection.h"
+#include "integrator/leapfrog.h"
+#include "system/energy.h"
+#include "system/moments/moments.h"
+#include "system/projection.h"
+
+_Static_assert((int)PIECE <= (int)MOMENTS_PIECE, "the kernel takes a whole piece");
 
 /* A bar is measured within this many of the disc's first half-mass radii, and not inside this. */
 #define BAR_REACH 2.0
@@ -12,14 +15,15 @@
  * 2 wave follows from the velocities, and gives the pattern speed from one instant (Dehnen, Semczuk
  * and Schoenrich 2023). */
 static void add_bar(const component *c, const span *block, double *restrict sums) {
-    const frame about = centre_frame(&c->centre);
+    const frame about = centre_frame(&c->expansion->centre);
     const frame_axes axes = frame_axes_of(&about);
-    const double per_reach = 1 / square(BAR_REACH * c->size), core = square(BAR_CORE * c->size);
+    const double per_reach = 1 / square(BAR_REACH * c->expansion->size),
+                 core = square(BAR_CORE * c->expansion->size);
     for (int64_t i = 0; i < block->count; i++) {
         double offset[3], motion[3], x[3], v[3];
         FOR_AXES (k) {
-            offset[k] = block->points[i].position[k] - c->centre.position[k];
-            motion[k] = block->velocity[i][k] - c->centre.velocity[k];
+            offset[k] = block->points[i].position[k] - c->expansion->centre.position[k];
+            motion[k] = block->velocity[i][k] - c->expansion->centre.velocity[k];
         }
         const double inside = 1 - dot(offset, offset) * per_reach;
         if (!(inside > 0))
@@ -50,7 +54,7 @@ void measurement_add(const component *owner, const span *piece, const field_valu
     kernel->add_motion(piece, sums);
     if (radii)
         kernel->add_profiles(owner, piece, binding, sums, radii);
-    if (radii && owner->kind->geometry != SPHERE)
+    if (radii && owner->expansion->kind->geometry != SPHERE)
         add_bar(owner, piece, sums);
 }
 
@@ -86,7 +90,7 @@ static void refer_to_centre_of_mass(const component *c, double *sums) {
     const double *moment = &sums[SUM_MASS_MOMENT];
     double v[3];
     FOR_AXES (k)
-        v[k] = sums[SUM_MOMENTUM + k] / c->mass - c->centre.velocity[k];
+        v[k] = sums[SUM_MOMENTUM + k] / c->mass - c->expansion->centre.velocity[k];
     FOR_AXES (k)
         sums[SUM_OWN_ANGULAR_MOMENTUM + k] -=
             moment[(k + 1) % 3] * v[(k + 2) % 3] - moment[(k + 2) % 3] * v[(k + 1) % 3];
@@ -100,11 +104,11 @@ static void report_component(component *c, const component_sums *sums) {
         refer_to_centre_of_mass(c, report->sums);
     if (sums->radii)
         report->radii = *sums->radii;
-    report->frame = centre_frame(&c->centre);
-    report->self_energy = component_self_energy(c);
-    for (int i = 0, size = component_size(c); i < size; i++) {
-        report->coefficients[i] = c->coefficients[i];
-        report->measured[i] = c->measured[i];
+    report->frame = centre_frame(&c->expansion->centre);
+    report->self_energy = expansion_self_energy(c->expansion);
+    for (int i = 0, size = expansion_size(c->expansion); i < size; i++) {
+        report->coefficients[i] = c->expansion->coefficients[i];
+        report->measured[i] = c->expansion->measured[i];
     }
     if (sums->variance)
         component_read_squares(c, sums->variance);

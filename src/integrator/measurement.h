@@ -3,7 +3,7 @@
 #define ASCF_INTEGRATOR_MEASUREMENT_H
 
 #include "integrator/forces.h"
-#include "integrator/reduction.h"
+#include "integrator/message/reduction.h"
 
 /* Adds some particles to their block's sums, and to `radii` unless that is NULL. `binding` is the
  * field in which they count as bound. */

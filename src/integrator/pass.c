@@ -13,6 +13,7 @@ static bool begins_steps(const pass *p) {
 
 /* What is the same for all of a component's blocks in a pass. */
 typedef struct {
+    int component;
     forces *fields;
     force_request forces; /* Less the particles. */
     centre_state centre;  /* About which levels are chosen. */
@@ -31,17 +32,17 @@ typedef struct {
 
 static void choose_levels(integrator *self, const pass *p, const block_work *w, const span *piece,
                           int first, kick_times closing) {
-    const step_criterion *criterion = &self->criterion[w->component];
+    const step_criterion *criterion = &self->criterion[w->all->forces.own];
     double raised[PIECE];
     const double *omega_squared = w->forces.omega_squared ? w->forces.omega_squared + first : NULL;
-    if (omega_squared && self->sim->adaptive && self->encounters.count > 0) {
+    if (omega_squared && self->sim->adaptive && self->work.encounters.count > 0) {
         omega_squared = memcpy(raised, omega_squared, (size_t)piece->count * sizeof *raised);
-        encounters_raise(&self->encounters, piece, criterion->fraction, raised);
+        encounters_raise(&self->work.encounters, piece, criterion->fraction, raised);
     }
     const level_request request = {piece, w->forces.total + first, omega_squared, closing,
                                    p->now.first_active};
-    criterion->kernel->choose(criterion, &w->all->centre, &request, self->plan.level + first);
-    level_plan_note(&self->plan, piece, first, closing.level);
+    criterion->kernel->choose(criterion, &w->all->centre, &request, self->work.plan.level + first);
+    level_plan_note(&self->work.plan, piece, first, closing.level);
 }
 
 /* Otherwise one loop gives both kicks, and the choice of levels allows for the first. That rounds
@@ -50,7 +51,7 @@ static bool kicks_apart(const integrator *self, const pass *p, const block_work 
     if (p->measure || w->all->recoils || !advances(p))
         return true;
     return self->sim->most_levels > 1 && begins_steps(p) &&
-           (p->now.first_active == 0 || self->encounters.count > 0);
+           (p->now.first_active == 0 || self->work.encounters.count > 0);
 }
 
 /* Kick, kick and drift, for the few particles from `first` on. */
@@ -73,19 +74,19 @@ static void move_piece(integrator *self, const pass *p, block_work *w, int first
         owed.of_level = no_time;
     }
     if (w->all->recoils && !sim->synchronised)
-        centre_kick(&owner->centre, CLOSING, &piece);
+        centre_kick(&owner->expansion->centre, CLOSING, &piece);
     if (p->measure)
         measurement_add(owner, &piece, component_has_field(owner) ? w->forces.own + first : total,
                         w->measured, self->sums.component[w->component].radii);
     if (p->measure && component_has_field(owner))
         measurement_add_exchange(sim, &piece, w->forces.own + first, total, w->measured);
     if (w->all->recoils && advances(p))
-        centre_kick(&owner->centre, OPENING, &piece);
+        centre_kick(&owner->expansion->centre, OPENING, &piece);
     if (begins_steps(p) && with_levels) {
         choose_levels(self, p, w, &piece, first, owed);
-        times[OPENING].level = self->plan.level + first;
+        times[OPENING].level = self->work.plan.level + first;
     }
-    reaction_add(&self->reaction, w->all->fields, &piece, rate, times);
+    reaction_add(&self->work.reaction, w->all->fields, &piece, rate, times);
     if (advances(p))
         leapfrog_move(&piece, total, owed, times[OPENING], p->drift,
                       starts_step ? sim->conserved.velocity_shift : no_shift);
@@ -94,14 +95,14 @@ static void move_piece(integrator *self, const pass *p, block_work *w, int first
 static void submit_sums(integrator *self, const pass *p, block_work *w) {
     const simulation *sim = self->sim;
     if (sim->most_levels == 1)
-        reaction_of_plain_step(&self->reaction, sim,
+        reaction_of_plain_step(&self->work.reaction, sim,
                                (double[KICKS]){p->kick[CLOSING][0], p->kick[OPENING][0]});
     if (substep_is_local(&p->now))
-        reaction_submit_local(&self->reaction, sim, p->share, &self->sums);
+        reaction_submit_local(&self->work.reaction, sim, p->share, &self->sums);
     else
-        reaction_submit(&self->reaction, sim, &self->sums);
+        reaction_submit(&self->work.reaction, sim, &self->sums);
     if (w->all->forces.net_force)
-        tracking_add_net_forces(sim, w->component, self->net_force, &self->sums);
+        tracking_add_net_forces(sim, w->all->forces.own, self->work.net_force, &self->sums);
     if (begins_steps(p))
         *self->sums.particle_steps += w->active.count;
     if (!p->measure)
@@ -109,67 +110,72 @@ static void submit_sums(integrator *self, const pass *p, block_work *w) {
     w->measured[SUM_INTERACTION] = w->forces.interaction;
     for (int k = 0; k < component_sum_count(&self->sim->components[w->component]); k++)
         wide_sum_add(&self->sums.component[w->component].measurement[k], w->measured[k]);
-    *self->sums.troubles += !isfinite(w->measured[SUM_KINETIC] + w->forces.interaction);
+    *self->sums.failures += !isfinite(w->measured[SUM_KINETIC] + w->forces.interaction);
 }
 
 static bool needs_net_forces(const integrator *self, const pass *p) {
-    for (int c = 0; p->kind == PASS_SHARED && c < self->sim->component_count; c++)
-        if (self->sums.component[c].net_force)
+    for (int e = 0; p->kind == PASS_SHARED && e < self->sim->expansion_count; e++)
+        if (self->sums.expansion[e].net_force)
             return true;
     return false;
 }
 
 static component_work prepare_component(integrator *self, const pass *p, int index) {
     const simulation *sim = self->sim;
-    const centre_state centre = step_criterion_centre(sim, index);
-    const bool with_omega =
-        begins_steps(p) && sim->most_levels > 1 && forces_set_omega(&self->forces, index);
-    return (component_work){
-        substep_is_local(&p->now) ? &self->earlier : &self->forces,
-        {index, NULL, simulation_time_at(sim, &p->now), with_omega,
-         needs_net_forces(self, p) ? self->net_force : NULL, self->reaction.pull},
-        centre_during(&centre, simulation_elapsed(sim, &p->now, p->now.tick),
-                      simulation_cycle(sim)),
-        p->now.first_active == 0 && simulation_recoils(sim, &sim->components[index])};
+    const expansion *own = sim->components[index].expansion;
+    const centre_state centre = step_criterion_centre(sim, own->index);
+    forces *fields = substep_is_local(&p->now) ? &self->work.known : &self->work.forces;
+    const force_request request = {.own = own->index,
+                                   .time = simulation_time_at(sim, &p->now),
+                                   .with_omega = begins_steps(p) && sim->most_levels > 1 &&
+                                                 forces_set_omega(fields, own->index),
+                                   .net_force =
+                                       needs_net_forces(self, p) ? self->work.net_force : NULL,
+                                   .on_bodies = self->work.reaction.pull};
+    const double elapsed = simulation_elapsed(sim, &p->now, p->now.tick);
+    return (component_work){index, fields, request,
+                            centre_during(&centre, elapsed, simulation_cycle(sim)),
+                            p->now.first_active == 0 && simulation_recoils(sim, own)};
 }
 
 static ascf_status move_block(integrator *self, const pass *p, const component_work *all,
                               span block, block_levels *levels, ascf_error *error) {
     const simulation *sim = self->sim;
-    const int index = all->forces.component;
+    const int index = all->component;
     const component *owner = &sim->components[index];
     const span active = levels_active(levels, &block, &p->now);
-    self->plan.change_count = 0;
+    self->work.plan.change_count = 0;
     if (active.count == 0)
         return ASCF_OK;
-    reaction_clear(&self->reaction, sim);
-    memset(self->net_force, 0, (size_t)sim->component_count * sizeof *self->net_force);
+    reaction_clear(&self->work.reaction, sim);
+    memset(self->work.net_force, 0, (size_t)sim->expansion_count * sizeof *self->work.net_force);
     block_work w = {index, active, levels, all};
     force_request request = all->forces;
     request.particles = &w.active;
     TRY(forces_on_particles(all->fields, &request, &w.forces, error));
     stopwatch_lap(&self->watch, PHASE_FORCE);
 
-    if (begins_steps(p) && self->encounters.count > 0)
-        *self->sums.component[index].botched += encounters_botched(
-            &self->encounters, &w.active, simulation_step_of(sim, p->now.levels - 1),
+    if (begins_steps(p) && self->work.encounters.count > 0)
+        *self->sums.component[index].unresolved += encounters_unresolved(
+            &self->work.encounters, &w.active, simulation_step_of(sim, p->now.levels - 1),
             simulation_field_count(sim) == 0);
     narrow_sum *variance = self->sums.component[index].variance;
     if (p->measure && variance)
-        projector_add_squares(&self->projector, owner, &block, variance);
+        projector_add_squares(&self->work.projector, owner, &block, variance);
     for (int first = 0; first < w.active.count; first += PIECE)
         move_piece(self, p, &w, first);
     submit_sums(self, p, &w);
     stopwatch_lap(&self->watch, p->measure ? PHASE_MEASURE : PHASE_KICK);
     if (begins_steps(p))
-        levels_regroup(levels, &w.active, &p->now, &self->plan);
+        levels_regroup(levels, &w.active, &p->now, &self->work.plan);
     stopwatch_lap(&self->watch, PHASE_SORT);
     return ASCF_OK;
 }
 
 void pass_deposit_end(integrator *self, int index, int local_block, int level, const substep *now) {
     const simulation *sim = self->sim;
-    const particles *all = &sim->components[index].particles;
+    const component *owner = &sim->components[index];
+    const particles *all = &owner->particles;
     const span block = particles_block(all, local_block);
     const span group =
         levels_group(&self->levels[index][local_block], &block, level, now->last_shared);
@@ -177,9 +183,9 @@ void pass_deposit_end(integrator *self, int index, int local_block, int level, c
     if (group.count == 0)
         return;
     if (substep_is_last_of(now, level))
-        tracking_add(sim, index, &group, simulation_step_of(sim, level), &self->sums);
-    deposits_add_end(&self->deposits, &self->projector, index, &group, level, now,
-                     has_next ? group.points + block.count : NULL);
+        tracking_add(sim, owner, &group, simulation_step_of(sim, level), &self->sums);
+    deposits_add_end(&self->deposits, &self->work.projector, owner->expansion->index, &group, level,
+                     now, has_next ? group.points + block.count : NULL);
     stopwatch_lap(&self->watch, PHASE_DEPOSIT);
 }
 
@@ -189,7 +195,8 @@ static void deposit_block(integrator *self, const substep *now, int index, int b
     int64_t *deep = self->sums.component[index].deep;
     for (int j = 0; deep && j < DEEP_LEVELS; j++)
         deep[j] += self->levels[index][b].deeper[MAX(self->sim->schedule.bulk_levels - 1 - j, 0)];
-    deposits_add_changes(&self->deposits, &self->projector, index, &self->plan, now);
+    deposits_add_changes(&self->deposits, &self->work.projector,
+                         self->sim->components[index].expansion->index, &self->work.plan, now);
     stopwatch_lap(&self->watch, PHASE_DEPOSIT);
     for (int k = now->first_active; k <= now->last_shared - waits; k++)
         pass_deposit_end(self, index, b, k, now);
@@ -214,8 +221,8 @@ ascf_status pass_take(integrator *self, const pass *p, ascf_error *error) {
 
 ascf_status pass_take_in_pool(integrator *self, const pass *p, int index, ascf_error *error) {
     const component_work all = prepare_component(self, p, index);
-    for (pool_part *part = self->pool.parts; part < self->pool.parts + self->pool.part_count;
-         part++)
+    for (pool_part *part = self->work.pool.parts;
+         part < self->work.pool.parts + self->work.pool.part_count; part++)
         TRY(move_block(self, p, &all, part->particles, &part->levels, error));
     return ASCF_OK;
 }

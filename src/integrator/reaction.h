@@ -4,7 +4,7 @@
 #define ASCF_INTEGRATOR_REACTION_H
 
 #include "integrator/forces.h"
-#include "integrator/reduction.h"
+#include "integrator/message/reduction.h"
 
 /* Of one block. */
 typedef struct {

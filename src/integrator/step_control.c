@@ -1,6 +1,6 @@
 #include "integrator/step_control.h"
 
-#include "integrator/energy.h"
+#include "system/energy.h"
 
 /* In a cusp each level holds a quarter of the one before, or less. So when the deepest holds this
  * share, about one particle in a thousand would have gone deeper still. */
@@ -36,7 +36,7 @@
 
 /* Bodies keep a depth for this many cycles after they last needed it, since a binary whose step
  * went up and down in each orbit would widen. */
-enum { CALM_CYCLES = 30 };
+enum { SHALLOW_CYCLES = 30 };
 
 double step_control_ramp_limit(const simulation *sim, double time) {
     double longest = INFINITY;
@@ -53,8 +53,8 @@ double step_control_ramp_limit(const simulation *sim, double time) {
 
 /* Among tracers alone a level costs nothing, so all are kept. */
 static schedule schedule_that_suits(const simulation *sim, int depth, double longest) {
-    for (const component *c = sim->components; c < sim->components + sim->component_count; c++)
-        if (c->tracked && component_has_field(c) && !c->centre.dissolved && !sim->plain_tracking)
+    for (const expansion *c = sim->expansions; c < sim->expansions + sim->expansion_count; c++)
+        if (c->tracked && expansion_has_field(c) && !c->centre.dissolved && !sim->plain_tracking)
             longest = fmin(longest, c->centre.longest_cycle);
     if (sim->adaptive)
         longest = fmin(longest, step_control_ramp_limit(sim, simulation_time(sim)));
@@ -64,7 +64,7 @@ static schedule schedule_that_suits(const simulation *sim, int depth, double lon
     const double shortest = sim->step_fraction * encounters_shortest_time(sim);
     const int spare = simulation_field_count(sim) == 0
                           ? MAX_LEVELS
-                          : MAX(schedule_depth_for(sim->step, shortest), sim->pace.body_depth);
+                          : MAX(schedule_depth_for(sim->step, shortest), sim->limits.body_depth);
     return schedule_for(sim->step,
                         (schedule_needs){depth, spare, sim->most_levels, longest, least_split});
 }
@@ -73,14 +73,14 @@ void step_control_start(simulation *sim, int depth, double longest_cycle) {
     for (body *b = sim->bodies; b < sim->bodies + sim->body_count; b++)
         memcpy(b->drift_velocity, b->velocity, sizeof(vector3));
     if (sim->adaptive && simulation_field_count(sim) == 0)
-        sim->pace.caution = LEAST_STEP_FACTOR;
+        sim->limits.step_factor = LEAST_STEP_FACTOR;
     sim->schedule = schedule_that_suits(sim, depth, longest_cycle);
 }
 
 void step_control_begin_cycle(step_control *self, const simulation *sim) {
     *self = (step_control){{0}};
-    for (int c = 0; c < sim->component_count; c++)
-        self->compactness[c] = component_compactness(&sim->components[c]);
+    for (int c = 0; c < sim->expansion_count; c++)
+        self->compactness[c] = expansion_compactness(&sim->expansions[c]);
 }
 
 static int depth_for_frequency(const simulation *sim, double omega_squared) {
@@ -93,8 +93,8 @@ int step_control_body_level(step_control *self, simulation *sim, const body_forc
         const double omega_squared = MAX(known[b].omega_squared, encounters_of_body(near, sim, b));
         self->body_depth = MAX(self->body_depth, depth_for_frequency(sim, omega_squared));
     }
-    sim->pace.body_depth = MAX(sim->pace.body_depth, self->body_depth);
-    return MIN(sim->pace.body_depth - sim->schedule.split, sim->schedule.levels) - 1;
+    sim->limits.body_depth = MAX(sim->limits.body_depth, self->body_depth);
+    return MIN(sim->limits.body_depth - sim->schedule.split, sim->schedule.levels) - 1;
 }
 
 /* The deepest level is judged only with the one before, since particles can leave it only when both
@@ -114,11 +114,11 @@ void step_control_answer_energy(simulation *sim) {
         return;
     if (scale > 0) {
         const double allowed = ERROR_PER_STEP / (1 + square(square(change / scale / ERROR_IN_ALL)));
-        const double growth = fabs(change - sim->pace.last_change) / scale;
+        const double growth = fabs(change - sim->limits.last_change) / scale;
         const double factor = clamp(sqrt(allowed / growth), FASTEST_FALL, FASTEST_RISE);
-        sim->pace.caution = clamp(sim->pace.caution * factor, LEAST_STEP_FACTOR, 1);
+        sim->limits.step_factor = clamp(sim->limits.step_factor * factor, LEAST_STEP_FACTOR, 1);
     }
-    sim->pace.last_change = change;
+    sim->limits.last_change = change;
 }
 
 /* How many levels the bulk should gain, from -1 to 2. The step factor is meant for the many, so it
@@ -127,7 +127,7 @@ static int levels_to_add(const step_control *self, const simulation *sim) {
     int most = -1;
     for (int c = 0; c < sim->component_count; c++) {
         const double crowd =
-            CROWDED * (double)sim->components[c].particles.total / square(sim->pace.caution);
+            CROWDED * (double)sim->components[c].particles.total / square(sim->limits.step_factor);
         const double deepest = (double)self->deep[c][0], last_two = (double)self->deep[c][1];
         const int more = deepest > 8 * crowd    ? 2
                          : deepest > crowd      ? 1
@@ -139,19 +139,20 @@ static int levels_to_add(const step_control *self, const simulation *sim) {
 }
 
 static double longest_adaptive_cycle(const step_control *self, const simulation *sim) {
-    double longest = 1.5 * sim->pace.caution * sim->step; /* To the nearest power of two. */
-    for (int c = 0; c < sim->component_count; c++) {
-        const double change = component_change_since(&sim->components[c], self->compactness[c]);
+    double longest = 1.5 * sim->limits.step_factor * sim->step; /* To the nearest power of two. */
+    for (int c = 0; c < sim->expansion_count; c++) {
+        const double change = expansion_change_since(&sim->expansions[c], self->compactness[c]);
         longest = fmin(longest, simulation_cycle(sim) * CHANGE_PER_CYCLE / change);
     }
     return longest;
 }
 
-static void relax_bodies(const step_control *self, pacing *pace) {
-    pace->calm_cycles = self->body_depth < pace->body_depth - 1 ? pace->calm_cycles + 1 : 0;
-    if (pace->calm_cycles == CALM_CYCLES) {
-        pace->body_depth--;
-        pace->calm_cycles = 0;
+static void relax_bodies(const step_control *self, step_limits *limits) {
+    limits->shallow_cycles =
+        self->body_depth < limits->body_depth - 1 ? limits->shallow_cycles + 1 : 0;
+    if (limits->shallow_cycles == SHALLOW_CYCLES) {
+        limits->body_depth--;
+        limits->shallow_cycles = 0;
     }
 }
 
@@ -161,9 +162,10 @@ static int sparse_levels(const step_control *self, const simulation *sim) {
     int count = simulation_field_count(sim) > 0 ? DEEP_LEVELS : 0;
     for (int i = 0; i < sim->component_count; i++) {
         const component *c = &sim->components[i];
-        const double unrest = MAX(self->squared_change[i] / square(CALM_CHANGE), 1);
+        const double unrest =
+            MAX(self->squared_change[c->expansion->index] / square(CALM_CHANGE), 1);
         const double most =
-            LOCAL_SHARE * square(sim->pace.caution / unrest) * (double)c->particles.total;
+            LOCAL_SHARE * square(sim->limits.step_factor / unrest) * (double)c->particles.total;
         while (count > 0 && (double)self->deep[i][count - 1] + 1 >
                                 most * (count <= present ? LOCAL_HYSTERESIS : 1))
             count--;
@@ -187,7 +189,7 @@ static int shared_depth(const step_control *self, const simulation *sim, schedul
 void step_control_plan(const step_control *self, simulation *sim) {
     int depth = schedule_depth(sim->schedule);
     double longest = INFINITY;
-    relax_bodies(self, &sim->pace);
+    relax_bodies(self, &sim->limits);
     if (sim->adaptive) {
         depth += levels_to_add(self, sim);
         longest = longest_adaptive_cycle(self, sim);

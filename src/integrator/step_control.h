@@ -10,15 +10,15 @@
 #ifndef ASCF_INTEGRATOR_STEP_CONTROL_H
 #define ASCF_INTEGRATOR_STEP_CONTROL_H
 
-#include "integrator/encounter.h"
 #include "integrator/forces.h"
-#include "integrator/reduction.h"
+#include "integrator/levels/encounter.h"
+#include "integrator/message/reduction.h"
 
 /* What the cycle in hand has shown so far. */
 typedef struct {
-    double compactness[MAX_COMPONENTS];        /* As it began. */
+    double compactness[MAX_EXPANSIONS];        /* As it began. */
     int64_t deep[MAX_COMPONENTS][DEEP_LEVELS]; /* As the reduction last had them. */
-    double squared_change[MAX_COMPONENTS];     /* Of each field in the cycle, over its square. */
+    double squared_change[MAX_EXPANSIONS];     /* Of each field in the cycle, over its square. */
     int body_depth;                            /* The most levels that the bodies have needed. */
     double stiffness[MAX_BODIES];              /* Summed over time; see body.h. */
 } step_control;

@@ -2,7 +2,7 @@
 #ifndef ASCF_INTEGRATOR_STOPWATCH_H
 #define ASCF_INTEGRATOR_STOPWATCH_H
 
-#include "integrator/simulation.h"
+#include "system/simulation.h"
 
 typedef enum {
     PHASE_FORCE,

@@ -2,8 +2,8 @@
 
 #include <gsl/gsl_statistics_double.h>
 
+#include "analysis/centre_search.h"
 #include "base/checksum.h"
-#include "integrator/centre.h"
 
 enum { MOST_CUTS = 4, SETTLINGS = 3 };
 
@@ -29,7 +29,7 @@ static ascf_status pick_core(halo_place *place, const component *c, const commun
             const uint64_t id = local->id[i], slot = checksum_mix(id) % CORE_PARTICLES;
             double d[3];
             FOR_AXES (k)
-                d[k] = local->points[i].position[k] - c->centre.position[k];
+                d[k] = local->points[i].position[k] - c->expansion->centre.position[k];
             const double keys[KEYS] = {-dot(d, d), (double)(id >> 32), (double)(uint32_t)id};
             bool leads = true;
             for (int earlier = 0; earlier < key; earlier++)
@@ -107,15 +107,15 @@ static ascf_status find_cusp(particle_input *input, bool is_close, double widest
     TRY_IN(input_select(input, error), "the halo is not where it was looked for");
     TRY(input_load(input, &c->particles, error));
     input->log = log;
-    TRY(particles_mass(&c->particles, input->ranks, &c->mass, error));
-    c->centre = (centre_state){0};
+    TRY(component_weigh(c, input->ranks, error));
+    c->expansion->centre = (centre_state){0};
     if (!is_close)
         TRY(centre_find(c, input->ranks, error));
-    const centre_state start = c->centre;
+    const centre_state start = c->expansion->centre;
     TRY(centre_start(c, input->ranks, NAN, G, error));
-    const bool too_wide = c->centre.radius > widest;
+    const bool too_wide = c->expansion->centre.radius > widest;
     if (too_wide)
-        c->centre = start;
+        c->expansion->centre = start;
     for (int pass = 0; pass < SETTLINGS; pass++)
         TRY(centre_start(c, input->ranks, too_wide ? widest : NAN, G, error));
     return ASCF_OK;
@@ -124,7 +124,7 @@ static ascf_status find_cusp(particle_input *input, bool is_close, double widest
 ascf_status halo_search(halo_place *found, const halo_place *last, bool is_close,
                         particle_input *input, component *scratch, ascf_error *error) {
     const scaling *scale = &input->scale;
-    const centre_state *centre = &scratch->centre;
+    const centre_state *centre = &scratch->expansion->centre;
     double *cut = input->request.cut_centre;
     if (last)
         TRY(guess(last, input, &is_close, error));
@@ -138,7 +138,7 @@ ascf_status halo_search(halo_place *found, const halo_place *last, bool is_close
         moved = sqrt(dot(centre->position, centre->position)) / scale->length;
     }
     *found = (halo_place){scale->time, scale->scale_factor, .mass = scratch->mass,
-                          .half_mass_radius = scratch->size, .window = centre->radius};
+                          .half_mass_radius = scratch->expansion->size, .window = centre->radius};
     FOR_AXES (k) {
         found->position[k] = cut[k] * comoving_length(scale);
         found->velocity[k] = centre->velocity[k] - scale->hubble_rate * centre->position[k];

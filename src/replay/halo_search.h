@@ -8,7 +8,7 @@
 #define ASCF_REPLAY_HALO_SEARCH_H
 
 #include "files/particles/input.h"
-#include "integrator/component.h"
+#include "system/component.h"
 
 enum { CORE_PARTICLES = 64 };
 

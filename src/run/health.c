@@ -2,7 +2,7 @@
 
 #include "analysis/diagnostics.h"
 #include "integrator/coupling.h"
-#include "integrator/energy.h"
+#include "system/energy.h"
 
 /* Energy errors: of the whole, and of a component against its own binding energy. Sound runs stay
  * ten times below the first. Where a component is the only mass, the error is surely its own. */
@@ -79,7 +79,8 @@ void health_check_steps(run *self, const dynamical_times *times) {
 
 static ascf_status measure_steps(run *self, ascf_error *error) {
     dynamical_times times;
-    TRY(dynamical_times_at(&self->integrator.forces, simulation_time(&self->sim), &times, error));
+    TRY(dynamical_times_at(&self->integrator.work.forces, simulation_time(&self->sim), &times,
+                           error));
     health_check_steps(self, &times);
     return ASCF_OK;
 }
@@ -94,10 +95,11 @@ void health_check_basis(run *self, int index, const force_errors *errors) {
     const basis_settings *b = &self->settings.components[index].basis;
     const double noise = sqrt(MAX(square(errors->rms) - square(errors->truncation), 0));
     /* What is left of a stripped satellite is mostly streams, whose own gravity hardly matters. */
-    const bool stripped = c->tracked && forces_are_several(&self->integrator.forces, index) &&
-                          component_compactness(c) < 0.5 * self->fit[index].fitted_energy;
-    if (stripped || c->centre.dissolved || !(errors->truncation > POOR_FIT + 2 * noise) ||
-        !raise_doubt(self, index, DOUBT_BASIS))
+    const bool stripped =
+        c->expansion->tracked && forces_are_several(&self->integrator.work.forces, index) &&
+        expansion_compactness(c->expansion) < 0.5 * self->fit[index].fitted_energy;
+    if (stripped || c->expansion->centre.dissolved ||
+        !(errors->truncation > POOR_FIT + 2 * noise) || !raise_doubt(self, index, DOUBT_BASIS))
         return;
     const bool refits = b->refit == ANSWER_YES || !isnan(b->refit_every);
     log_note(self->log,
@@ -116,14 +118,14 @@ static double present_time(const simulation *sim) {
 /* A smooth disc has next to none of its energy in the last two radial orders of m = 0. */
 void health_check_disc_orders(run *self, int index) {
     const component *c = &self->sim.components[index];
-    const basis *functions = &c->solver.basis;
+    const basis *functions = &c->expansion->solver.basis;
     if (!functions->thick || functions->nmax < FEWEST_JUDGED_ORDERS)
         return;
     double last = 0;
     for (ptrdiff_t row = basis_rows(functions) - 2 * THICK_LAYERS; row < basis_rows(functions);
          row++)
-        last += square(c->measured[row * basis_terms(functions)]);
-    const double share = last / diagnostics_power(functions, c->measured, 0);
+        last += square(c->expansion->measured[row * basis_terms(functions)]);
+    const double share = last / diagnostics_power(functions, c->expansion->measured, 0);
     if (share > UNRESOLVED_SHARE + 20 / (double)c->particles.total &&
         raise_doubt(self, index, DOUBT_BASIS))
         log_note(
@@ -157,7 +159,7 @@ static void check_component(run *self, int index) {
     const component *c = &self->sim.components[index];
     const double time = simulation_time(&self->sim);
     double share = 0;
-    if ((double)c->botched_steps > 0.01 * (double)c->particles.total &&
+    if ((double)c->unresolved_passages > 0.01 * (double)c->particles.total &&
         raise_doubt(self, index, DOUBT_STEP))
         log_note(self->log,
                  "warning: by t = %s, particles of %s have passed a point mass too closely for the "
@@ -165,14 +167,14 @@ static void check_component(run *self, int index) {
                  time_print(&self->settings.units, time, 6).text, c->name, step_remedy(&self->sim));
     if (!component_has_field(c))
         return;
-    if (c->centre.dissolved) {
+    if (c->expansion->centre.dissolved) {
         if (raise_doubt(self, index, NOTED_DISSOLVED))
             log_note(
                 self->log,
                 "%s has dissolved by t = %s; its debris goes on, and its centre now falls freely",
                 c->name, time_print(&self->settings.units, time, 6).text);
-    } else if (c->tracked) {
-        if (c->centre.offset > LOST_OFFSET * c->centre.radius &&
+    } else if (c->expansion->tracked) {
+        if (c->expansion->centre.offset > LOST_OFFSET * c->expansion->centre.radius &&
             raise_doubt(self, index, DOUBT_CENTRE))
             log_note(self->log,
                      "warning: at t = %s, the centre of %s has lost its cusp; %s; or raise "
@@ -259,16 +261,17 @@ static ascf_status check_energy(run *self, ascf_error *error) {
 
 /* The mass inside its orbit is taken from the host's pull. */
 static bool should_sink(const simulation *sim, const body *b, const component *host) {
-    const frame about = centre_frame(&host->centre);
-    const field_value pull =
-        solver_evaluate(&host->solver, host->measured, &about, b->position, NULL);
+    const frame about = centre_frame(&host->expansion->centre);
+    const field_value pull = solver_evaluate(&host->expansion->solver, host->expansion->measured,
+                                             &about, b->position, NULL);
     double x[3], v[3];
     FOR_AXES (k) {
-        x[k] = b->position[k] - host->centre.position[k];
-        v[k] = b->velocity[k] - host->centre.velocity[k];
+        x[k] = b->position[k] - host->expansion->centre.position[k];
+        v[k] = b->velocity[k] - host->expansion->centre.velocity[k];
     }
-    const bool rests = dot(x, x) < square(RESTING_DISTANCE * host->size) &&
-                       dot(v, v) < square(RESTING_SPEED) * sim->G * host->mass / host->size;
+    const bool rests =
+        dot(x, x) < square(RESTING_DISTANCE * host->expansion->size) &&
+        dot(v, v) < square(RESTING_SPEED) * sim->G * host->mass / host->expansion->size;
     const double inside = sqrt(dot(pull.acceleration, pull.acceleration)) * dot(x, x) / sim->G;
     const energy_reference *reference = &sim->conserved.reference;
     const bool flies_past =

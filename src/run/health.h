@@ -4,6 +4,7 @@
 #ifndef ASCF_RUN_HEALTH_H
 #define ASCF_RUN_HEALTH_H
 
+#include "analysis/dynamical_times.h"
 #include "basis/fit_error.h"
 #include "run/run.h"
 

@@ -57,7 +57,7 @@ double run_bytes(const run *self) {
         bytes += per_particle * (double)c->particles.local.count;
         if (s->components[i].tracer)
             continue;
-        bytes += c->kind->methods->bytes((int)b->nmax, (int)b->lmax, s->accuracy);
+        bytes += c->expansion->kind->methods->bytes((int)b->nmax, (int)b->lmax, s->accuracy);
         fields++;
         nmax = MAX(nmax, (int)b->nmax);
         lmax = MAX(lmax, (int)b->lmax);
@@ -91,8 +91,9 @@ run_size run_size_for(const run *self, double particle_count) {
 
 series_part run_part(const run *self, int index) {
     const component *c = &self->sim.components[index];
-    series_part part = {"", solver_kind_number(c->kind->name), c->solver.basis.nmax,
-                        c->solver.basis.lmax, self->bases[index]};
+    series_part part = {"", solver_kind_number(c->expansion->kind->name),
+                        c->expansion->solver.basis.nmax, c->expansion->solver.basis.lmax,
+                        self->bases[index]};
     FORMAT(part.name, "%s", c->name);
     return part;
 }

@@ -57,10 +57,10 @@ ascf_status run_begin(run *self, const char *preferred, ascf_error *error) {
     for (int i = 0; i < s->component_count; i++) {
         component *c = &sim->components[i];
         FORMAT(c->name, "%s", s->components[i].name);
-        c->kind = solver_kind_for(&s->components[i].basis.model);
+        c->expansion->kind = solver_kind_for(&s->components[i].basis.model);
         c->kernel = sim->kernel;
-        c->tracked = s->components[i].tracked;
-        memcpy(c->centre.position, s->components[i].centre, sizeof(vector3));
+        c->expansion->tracked = s->components[i].tracked;
+        memcpy(c->expansion->centre.position, s->components[i].centre, sizeof(vector3));
         self->fit[i] = (fit_history){NAN};
     }
     return run_add_external_fields(self, error);
@@ -69,7 +69,7 @@ ascf_status run_begin(run *self, const char *preferred, ascf_error *error) {
 static ascf_status weigh_component(const run *self, component *c, ascf_error *error) {
     if (self->sim.most_levels > 1)
         TRY(particles_interleave(&c->particles, self->ranks, error));
-    return particles_mass(&c->particles, self->ranks, &c->mass, error);
+    return component_weigh(c, self->ranks, error);
 }
 
 static ascf_status launch_component(run *self, int index, ascf_error *error) {
@@ -87,13 +87,15 @@ static void warn_of_grainy_hosts(run *self) {
     for (const component *light = first; light < end; light++)
         for (const component *host = first; host < end; host++) {
             if (host == light || !component_has_field(light) || !component_has_field(host) ||
-                coupling_resolution(host, light) >= (double)COUPLING_LEAST_RESOLUTION)
+                coupling_resolution(host->expansion, light->expansion) >=
+                    (double)COUPLING_LEAST_RESOLUTION)
                 continue;
             log_note(self->log,
                      "warning: %s weighs only as much as %.3g particles of %s, which would heat "
                      "it. It feels only their smooth field, and so too little dynamical friction; "
                      "for that, give %s %.2g particles or more",
-                     light->name, coupling_resolution(host, light), host->name, host->name,
+                     light->name, coupling_resolution(host->expansion, light->expansion),
+                     host->name, host->name,
                      (double)COUPLING_LEAST_RESOLUTION * host->mass / light->mass);
             self->health.doubts |= DOUBT_FRICTION;
             break;

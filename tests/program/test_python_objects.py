@@ -229,10 +229,11 @@ if os.fork() == 0:
 assert os.wait()[1] == 0 and os.path.exists(field.path)
 with multiprocessing.get_context("fork").Pool(1) as pool:
     assert pool.apply(field, ([1, 0, 0],)).potential == wanted
-first = ascf.Simulation("run.yaml", output="locked")
+simulation.close()
+first = ascf.Simulation("run.yaml", force=True, quiet=True)
 with multiprocessing.get_context("fork").Pool(1):
     first.close()
-    ascf.Simulation("run.yaml", output="locked", resume=True).close()
+    ascf.Simulation("run.yaml", force=True, quiet=True).close()
 """
 
 

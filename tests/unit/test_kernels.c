@@ -257,7 +257,7 @@ static void put_half_on_an_edge(bench *self) {
     }
 }
 
-/* The same bits on any ranks rest on this; see integrator/pool.h. */
+/* The same bits on any ranks rest on this; see integrator/levels/pool.h. */
 TEST(a_force_does_not_depend_on_the_particles_beside_it) {
     const setup setups[] = {{"hernquist", 3, 6, NO_SYMMETRY},
                             {"hernquist", 3, 4, NO_SYMMETRY},

@@ -1,6 +1,6 @@
 /* A trimmed message must give what the whole one would, or say that it cannot. */
 #include "check.h"
-#include "integrator/trimming.h"
+#include "integrator/message/trimming.h"
 
 TEST(wide_sums_come_back_whole_or_ask_for_more) {
     wide_sum sums[2] = {{{0}, 0}}, back[2] = {{{0}, 0}};

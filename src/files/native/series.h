@@ -10,8 +10,8 @@
 #include "files/hdf5/h5.h"
 #include "files/native/replay.h"
 #include "gravity/solver_kinds.h"
-#include "integrator/simulation.h"
 #include "models/halo_frame.h"
+#include "system/simulation.h"
 
 enum { ROW_STEP, ROW_TIME, ROW_DIAGNOSTICS };
 enum { PART_EPOCH, PART_CENTRE, PART_COEFFICIENTS = PART_CENTRE + 3 };

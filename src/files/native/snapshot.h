@@ -28,8 +28,9 @@ typedef struct {
     int32_t refinement;    /* Of its cells. */
     double *coupling;      /* As the component has it, if the record is `coupled`. */
     uint64_t partners;     /* Likewise, and not before format 7. */
-    double *earlier;       /* Not before format 5. */
-    int32_t *level_counts; /* On rank 0, if there are kept levels; see integrator/saved_levels.h. */
+    double *mean;          /* Not before format 5. */
+    int32_t *level_counts; /* On rank 0, if there are kept levels; see
+                              integrator/levels/saved_levels.h. */
 } saved_component;
 
 /* Where a run's outputs stand. */
@@ -54,7 +55,7 @@ typedef struct {
     uint64_t particles_checksum;
     conservation conserved;
     schedule schedule; /* These four are not in formats 1 and 2. */
-    pacing pace;
+    step_limits limits;
     int32_t plain_tracking;
     health_history health;
     int32_t plain_columns;     /* Not before format 4. */

@@ -105,7 +105,7 @@ static void transfer_component(h5_file *file, int index, snapshot_record *record
     transfer_array(file, group, "coefficients", &c->coefficients, size);
     transfer_array(file, group, "measured", &c->measured, size);
     if (record->version >= 5)
-        transfer_array(file, group, "earlier", &c->earlier, size);
+        transfer_array(file, group, "earlier", &c->mean, size);
     if (record->coupled && record->version >= 7)
         h5_attribute(file, group, "partners", H5_UINT64, &c->partners, 0);
     if (record->coupled)
@@ -137,10 +137,10 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
         COUNT(RECORD, "split", r->schedule.split);
         COUNT(RECORD, "levels", r->schedule.levels);
         COUNT(RECORD, "bulk_levels", r->schedule.bulk_levels);
-        NUMBER(RECORD, "caution", r->pace.caution);
-        NUMBER(RECORD, "last_energy_change", r->pace.last_change);
-        COUNT(RECORD, "body_depth", r->pace.body_depth);
-        COUNT(RECORD, "calm_cycles", r->pace.calm_cycles);
+        NUMBER(RECORD, "caution", r->limits.step_factor);
+        NUMBER(RECORD, "last_energy_change", r->limits.last_change);
+        COUNT(RECORD, "body_depth", r->limits.body_depth);
+        COUNT(RECORD, "calm_cycles", r->limits.shallow_cycles);
         COUNT(RECORD, "plain_tracking", r->plain_tracking);
         COUNT(RECORD, "doubts", r->health.doubts);
         NUMBER(RECORD, "worst_energy_error", r->health.worst_error);
@@ -209,7 +209,7 @@ void snapshot_record_release(snapshot_record *record) {
         memory_release(&c->coefficients);
         memory_release(&c->measured);
         memory_release(&c->coupling);
-        memory_release(&c->earlier);
+        memory_release(&c->mean);
         memory_release(&c->level_counts);
     }
 }

@@ -98,7 +98,7 @@ static ascf_status lay_out(writer *w, const unit_system *units, snapshot_record 
     double bytes = 1e5;
     for (int c = 0; c < w->sim->component_count; c++)
         bytes += 1e4 + (w->style->single ? 36.1 : 64.1) * (double)piece_count(w, c) +
-                 48.0 * component_size(&w->sim->components[c]);
+                 48.0 * expansion_size(w->sim->components[c].expansion);
     for (int c = 0; record && c < w->sim->component_count; c++)
         bytes += 4.0 * record->kept_levels * (double)w->sim->components[c].particles.blocks;
     if (record)

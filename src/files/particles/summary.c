@@ -2,16 +2,16 @@
 
 #include <inttypes.h>
 
-#include "integrator/centre.h"
+#include "analysis/centre_search.h"
 
 ascf_status summary_make(particle_summary *self, const particles *all, const scaling *scale,
                          bool has_masses, const communicator *ranks, ascf_error *error) {
-    component c = {.particles = *all};
-    TRY(particles_mass(all, ranks, &c.mass, error));
+    component c = {.particles = *all, .expansion = &(expansion){0}};
+    TRY(component_weigh(&c, ranks, error));
     TRY(centre_find(&c, ranks, error));
     TRY(centre_start(&c, ranks, NAN, units_G(&scale->units), error));
-    memcpy(self->centre, c.centre.position, sizeof self->centre);
-    self->half_mass_radius = c.size;
+    memcpy(self->centre, c.expansion->centre.position, sizeof self->centre);
+    self->half_mass_radius = c.expansion->size;
 
     FORMAT(self->text, "%" PRId64 " particle%s", all->total, all->total == 1 ? "" : "s");
     if (has_masses)
@@ -19,7 +19,7 @@ ascf_status summary_make(particle_summary *self, const particles *all, const sca
     else
         APPEND(self->text, ", no masses");
     if (all->total > 1)
-        APPEND(self->text, ", half-mass radius %.4g about (%.6g, %.6g, %.6g)", c.size,
+        APPEND(self->text, ", half-mass radius %.4g about (%.6g, %.6g, %.6g)", c.expansion->size,
                self->centre[0], self->centre[1], self->centre[2]);
     if (scale->has_time)
         APPEND(self->text, ", time %.6g", scale->time);

@@ -9,7 +9,7 @@
 #include "files/settings/document.h"
 #include "gravity/external/kinds.h"
 #include "gravity/solver_kinds.h"
-#include "integrator/simulation.h"
+#include "system/simulation.h"
 
 typedef char setting_text[PATH_SIZE];
 

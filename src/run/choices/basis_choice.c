@@ -3,9 +3,9 @@
 #include "analysis/particle_target.h"
 #include "basis/fit.h"
 #include "files/text/model_file.h"
-#include "integrator/accuracy.h"
 #include "models/model_text.h"
 #include "parallel/shared_basis.h"
+#include "run/choices/accuracy.h"
 #include "run/choices/basis_model.h"
 #include "run/choices/disc_choice.h"
 
@@ -35,11 +35,14 @@ ascf_status run_expand(run *self, int index, int refinement, ascf_error *error) 
         self->kernel, self->settings.accuracy, {b->even_l, orders}, refinement};
     SCOPED(basis_release) basis functions = {0};
     TRY(basis_create_shared(&functions, source, (int)b->nmax, (int)b->lmax, self->ranks, error));
-    TOGETHER(self->ranks, component_set_basis(c, &functions, self->sim.G, options, error));
+    TOGETHER(self->ranks,
+             expansion_set_basis(c->expansion, &functions, self->sim.G, options, error));
+    TOGETHER(self->ranks, component_make_report(c, error));
     for (int l = 0; l <= b->lmax; l++)
         for (int m = -l; m <= l; m++)
-            if (c->kind->term_index(l, m) >= 0)
-                c->role[c->kind->term_index(l, m)] = (unsigned char)role_of(b, l, abs(m));
+            if (c->expansion->kind->term_index(l, m) >= 0)
+                c->expansion->role[c->expansion->kind->term_index(l, m)] =
+                    (unsigned char)role_of(b, l, abs(m));
     return ASCF_OK;
 }
 
@@ -53,7 +56,7 @@ ascf_status run_bin_particles(const run *self, int index, fit_target **target, a
     (*target)->among_others =
         simulation_is_coupled(sim) ||
         (settings_dimensions(given) == 3 && sim->external_count + sim->body_count > 0);
-    (*target)->is_tracked = sim->components[index].tracked;
+    (*target)->is_tracked = sim->components[index].expansion->tracked;
     return fit_target_of_particles(*target, &self->sim.components[index],
                                    (geometry)given->basis.model.geometry,
                                    settings_copies(&given->particles), self->ranks, error);
@@ -105,7 +108,7 @@ ascf_status run_adopt_basis(run *self, int index, const fit_result *result, ascf
 ascf_status run_choose_basis(run *self, int index, ascf_error *error) {
     basis_settings *b = &self->settings.components[index].basis;
     fit_result result = {""};
-    if (solver_kind_has_axis(self->sim.components[index].kind)) {
+    if (solver_kind_has_axis(self->sim.components[index].expansion->kind)) {
         TRY(run_fit_disc(self, index, false, result.definition, error));
         log_note(self->log, "%s: has the basis %s", self->sim.components[index].name,
                  result.definition);

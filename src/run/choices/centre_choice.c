@@ -1,6 +1,6 @@
 #include "run/choices/centre_choice.h"
 
-#include "integrator/centre.h"
+#include "analysis/centre_search.h"
 #include "run/choices/disc_choice.h"
 
 static bool is_displaced(const double position[3], const double velocity[3]) {
@@ -19,11 +19,12 @@ static bool feels_a_pull(const run *self, int index) {
     bool pulled = false;
     for (int i = 0; i < s->component_count; i++) {
         const component *other = &self->sim.components[i];
-        pulled |= i != index && component_has_field(other) &&
-                  (is_placed(&s->components[i]) || other->tracked ||
-                   is_displaced(other->centre.position, other->centre.velocity) ||
-                   solver_kind_has_axis(other->kind) ||
-                   solver_kind_has_axis(self->sim.components[index].kind));
+        pulled |=
+            i != index && component_has_field(other) &&
+            (is_placed(&s->components[i]) || other->expansion->tracked ||
+             is_displaced(other->expansion->centre.position, other->expansion->centre.velocity) ||
+             solver_kind_has_axis(other->expansion->kind) ||
+             solver_kind_has_axis(self->sim.components[index].expansion->kind));
     }
     for (const body *b = self->sim.bodies; b < self->sim.bodies + s->body_count; b++)
         pulled |= b->mass > 0 && is_displaced(b->position, b->velocity);
@@ -41,12 +42,13 @@ static bool is_left_to_us(const component_settings *c) {
 
 static ascf_status start_centre(run *self, int index, bool tracked, ascf_error *error) {
     component *c = &self->sim.components[index];
-    c->tracked = tracked;
-    c->centre = (centre_state){{0}};
+    c->expansion->tracked = tracked;
+    c->expansion->centre = (centre_state){{0}};
     if (tracked)
         TRY(centre_find(c, self->ranks, error));
     else
-        memcpy(c->centre.position, self->settings.components[index].centre, sizeof(vector3));
+        memcpy(c->expansion->centre.position, self->settings.components[index].centre,
+               sizeof(vector3));
     return centre_start(c, self->ranks, self->settings.components[index].centre_radius, self->sim.G,
                         error);
 }
@@ -64,7 +66,7 @@ static ascf_status foresee_collapse(const run *self, int index, collapse *found,
                                     ascf_error *error) {
     const component *c = &self->sim.components[index];
     virial_balance start;
-    if (!component_has_field(c) || c->kind->geometry != SPHERE ||
+    if (!component_has_field(c) || c->expansion->kind->geometry != SPHERE ||
         simulation_field_count(&self->sim) > 1)
         return ASCF_OK;
     TRY(centre_weigh(c, self->ranks, self->sim.G, &start, error));
@@ -84,7 +86,7 @@ static ascf_status start_alone(run *self, int index, ascf_error *error) {
     const component_settings *given = &self->settings.components[index];
     const component *c = &self->sim.components[index];
     TRY(start_centre(self, index, given->tracked || (is_open(given) && is_placed(given)), error));
-    if (c->tracked || !is_open(given) || !is_left_to_us(given))
+    if (c->expansion->tracked || !is_open(given) || !is_left_to_us(given))
         return ASCF_OK;
     collapse coming = NO_COLLAPSE;
     TRY(foresee_collapse(self, index, &coming, error));
@@ -100,11 +102,11 @@ static ascf_status finish_centre(run *self, int index, bool pulled, ascf_error *
     component_settings *given = &self->settings.components[index];
     const component *c = &self->sim.components[index];
     const bool open = is_open(given);
-    if (open && pulled && !c->tracked)
+    if (open && pulled && !c->expansion->tracked)
         TRY(start_centre(self, index, true, error));
-    settings_set_centre(given, c->tracked ? NULL : given->centre);
-    const double *x = c->centre.position;
-    if (c->tracked)
+    settings_set_centre(given, c->expansion->tracked ? NULL : given->centre);
+    const double *x = c->expansion->centre.position;
+    if (c->expansion->tracked)
         log_note(self->log, "%s: found its centre at (%.6g, %.6g, %.6g)%s", c->name, x[0], x[1],
                  x[2], open ? "; it will not stay at the origin, so it has centre: track" : "");
     return run_choose_axis(self, index, pulled, error);

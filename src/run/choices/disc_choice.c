@@ -1,7 +1,7 @@
 #include "run/choices/disc_choice.h"
 
-#include "integrator/axis.h"
-#include "integrator/centre.h"
+#include "analysis/centre_search.h"
+#include "integrator/centres/axis.h"
 #include "models/model_text.h"
 #include "run/health.h"
 
@@ -16,11 +16,12 @@ ascf_status run_bin_disc(const run *self, int index, const double axis[3], disc_
     const component *c = &self->sim.components[index];
     const span *local = &c->particles.local;
     memset(target, 0, sizeof *target);
-    target->size = c->size;
+    target->size = c->expansion->size;
     for (int64_t i = 0; i < local->count; i++) {
         double d[3];
         FOR_AXES (k)
-            d[k] = (local->points[i].position[k] - c->centre.position[k]) / c->size;
+            d[k] = (local->points[i].position[k] - c->expansion->centre.position[k]) /
+                   c->expansion->size;
         const double z2 = square(dot(d, axis));
         const int64_t weight = (int64_t)(RADIAL_WHOLE * component_share(c, &local->points[i]));
         target->radii.weight[radial_bin(MAX(0, dot(d, d) - z2))] += weight;
@@ -33,10 +34,10 @@ ascf_status run_bin_disc(const run *self, int index, const double axis[3], disc_
 ascf_status run_measure_tilt(const run *self, int index, double axis[3], disc_target *target,
                              double *tilt, ascf_error *error) {
     const component *c = &self->sim.components[index];
-    memcpy(axis, c->centre.axis, sizeof c->centre.axis);
+    memcpy(axis, c->expansion->centre.axis, sizeof c->expansion->centre.axis);
     TRY(axis_find(c, self->ranks, axis, error));
     TRY(run_bin_disc(self, index, axis, target, error));
-    const double sine = sqrt(MAX(0, 1 - square(dot(axis, c->centre.axis))));
+    const double sine = sqrt(MAX(0, 1 - square(dot(axis, c->expansion->centre.axis))));
     *tilt = MAX(0, sine * disc_target_radius(target) / disc_target_height(target) -
                        5 / sqrt((double)c->particles.total));
     return ASCF_OK;
@@ -44,20 +45,20 @@ ascf_status run_measure_tilt(const run *self, int index, double axis[3], disc_ta
 
 static ascf_status measure_flatness(run *self, int index, double *flatness, ascf_error *error) {
     component *c = &self->sim.components[index];
-    const centre_state before = c->centre;
-    const bool tracked = c->tracked;
-    const double size = c->size;
+    const centre_state before = c->expansion->centre;
+    const bool tracked = c->expansion->tracked;
+    const double size = c->expansion->size;
     double axis[3] = {0, 0, 1};
     disc_target target;
-    c->tracked = false;
+    c->expansion->tracked = false;
     TRY(centre_find(c, self->ranks, error));
     TRY(centre_start(c, self->ranks, NAN, self->sim.G, error));
     TRY(axis_find(c, self->ranks, axis, error));
     TRY(run_bin_disc(self, index, axis, &target, error));
     *flatness = disc_target_height(&target) / disc_target_radius(&target);
-    c->centre = before;
-    c->tracked = tracked;
-    c->size = size;
+    c->expansion->centre = before;
+    c->expansion->tracked = tracked;
+    c->expansion->size = size;
     return ASCF_OK;
 }
 
@@ -75,7 +76,7 @@ ascf_status run_choose_geometry(run *self, int index, ascf_error *error) {
                           !self->has_given_particles && p->stretch[0] == p->stretch[1] &&
                           p->stretch[1] == p->stretch[2];
     double flatness = 1;
-    if (c->kind->geometry != SPHERE || !component_has_field(c) || is_round ||
+    if (c->expansion->kind->geometry != SPHERE || !component_has_field(c) || is_round ||
         c->particles.total < FEWEST_IN_A_DISC)
         return ASCF_OK;
     TRY(measure_flatness(self, index, &flatness, error));
@@ -84,7 +85,7 @@ ascf_status run_choose_geometry(run *self, int index, ascf_error *error) {
     const bool thin = flatness < THICK_LEAST_HEIGHT * 1.2;
     if (suits_a_disc(&given->basis) && !thin) {
         given->basis.model.geometry = THICK_DISC;
-        c->kind = solver_kind_at(THICK_DISC);
+        c->expansion->kind = solver_kind_at(THICK_DISC);
         log_note(self->log,
                  "%s is a disc, whose median |z| is %.2g of its half-mass radius, so it "
                  "has basis.geometry: thick-disc",
@@ -107,7 +108,7 @@ ascf_status run_choose_geometry(run *self, int index, ascf_error *error) {
 static ascf_status orient(run *self, int index, const double last[3], bool follows, bool *taken,
                           ascf_error *error) {
     const component_settings *given = &self->settings.components[index];
-    centre_state *centre = &self->sim.components[index].centre;
+    centre_state *centre = &self->sim.components[index].expansion->centre;
     const double z[3] = {0, 0, last[2] < 0 ? -1 : 1};
     const bool fixed = *given->axis_text && !given->tracks_axis;
     double axis[3], tilt = 0;
@@ -127,18 +128,18 @@ static ascf_status orient(run *self, int index, const double last[3], bool follo
 ascf_status run_choose_axis(run *self, int index, bool may_tip, ascf_error *error) {
     component *c = &self->sim.components[index];
     component_settings *given = &self->settings.components[index];
-    if (!solver_kind_has_axis(c->kind))
+    if (!solver_kind_has_axis(c->expansion->kind))
         return ASCF_OK;
     if (!component_has_field(c)) {
-        c->centre.axis[2] = 1;
+        c->expansion->centre.axis[2] = 1;
         return ASCF_OK;
     }
     const bool open = !*given->axis_text;
-    const double *n = c->centre.axis;
-    TRY(orient(self, index, (double[3]){0}, may_tip, &c->tracks_axis, error));
+    const double *n = c->expansion->centre.axis;
+    TRY(orient(self, index, (double[3]){0}, may_tip, &c->expansion->tracks_axis, error));
     if (open)
-        settings_set_axis(given, c->tracks_axis ? NULL : n);
-    if (c->tracks_axis)
+        settings_set_axis(given, c->expansion->tracks_axis ? NULL : n);
+    if (c->expansion->tracks_axis)
         log_note(self->log, "%s: found its axis along (%.4f, %.4f, %.4f)%s", c->name, n[0], n[1],
                  n[2], open ? "; it need not stay along z, so it has axis: track" : "");
     return ASCF_OK;
@@ -149,7 +150,7 @@ ascf_status run_orient_snapshot(run *self, bool is_first, bool may_move, const d
     bool taken = false;
     if (is_first)
         TRY(run_choose_geometry(self, 0, error));
-    if (!solver_kind_has_axis(self->sim.components[0].kind))
+    if (!solver_kind_has_axis(self->sim.components[0].expansion->kind))
         return ASCF_OK;
     if (is_first && may_move)
         TRY(centre_start(&self->sim.components[0], self->ranks, NAN, self->sim.G, error));
@@ -171,7 +172,8 @@ static ascf_status fit_on_root(const model *given, bool anew, const disc_target 
 ascf_status run_fit_disc(const run *self, int index, bool anew, char definition[MODEL_TEXT_SIZE],
                          ascf_error *error) {
     disc_target target;
-    TRY(run_bin_disc(self, index, self->sim.components[index].centre.axis, &target, error));
+    TRY(run_bin_disc(self, index, self->sim.components[index].expansion->centre.axis, &target,
+                     error));
     ON_ROOT(self->ranks, fit_on_root(&self->settings.components[index].basis.model, anew, &target,
                                      definition, error));
     return comm_broadcast(self->ranks, 0, definition, MODEL_TEXT_SIZE, error);

@@ -1,6 +1,6 @@
 #include "run/choices/refit.h"
 
-#include "integrator/centre.h"
+#include "analysis/centre_search.h"
 #include "run/choices/basis_choice.h"
 #include "run/choices/disc_choice.h"
 #include "run/health.h"
@@ -27,7 +27,7 @@ static ascf_status measure_tides(run *self, int index, fit_target *target, ascf_
     const double unit = self->sim.G * c->mass / square(target->size);
     for (int s = FIT_SHELLS / 2 - REACH; s <= FIT_SHELLS / 2 + REACH; s += SHELLS_APART) {
         outside_forces found;
-        TRY(forces_about_centre(&self->integrator.forces, index, simulation_time(&self->sim),
+        TRY(forces_about_centre(&self->integrator.work.forces, index, simulation_time(&self->sim),
                                 target->size * shell_edge(s), &found, error));
         for (int shell = s; shell < FIT_SHELLS; shell++)
             target->tide[shell] = found.tide / unit;
@@ -37,9 +37,10 @@ static ascf_status measure_tides(run *self, int index, fit_target *target, ascf_
 
 static ascf_status judge_on_root(run *self, int index, fit_target *target, force_errors *errors,
                                  ascf_error *error) {
-    if (target->geometry == SPHERE && forces_are_several(&self->integrator.forces, index))
+    if (target->geometry == SPHERE && forces_are_several(&self->integrator.work.forces, index))
         TRY(measure_tides(self, index, target, error));
-    return fit_error_of(target, &self->sim.components[index].solver.basis, errors, error);
+    return fit_error_of(target, &self->sim.components[index].expansion->solver.basis, errors,
+                        error);
 }
 
 static ascf_status judge(run *self, int index, fit_target **target, force_errors *errors,
@@ -56,7 +57,8 @@ static ascf_status replace(run *self, int index, const fit_result *result, const
     const double before = sim->report.kinetic + sim->report.potential;
     integrator_release(&self->integrator); /* It holds on to the old solver. */
     component *c = &sim->components[index];
-    if (c->tracked && !sim->plain_tracking && isnan(self->settings.components[index].centre_radius))
+    if (c->expansion->tracked && !sim->plain_tracking &&
+        isnan(self->settings.components[index].centre_radius))
         TRY(centre_narrow(c, self->ranks, sim->G, error));
     TRY(run_adopt_basis(self, index, result, error));
     TRY(integrator_prepare(&self->integrator, sim, FIELDS_FROM_PARTICLES, error));
@@ -84,14 +86,14 @@ static ascf_status try_refit(run *self, int index, const fit_target *target, for
         *errors = result.errors;
     }
     self->fit[index].error = errors->settled;
-    self->fit[index].fitted_energy = component_compactness(&self->sim.components[index]);
+    self->fit[index].fitted_energy = expansion_compactness(self->sim.components[index].expansion);
     return ASCF_OK;
 }
 
 /* A thick disc's basis has more in reserve for thickening than for thinning. */
 static ascf_status review_disc(run *self, int index, bool may_refit, ascf_error *error) {
     const component *c = &self->sim.components[index];
-    const basis *functions = &c->solver.basis;
+    const basis *functions = &c->expansion->solver.basis;
     double axis[3], tilt = 0;
     disc_target target;
     TRY(run_measure_tilt(self, index, axis, &target, &tilt, error));
@@ -100,7 +102,7 @@ static ascf_status review_disc(run *self, int index, bool may_refit, ascf_error 
     const double height =
         disc_target_height(&target) / (functions->scale * functions->thick->densities.height);
     health_check_disc_orders(self, index);
-    if (!c->tracks_axis)
+    if (!c->expansion->tracks_axis)
         health_check_tilt(self, index, tilt);
     if (radius > 0.7 && radius < 1.4 && height > 0.8 && height < 1.7)
         return ASCF_OK;
@@ -118,7 +120,7 @@ static ascf_status review_disc(run *self, int index, bool may_refit, ascf_error 
 /* A thin disc's review is too slow to make unasked, and frozen terms are not meant to fit. */
 static bool is_watched(const run *self, int index) {
     const component *c = &self->sim.components[index];
-    return component_has_field(c) && c->kind->geometry == SPHERE &&
+    return component_has_field(c) && c->expansion->kind->geometry == SPHERE &&
            !settings_has_frozen_terms(&self->settings.components[index].basis);
 }
 
@@ -126,7 +128,7 @@ ascf_status run_begin_reviews(run *self, ascf_error *error) {
     for (int i = 0; i < self->sim.component_count; i++) {
         SCOPED_MEMORY fit_target *target = NULL;
         force_errors errors;
-        if (self->sim.components[i].solver.basis.thick)
+        if (self->sim.components[i].expansion->solver.basis.thick)
             TRY(review_disc(self, i, false, error));
         if (!is_watched(self, i))
             continue;
@@ -134,7 +136,7 @@ ascf_status run_begin_reviews(run *self, ascf_error *error) {
         health_check_basis(self, i, &errors);
         fit_history *history = &self->fit[i];
         history->fitted_energy = history->judged_energy =
-            component_compactness(&self->sim.components[i]);
+            expansion_compactness(self->sim.components[i].expansion);
         if (!isnan(history->error))
             history->error = errors.settled;
     }
@@ -142,9 +144,9 @@ ascf_status run_begin_reviews(run *self, ascf_error *error) {
 }
 
 /* A collapse of the innermost particles hardly changes the self-energy until the basis resolves it.
- * But it makes an adaptive run cautious, and that then reviews four times in a step. */
-static bool is_turbulent(const simulation *sim) {
-    return sim->pace.caution < 0.5 && fmod(4 * sim->cycle_start, 1) == 0;
+ * But it makes an adaptive run shorten its steps, and that then reviews four times in each. */
+static bool has_short_steps(const simulation *sim) {
+    return sim->limits.step_factor < 0.5 && fmod(4 * sim->cycle_start, 1) == 0;
 }
 
 static ascf_status review(run *self, int index, ascf_error *error) {
@@ -156,27 +158,28 @@ static ascf_status review(run *self, int index, ascf_error *error) {
     const bool ends_step = self->sim.cycle_start == 0;
     const bool asked = ends_step && run_has_reached(self, b->refit_every),
                automatic = b->refit == ANSWER_YES;
-    if (solver_kind_has_axis(c->kind))
+    if (solver_kind_has_axis(c->expansion->kind))
         return asked || (ends_step && self->sim.step_count % ((int64_t)run_steps_per_row(self) *
                                                               ROWS_BETWEEN_DISC_REVIEWS) ==
                                           0)
                    ? review_disc(self, index, asked || automatic, error)
                    : ASCF_OK;
     const bool due = is_watched(self, index) && isnan(b->refit_every) &&
-                     ((ends_step && health_review_is_due(self)) || is_turbulent(&self->sim) ||
-                      component_change_since(c, history->judged_energy) > REVIEW_CHANGE);
+                     ((ends_step && health_review_is_due(self)) || has_short_steps(&self->sim) ||
+                      expansion_change_since(c->expansion, history->judged_energy) > REVIEW_CHANGE);
     if (!asked && !due)
         return ASCF_OK;
     SCOPED_MEMORY fit_target *target = NULL;
     force_errors errors;
     TRY(judge(self, index, &target, &errors, error));
     const bool worse = !(errors.settled < WORTH_TRYING * history->error);
-    const bool changed = component_change_since(c, history->fitted_energy) > REFIT_CHANGE;
+    const bool changed =
+        expansion_change_since(c->expansion, history->fitted_energy) > REFIT_CHANGE;
     if ((asked && worse) || (automatic && (worse || changed)))
         TRY(try_refit(self, index, target, &errors, error));
     else if (errors.settled < history->error)
         history->error = errors.settled;
-    history->judged_energy = component_compactness(c);
+    history->judged_energy = expansion_compactness(c->expansion);
     health_check_basis(self, index, &errors);
     return ASCF_OK;
 }

@@ -56,7 +56,7 @@ static ascf_status foresee(run *self, dynamical_times *times, ascf_error *error)
     if (!grows)
         return ASCF_OK;
     dynamical_times grown;
-    TRY(dynamical_times_when_grown(&self->integrator.forces, self->sim.start, &grown, error));
+    TRY(dynamical_times_when_grown(&self->integrator.work.forces, self->sim.start, &grown, error));
     times->thousandth = MIN(times->thousandth, grown.thousandth);
     times->median = MIN(times->median, grown.median);
     return ASCF_OK;
@@ -160,7 +160,7 @@ void run_take_step_settings(run *self) {
 ascf_status run_choose_steps(run *self, ascf_error *error) {
     simulation *sim = &self->sim;
     dynamical_times times;
-    TRY(dynamical_times_at(&self->integrator.forces, sim->start, &times, error));
+    TRY(dynamical_times_at(&self->integrator.work.forces, sim->start, &times, error));
     if (isnan(sim->step))
         TRY(choose_step(self, times, error));
     step_control_start(sim, sim->adaptive ? first_depth(sim, &times) : sim->most_levels,

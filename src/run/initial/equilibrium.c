@@ -21,14 +21,15 @@ static ascf_status add_thin_disc(disc_sampler *rings, const model *source, doubl
         start->scale = profile_radius(&disc, 0.5);
     }
     TRY(basis_create(&functions, start, tabulated ? 40 : 0, 0, error));
-    const double a = functions.scale, spacing = 1.0 / 64;
+    const double a = functions.scale, sstep_limits = 1.0 / 64;
     double c[BASIS_MAX_N + 1] = {0};
     radial_value at[BASIS_MAX_N + 1];
     for (int i = -30 * 64; i <= 30 * 64; i++) {
-        const double s = exp(i * spacing);
+        const double s = exp(i * sstep_limits);
         ladder_evaluate(&functions.multipole[0], s, at);
         for (int n = 0; n <= functions.nmax; n++)
-            c[n] -= spacing * square(a * s) * profile_at(&disc, a * s).density * at[n].potential;
+            c[n] -=
+                sstep_limits * square(a * s) * profile_at(&disc, a * s).density * at[n].potential;
     }
     for (int i = 0; i < DISC_RINGS; i++) {
         const double s = disc_sampler_radius(rings, i) / a;

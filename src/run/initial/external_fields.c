@@ -9,7 +9,7 @@ static void remember(run *self, const double *values, size_t count) {
 }
 
 static bool is_planar(const run *self) {
-    return self->sim.components[0].kind->dimensions == 2;
+    return self->sim.components[0].expansion->kind->dimensions == 2;
 }
 
 static ascf_status follow_path(run *self, external *field, const char *path, ascf_error *error) {

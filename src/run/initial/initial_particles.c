@@ -66,7 +66,7 @@ static ascf_status count_component(run *self, int index, particle_source given,
 static ascf_status finish_particles(const component_settings *given, bool with_offsets,
                                     component *c, ascf_error *error) {
     const span *local = &c->particles.local;
-    const bool planar = c->kind->dimensions == 2;
+    const bool planar = c->expansion->kind->dimensions == 2;
     for (int64_t i = 0; i < local->count; i++) {
         double *x = local->points[i].position, *v = local->velocity[i];
         if (with_offsets)

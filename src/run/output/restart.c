@@ -1,6 +1,6 @@
 #include "run/output/restart.h"
 
-#include "integrator/saved_levels.h"
+#include "integrator/levels/saved_levels.h"
 #include "parallel/memory_check.h"
 #include "run/balance.h"
 #include "run/choices/basis_choice.h"
@@ -18,7 +18,7 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
                                 .inputs_checksum = self->inputs_checksum,
                                 .conserved = sim->conserved,
                                 .schedule = sim->schedule,
-                                .pace = sim->pace,
+                                .limits = sim->limits,
                                 .plain_tracking = sim->plain_tracking,
                                 .plain_columns = sim->plain_columns,
                                 .kept_levels = self->integrator.deposits.last_level,
@@ -30,19 +30,14 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
     memcpy(record->body_names, self->body_names, sizeof record->body_names);
     for (int i = 0; i < sim->component_count; i++) {
         const component *c = &sim->components[i];
-        record->components[i] = (saved_component){run_part(self, i),
-                                                  c->particles.total,
-                                                  c->particles.block_size,
-                                                  c->mass,
-                                                  c->size,
-                                                  self->fit[i],
-                                                  c->centre,
-                                                  c->coefficients,
-                                                  c->measured,
-                                                  c->solver.options.refinement,
-                                                  c->coupling,
-                                                  c->partners,
-                                                  c->earlier};
+        record->components[i] =
+            (saved_component){run_part(self, i),       c->particles.total,
+                              c->particles.block_size, c->mass,
+                              c->expansion->size,      self->fit[i],
+                              c->expansion->centre,    c->expansion->coefficients,
+                              c->expansion->measured,  c->expansion->solver.options.refinement,
+                              c->expansion->coupling,  c->expansion->partners,
+                              c->expansion->mean};
     }
     settings resolved = self->settings;
     resolved.step = sim->step;
@@ -70,7 +65,7 @@ static ascf_status make_arrays(saved_component *c, ascf_error *error) {
     if (!c->coefficients) {
         ALLOCATE(c->coefficients, series_part_size(&c->part));
         ALLOCATE(c->measured, series_part_size(&c->part));
-        ALLOCATE(c->earlier, series_part_size(&c->part));
+        ALLOCATE(c->mean, series_part_size(&c->part));
         ALLOCATE(c->coupling, saved_coupling_size(c));
     }
     return ASCF_OK;
@@ -86,7 +81,7 @@ ascf_status record_read(snapshot_record *record, const char *path, const communi
         c->coefficients = NULL;
         c->measured = NULL;
         c->coupling = NULL;
-        c->earlier = NULL;
+        c->mean = NULL;
         c->level_counts = NULL;
     }
     TRY(comm_broadcast(ranks, 0, ranks->rank == 0 ? &plain : record, sizeof plain, error));
@@ -101,7 +96,7 @@ ascf_status record_read(snapshot_record *record, const char *path, const communi
         TRY(comm_broadcast(ranks, 0, c->coefficients, bytes, error));
         TRY(comm_broadcast(ranks, 0, c->measured, bytes, error));
         if (record->version >= 5)
-            TRY(comm_broadcast(ranks, 0, c->earlier, bytes, error));
+            TRY(comm_broadcast(ranks, 0, c->mean, bytes, error));
         if (record->coupled)
             TRY(comm_broadcast(ranks, 0, c->coupling, saved_coupling_size(c) * sizeof(double),
                                error));
@@ -148,12 +143,12 @@ static ascf_status keep_choices(run *self, const snapshot_record *record, ascf_e
         const component_settings *was = &old.components[i];
         settings_set_centre(&self->settings.components[i], was->tracked ? NULL : was->centre);
         self->settings.components[i].basis.refit = was->basis.refit;
-        sim->components[i].tracked = was->tracked;
+        sim->components[i].expansion->tracked = was->tracked;
         self->settings.components[i].basis.model.geometry = was->basis.model.geometry;
-        sim->components[i].kind = solver_kind_for(&was->basis.model);
+        sim->components[i].expansion->kind = solver_kind_for(&was->basis.model);
         if (*was->axis_text)
             settings_set_axis(&self->settings.components[i], was->tracks_axis ? NULL : was->axis);
-        sim->components[i].tracks_axis = was->tracks_axis;
+        sim->components[i].expansion->tracks_axis = was->tracks_axis;
     }
     self->settings.step_fraction = old.step_fraction;
     run_note_kept_step(self, &old);
@@ -162,7 +157,7 @@ static ascf_status keep_choices(run *self, const snapshot_record *record, ascf_e
     sim->plain_columns = record->version < 4 || record->plain_columns;
     if (record->version >= 3) {
         sim->schedule = record->schedule;
-        sim->pace = record->pace;
+        sim->limits = record->limits;
     }
     self->health = record->health;
     if (sim->schedule.split < 0 || sim->schedule.bulk_levels < 1 ||
@@ -241,21 +236,24 @@ static ascf_status restore_component(run *self, int index, const snapshot_record
                                      ascf_error *error) {
     const saved_component *saved = &record->components[index];
     component *c = &self->sim.components[index];
-    c->mass = saved->mass;
-    c->size = saved->size;
-    c->centre = saved->centre;
+    component_set_mass(c, saved->mass);
+    c->expansion->size = saved->size;
+    c->expansion->centre = saved->centre;
     self->fit[index] = saved->fit;
     if (!component_has_field(c))
         return ASCF_OK;
     TOGETHER(self->ranks, text_copy(&self->bases[index], saved->part.bases, error));
     TRY(run_expand(self, index, saved->refinement, error));
-    memcpy(c->coefficients, saved->coefficients, (size_t)component_size(c) * sizeof(double));
-    memcpy(c->measured, saved->measured, (size_t)component_size(c) * sizeof(double));
-    memcpy(c->earlier, record->version >= 5 ? saved->earlier : saved->coefficients,
-           (size_t)component_size(c) * sizeof(double));
-    c->partners = saved->partners;
+    memcpy(c->expansion->coefficients, saved->coefficients,
+           (size_t)expansion_size(c->expansion) * sizeof(double));
+    memcpy(c->expansion->measured, saved->measured,
+           (size_t)expansion_size(c->expansion) * sizeof(double));
+    memcpy(c->expansion->mean, record->version >= 5 ? saved->mean : saved->coefficients,
+           (size_t)expansion_size(c->expansion) * sizeof(double));
+    c->expansion->partners = saved->partners;
     if (record->coupled)
-        memcpy(c->coupling, saved->coupling, component_coupling_size(c) * sizeof(double));
+        memcpy(c->expansion->coupling, saved->coupling,
+               expansion_coupling_size(c->expansion) * sizeof(double));
     return ASCF_OK;
 }
 
