@@ -10,14 +10,35 @@ enum { FEWEST_NEIGHBOURS = 200 };
  * decades of radius. Settling takes about half of the remaining offset each time. */
 #define SHRINK 0.85
 enum { MOST_SHRINKS = 400, SETTLING_PASSES = 12 };
+/* The first sphere, of this many rms radii, takes in nearly all particles. The last has a weight
+ * between these shares: small enough to lie in the cusp, unless the particles are very few. */
+#define FIRST_RADIUS 4.0
+#define LEAST_LAST_WEIGHT 0.01
+#define MOST_LAST_WEIGHT 0.5
+
+/* A window holds this share of the mass, or more if it would have too few neighbours. The weights
+ * are about a quarter on average, so each neighbour takes four particles. */
+#define USUAL_SHARE 0.1
+#define LARGEST_SHARE 0.9
+#define PARTICLES_PER_NEIGHBOUR 4.0
 
 /* In a core the mean of the neighbours hardly depends on where the window is, so the centre would
  * wander. The window is widened until the mass within it grows no faster than this power of its
  * radius, or it holds this share of the mass. */
 #define CORE_POWER 1.9
 #define WIDEST_SHARE 0.6
+#define WIDENING 1.25 /* Of that share, in one try. */
+/* Narrowing a window moves the centre, so it is done only for this much of a change. */
 #define MUCH_NARROWER 0.7
 #define DISC_WINDOW 2.0 /* Half-mass radii. */
+enum { DISC_PASSES = 3 };
+
+/* A size is kept within this power of two, so that its square is finite. */
+#define LARGEST_LOG_SIZE 400.0
+/* A centre is displaced if it is off by this share of its window, beyond so many standard errors.
+ */
+#define LEAST_DISPLACEMENT 0.01
+#define STANDARD_ERRORS 2.0
 
 typedef struct {
     const component *component;
@@ -37,7 +58,7 @@ static void add_spread(const span *block, const void *context, double *sums) {
             d[k] = block->points[i].position[k] - self->expansion->centre.position[k];
         const double squared = dot(d, d), share = component_share(self, &block->points[i]);
         sums[0] += share * squared;
-        if (squared > 0) { /* A logarithmic mean is deaf to outliers. */
+        if (squared > 0) { /* A logarithmic mean is robust to outliers. */
             sums[1] += share;
             sums[2] += share * log2(squared);
         }
@@ -60,11 +81,12 @@ static ascf_status shift_to_mean(component *self, const communicator *ranks, dou
 
 ascf_status centre_find(component *self, const communicator *ranks, ascf_error *error) {
     const int64_t total = self->particles.total;
-    const double least = MIN(0.5, MAX(0.01, (double)FEWEST_NEIGHBOURS / (double)total));
+    const double least =
+        MIN(MOST_LAST_WEIGHT, MAX(LEAST_LAST_WEIGHT, (double)FEWEST_NEIGHBOURS / (double)total));
     double sums[CENTRE_SUMS], spread[3];
     TRY(shift_to_mean(self, ranks, INFINITY, sums, error));
     TRY(particles_sum(&self->particles, ranks, add_spread, self, spread, 3, error));
-    double radius = 4 * sqrt(spread[0]);
+    double radius = FIRST_RADIUS * sqrt(spread[0]);
     for (int pass = 0; pass < MOST_SHRINKS && sums[WEIGHT] > least && radius > 0; pass++) {
         TRY(shift_to_mean(self, ranks, radius, sums, error));
         radius *= SHRINK;
@@ -89,12 +111,12 @@ static ascf_status centre_histogram(const component *self, const communicator *r
 }
 
 static double default_share(const radial_histogram *radii, int64_t count) {
-    const double step = 1.25;
-    double share = MIN(0.9, MAX(0.1, 4.0 * (double)FEWEST_NEIGHBOURS / (double)count));
-    while (share * step < WIDEST_SHARE &&
-           pow(radial_quantile(radii, share * step) / radial_quantile(radii, share / step),
-               CORE_POWER) < square(step))
-        share *= step;
+    const double enough = PARTICLES_PER_NEIGHBOUR * (double)FEWEST_NEIGHBOURS / (double)count;
+    double share = MIN(LARGEST_SHARE, MAX(USUAL_SHARE, enough));
+    while (share * WIDENING < WIDEST_SHARE &&
+           pow(radial_quantile(radii, share * WIDENING) / radial_quantile(radii, share / WIDENING),
+               CORE_POWER) < square(WIDENING))
+        share *= WIDENING;
     return share;
 }
 
@@ -122,7 +144,9 @@ static ascf_status start_once(component *self, const communicator *ranks, double
     double spread[3];
     radial_histogram radii;
     TRY(particles_sum(&self->particles, ranks, add_spread, self, spread, 3, error));
-    self->expansion->size = spread[1] > 0 ? exp2(clamp(spread[2] / spread[1] / 2, -400, 400)) : 1;
+    self->expansion->size =
+        spread[1] > 0 ? exp2(clamp(spread[2] / spread[1] / 2, -LARGEST_LOG_SIZE, LARGEST_LOG_SIZE))
+                      : 1;
     TRY(centre_histogram(self, ranks, &radii, error));
     const double reach = isnan(radius) ? default_radius(self, &radii) : radius;
     if (spread[1] > 0.5)
@@ -136,7 +160,7 @@ ascf_status centre_start(component *self, const communicator *ranks, double radi
                          ascf_error *error) {
     const bool is_disc = self->expansion->tracked && self->expansion->kind &&
                          solver_kind_has_axis(self->expansion->kind);
-    for (int pass = 0; pass < (is_disc ? 3 : 1); pass++)
+    for (int pass = 0; pass < (is_disc ? DISC_PASSES : 1); pass++)
         TRY(start_once(self, ranks, radius, G, error));
     return ASCF_OK;
 }
@@ -154,7 +178,8 @@ ascf_status centre_narrow(component *self, const communicator *ranks, double G, 
 
 bool centre_is_displaced(const component *self) {
     const centre_state *c = &self->expansion->centre;
-    const double noise = 0.01 + 2 / sqrt(c->first_weight * (double)self->particles.total);
+    const double noise = LEAST_DISPLACEMENT +
+                         STANDARD_ERRORS / sqrt(c->first_weight * (double)self->particles.total);
     return dot(c->position, c->position) > square(noise * c->radius) ||
            dot(c->velocity, c->velocity) > square(noise) * c->first_heat * c->first_weight;
 }

@@ -2,6 +2,11 @@
 
 #include <unistd.h>
 
+/* A sleeping rank looks this often, which takes next to none of its core. */
+enum { POLL_MICROSECONDS = 1000 };
+/* In bytes, since MPI counts in an int. */
+enum { LARGEST_BROADCAST = 1 << 30 };
+
 ascf_status comm_check(int code, const char *call, ascf_error *error) {
     if (code == MPI_SUCCESS)
         return ASCF_OK;
@@ -112,7 +117,7 @@ ascf_status comm_barrier_asleep(const communicator *self, ascf_error *error) {
     for (int done = 0; !done;) {
         TRY_MPI(MPI_Test(&request, &done, MPI_STATUS_IGNORE));
         if (!done)
-            (void)usleep(1000); /* Waking early does no harm. */
+            (void)usleep(POLL_MICROSECONDS); /* Waking early does no harm. */
     }
     return ASCF_OK;
 }
@@ -133,7 +138,7 @@ ascf_status comm_broadcast(const communicator *self, int root, void *data, size_
                            ascf_error *error) {
     if (self->size == 1)
         return ASCF_OK;
-    const size_t most = 1U << 30;
+    const size_t most = LARGEST_BROADCAST;
     for (size_t done = 0; done < bytes; done += most)
         TRY_MPI(MPI_Bcast((char *)data + done, (int)MIN(most, bytes - done), MPI_BYTE, root,
                           self->comm));

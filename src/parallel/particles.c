@@ -9,13 +9,17 @@
  * levels. Larger ones would share 10,000 particles a rank unevenly. */
 enum { PLAIN_BLOCK = 3072, BLOCK_WITH_LEVELS = 2944 };
 
-/* A small component has about sqrt(total) / 32 blocks, and a power of two. With levels it keeps
- * such large blocks until it is big enough for a cluster. */
-enum { LARGEST_DEFAULT = 8192, BLOCKS_FOR_A_CLUSTER = 128 };
+/* A small component has about sqrt(total) / ROOT_PER_BLOCK blocks, and a power of two. With levels
+ * it keeps such large blocks until it is big enough for a cluster. */
+enum { ROOT_PER_BLOCK = 32, LARGEST_DEFAULT = 8192, BLOCKS_FOR_A_CLUSTER = 128 };
+/* An exact sum takes a limited number of terms, so a huge component gets larger blocks. */
+enum { MOST_BLOCKS = EXACT_MAX_TERMS / 2, MOST_DEFAULT_BLOCKS = MOST_BLOCKS / 2 };
+/* So that a product which should be whole is not rounded down. */
+#define STAGGER_SLACK 1e-6
 
 int64_t particles_default_block_size(int64_t total, bool with_levels) {
     int64_t blocks = 1;
-    while (square((double)blocks * 32) < (double)total ||
+    while (square((double)blocks * (double)ROOT_PER_BLOCK) < (double)total ||
            divide_up(total, blocks) > LARGEST_DEFAULT)
         blocks *= 2;
     int64_t size = divide_up(total, blocks);
@@ -23,12 +27,12 @@ int64_t particles_default_block_size(int64_t total, bool with_levels) {
         size = MIN(size, PLAIN_BLOCK);
     else if (blocks >= BLOCKS_FOR_A_CLUSTER)
         size = BLOCK_WITH_LEVELS;
-    return MIN(MAX(size, divide_up(MAX(total, 1), EXACT_MAX_TERMS / 4)), MAX_BLOCK_SIZE);
+    return MIN(MAX(size, divide_up(MAX(total, 1), MOST_DEFAULT_BLOCKS)), MAX_BLOCK_SIZE);
 }
 
 /* A rank's first block is (blocks rank + this) / ranks. */
 static int64_t offset_for(const particles *self, int ranks) {
-    return ranks - 1 - (int64_t)(self->stagger * ranks + 1e-6);
+    return ranks - 1 - (int64_t)(self->stagger * ranks + STAGGER_SLACK);
 }
 
 int64_t particles_first_of(const particles *self, int rank, int ranks) {
@@ -49,10 +53,10 @@ ascf_status particles_divide(particles *self, int64_t total, int64_t block_size,
     if (block_size < 1)
         self->block_size = particles_default_block_size(total, false);
     self->blocks = divide_up(total, self->block_size);
-    if (self->blocks > EXACT_MAX_TERMS / 2)
+    if (self->blocks > MOST_BLOCKS)
         return REFUSE("%" PRId64 " particles in blocks of %" PRId64 " are more than the %d blocks "
                       "that memory and the exact sums allow for",
-                      total, self->block_size, EXACT_MAX_TERMS / 2);
+                      total, self->block_size, MOST_BLOCKS);
     particles_stagger(self, 0, 1, rank, ranks);
     return ASCF_OK;
 }

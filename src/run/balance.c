@@ -1,5 +1,6 @@
 #include "run/balance.h"
 
+/* Ranks that work for less of the time than this waste much of a job. */
 #define POOR_BALANCE 0.6
 
 balance balance_of(const particles *components, const double *cost, int count, int ranks) {

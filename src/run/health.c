@@ -22,6 +22,9 @@
 
 /* The rms error of the forces that is not noise, if it is also well above the noise. */
 #define POOR_FIT 0.05
+#define NOISE_MARGIN 2.0
+/* A satellite with under this share of the self-energy that it was fitted with is stripped. */
+#define STRIPPED_ENERGY 0.5
 
 /* The rise of a disc's plane over its half-mass radius, in units of its median |z|. */
 #define LOST_TILT 1.5
@@ -30,6 +33,19 @@
 #define UNRESOLVED_SHARE 1e-3
 enum { FEWEST_JUDGED_ORDERS = 6 };
 
+/* Noise alone puts up to this share there, over the number of particles. */
+#define NOISE_IN_LAST_ORDERS 20.0
+/* A disc's basis holds it while its radius and height are within these multiples of the basis's. */
+#define LEAST_HELD_RADIUS 0.4
+#define MOST_HELD_RADIUS 2.0
+#define LEAST_HELD_HEIGHT 0.6
+#define MOST_HELD_HEIGHT 4.0
+/* Fewer unresolved passages, for each particle, hardly change a component's profile. */
+#define MANY_PASSAGES 0.01
+/* A message names the scale of an energy error, or the component that suffers most, only if that
+ * changes the figure by these factors. */
+#define OTHER_SCALE 1.5
+#define MUCH_WORSE 2.0
 /* A body sinks in about M(r) / m dynamical times. Below this m / M(r), no run is long enough. */
 #define LEAST_SINKING_MASS 1e-5
 
@@ -97,9 +113,10 @@ void health_check_basis(run *self, int index, const force_errors *errors) {
     /* What is left of a stripped satellite is mostly streams, whose own gravity hardly matters. */
     const bool stripped =
         c->expansion->tracked && forces_are_several(&self->integrator.work.forces, index) &&
-        expansion_compactness(c->expansion) < 0.5 * self->fit[index].fitted_energy;
+        expansion_compactness(c->expansion) < STRIPPED_ENERGY * self->fit[index].fitted_energy;
     if (stripped || c->expansion->centre.dissolved ||
-        !(errors->truncation > POOR_FIT + 2 * noise) || !raise_doubt(self, index, DOUBT_BASIS))
+        !(errors->truncation > POOR_FIT + NOISE_MARGIN * noise) ||
+        !raise_doubt(self, index, DOUBT_BASIS))
         return;
     const bool refits = b->refit == ANSWER_YES || !isnan(b->refit_every);
     log_note(self->log,
@@ -126,7 +143,7 @@ void health_check_disc_orders(run *self, int index) {
          row++)
         last += square(c->expansion->measured[row * basis_terms(functions)]);
     const double share = last / diagnostics_power(functions, c->expansion->measured, 0);
-    if (share > UNRESOLVED_SHARE + 20 / (double)c->particles.total &&
+    if (share > UNRESOLVED_SHARE + NOISE_IN_LAST_ORDERS / (double)c->particles.total &&
         raise_doubt(self, index, DOUBT_BASIS))
         log_note(
             self->log,
@@ -145,8 +162,8 @@ void health_check_tilt(run *self, int index, double tilt) {
 }
 
 void health_check_disc(run *self, int index, double radius_ratio, double height_ratio) {
-    const bool fits =
-        radius_ratio > 0.4 && radius_ratio < 2 && height_ratio > 0.6 && height_ratio < 4;
+    const bool fits = radius_ratio > LEAST_HELD_RADIUS && radius_ratio < MOST_HELD_RADIUS &&
+                      height_ratio > LEAST_HELD_HEIGHT && height_ratio < MOST_HELD_HEIGHT;
     if (!fits && raise_doubt(self, index, DOUBT_BASIS))
         log_note(self->log,
                  "warning: at t = %s, the basis does not fit %s, which has %.2g times its radius "
@@ -159,7 +176,7 @@ static void check_component(run *self, int index) {
     const component *c = &self->sim.components[index];
     const double time = simulation_time(&self->sim);
     double share = 0;
-    if ((double)c->unresolved_passages > 0.01 * (double)c->particles.total &&
+    if ((double)c->unresolved_passages > MANY_PASSAGES * (double)c->particles.total &&
         raise_doubt(self, index, DOUBT_STEP))
         log_note(self->log,
                  "warning: by t = %s, particles of %s have passed a point mass too closely for the "
@@ -190,7 +207,7 @@ static void check_component(run *self, int index) {
     }
 }
 
-/* A refit that the user asked for may be mending a poor first basis, so it cannot ruin a run. */
+/* A refit that the user asked for may be replacing a poor first basis, so it cannot ruin a run. */
 static void check_refits(run *self, double change, double scale) {
     const simulation *sim = &self->sim;
     const double jumps = sim->conserved.refit_energy / scale;
@@ -244,11 +261,11 @@ static ascf_status check_energy(run *self, ascf_error *error) {
     TRY(measure_steps(self, error));
     char against[NAME_SIZE + 128] = "", cause[200] = "the warning above gives the likely cause";
     const double first = fabs(sim->conserved.first_energy);
-    if (scale < first / 1.5)
+    if (scale < first / OTHER_SCALE)
         FORMAT(against, " of the energy without the common motion and the fastest particles");
-    else if (scale > 1.5 * first)
+    else if (scale > OTHER_SCALE * first)
         FORMAT(against, " of the energies in play, whose sum is near zero");
-    if (own > 2 * whole)
+    if (own > MUCH_WORSE * whole)
         APPEND(against, ", which for %s is %.2g of its binding energy", worst, own);
     if (!(all_doubts(self) & (DOUBT_STEP | DOUBT_CENTRE | DOUBT_BASIS)))
         FORMAT(cause, "the step may be too long, so %s; if that does not help, use more particles",

@@ -18,8 +18,12 @@ enum {
     NOTED_DISSOLVED = 32 /* This one is no doubt. */
 };
 
+/* Checks and reviews are this many steps apart, so that they cost little. A step with levels is
+ * a long one, and each is checked. */
+enum { PLAIN_STEPS_PER_CHECK = 50, PLAIN_STEPS_PER_REVIEW = 200, LONG_STEPS_PER_REVIEW = 20 };
+
 static inline bool health_is_due_at(const run *self, int64_t step_count) {
-    return self->sim.most_levels > 1 || step_count % 50 == 0;
+    return self->sim.most_levels > 1 || step_count % PLAIN_STEPS_PER_CHECK == 0;
 }
 
 /* Whether the step that begins should measure, even if no output needs that. */
@@ -29,7 +33,8 @@ static inline bool health_is_due(const run *self) {
 
 /* Whether it is time for the checks that need a pass of their own over the particles. */
 static inline bool health_review_is_due(const run *self) {
-    return self->sim.step_count % (self->sim.most_levels > 1 ? 20 : 200) == 0;
+    const int apart = self->sim.most_levels > 1 ? LONG_STEPS_PER_REVIEW : PLAIN_STEPS_PER_REVIEW;
+    return self->sim.step_count % apart == 0;
 }
 
 /* Before a measurement. It looks at the initial state, unless there has been one. Collective. */

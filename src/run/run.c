@@ -2,6 +2,12 @@
 
 #include "files/text/model_file.h"
 
+/* A count of steps must fit in 64 bits. In a long run its rounding exceeds STEP_SLACK. */
+#define LARGEST_COUNT 1e18
+#define COUNT_ROUNDING 1e-14
+/* What MPI, HDF5 and the buffers take on each rank. */
+#define OVERHEAD_BYTES 5e7
+
 ascf_status run_parse_settings(run *self, const char *source, const char *text,
                                const char *const *overrides, int override_count,
                                ascf_error *error) {
@@ -28,7 +34,8 @@ ascf_status run_load_model(const run *self, model *into, ascf_error *error) {
 
 int64_t run_step_reaching(const run *self, double time) {
     const double steps = (time - self->sim.start) / self->sim.step;
-    return (int64_t)clamp(ceil(MIN(steps, 1e18) * (1 - 1e-14) - STEP_SLACK), 0, 1e18);
+    return (int64_t)clamp(ceil(MIN(steps, LARGEST_COUNT) * (1 - COUNT_ROUNDING) - STEP_SLACK), 0,
+                          LARGEST_COUNT);
 }
 
 int64_t run_last_step(const run *self) {
@@ -49,7 +56,7 @@ bool run_has_reached(const run *self, double every) {
 double run_bytes(const run *self) {
     const settings *s = &self->settings;
     const double per_particle = s->levels != 1 ? BYTES_WHILE_INTERLEAVING : BYTES_PER_PARTICLE;
-    double bytes = 5e7; /* MPI, HDF5 and the buffers. */
+    double bytes = OVERHEAD_BYTES;
     int fields = 0, nmax = 0, lmax = 0;
     for (int i = 0; i < s->component_count; i++) {
         const component *c = &self->sim.components[i];
@@ -69,6 +76,7 @@ double run_bytes(const run *self) {
 
 run_size run_size_for(const run *self, double particle_count) {
     enum { DIAGNOSTICS_BYTES = 700 }; /* Of one component, in the two files together. */
+    enum { FLOAT32_BYTES = 36, FLOAT64_BYTES = 64 }; /* Of a particle: seven numbers and an ID. */
     const settings *s = &self->settings;
     const double length = s->end - self->sim.start;
     run_size size = {isnan(length / self->sim.step) ? NAN : (double)run_last_step(self)};
@@ -77,7 +85,8 @@ run_size run_size_for(const run *self, double particle_count) {
     size.rows = 1 + fmin(size.steps, ceil(rows));
     size.snapshots =
         1 + fmin(size.steps, isnan(s->snapshot_every) ? 1 : ceil(length / s->snapshot_every));
-    size.snapshot_bytes = (s->snapshot_precision == OUTPUT_FLOAT32 ? 36 : 64) * particle_count;
+    size.snapshot_bytes =
+        (s->snapshot_precision == OUTPUT_FLOAT32 ? FLOAT32_BYTES : FLOAT64_BYTES) * particle_count;
     for (const component_settings *c = s->components; c < s->components + s->component_count; c++) {
         const int terms = solver_kind_for(&c->basis.model)->term_count((int)c->basis.lmax);
         size.row_bytes += (double)DIAGNOSTICS_BYTES;

@@ -92,8 +92,10 @@ typedef struct {
 run_size run_size_for(const run *self, double particle_count);
 
 /* Without coefficients_every, rows are this many steps apart. A step with levels is a long one. */
+enum { PLAIN_STEPS_PER_ROW = 10 };
+
 static inline int run_steps_per_row(const run *self) {
-    return self->settings.levels != 1 ? 1 : 10;
+    return self->settings.levels != 1 ? 1 : PLAIN_STEPS_PER_ROW;
 }
 
 #endif

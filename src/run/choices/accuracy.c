@@ -7,6 +7,8 @@ enum { MISSED, WHOLE, RELATIVE, COUNT, SUMS };
 
 /* Leaves room for the sample's own scatter, and for the field to change. */
 #define MARGIN 0.7
+/* Finer cells that cut the error by less than this factor have met the rounding. */
+#define LEAST_GAIN 2.0
 
 typedef struct {
     solver_field *field;
@@ -64,7 +66,8 @@ ascf_status component_meet_accuracy(component *self, const communicator *ranks, 
     double before = INFINITY;
     for (;;) {
         TRY(measure_error(self, ranks, reached, error));
-        const bool at_rounding = *reached > before / 2 || self->expansion->solver.is_finest;
+        const bool at_rounding =
+            *reached > before / LEAST_GAIN || self->expansion->solver.is_finest;
         if (*reached <= MARGIN * self->expansion->solver.options.accuracy || at_rounding)
             return ASCF_OK;
         before = *reached;

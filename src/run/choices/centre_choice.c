@@ -34,7 +34,7 @@ static bool feels_a_pull(const run *self, int index) {
 }
 
 /* A user who has named a basis or left terms out has also chosen the origin as its centre. */
-static bool is_left_to_us(const component_settings *c) {
+static bool has_automatic_centre(const component_settings *c) {
     const basis_settings *b = &c->basis;
     return model_is(&b->model, "auto") && !settings_has_frozen_terms(b) && !b->even_l &&
            !b->drop_dipole && b->mmax == b->lmax && b->lmax > 0 && settings_dimensions(c) == 3;
@@ -58,11 +58,12 @@ static ascf_status start_centre(run *self, int index, bool tracked, ascf_error *
  * its centre of mass, wherever its noise is densest. */
 #define COLD 0.5
 #define VERY_COLD 0.05
+/* Its centre of mass rests at the origin within this share of its size and virial speed. */
 #define NEAR_ORIGIN 0.05
 
 typedef enum { NO_COLLAPSE, MILD_COLLAPSE, COLLAPSE_ON_ORIGIN } collapse;
 
-static ascf_status foresee_collapse(const run *self, int index, collapse *found,
+static ascf_status predict_collapse(const run *self, int index, collapse *found,
                                     ascf_error *error) {
     const component *c = &self->sim.components[index];
     virial_balance start;
@@ -86,10 +87,10 @@ static ascf_status start_alone(run *self, int index, ascf_error *error) {
     const component_settings *given = &self->settings.components[index];
     const component *c = &self->sim.components[index];
     TRY(start_centre(self, index, given->tracked || (is_open(given) && is_placed(given)), error));
-    if (c->expansion->tracked || !is_open(given) || !is_left_to_us(given))
+    if (c->expansion->tracked || !is_open(given) || !has_automatic_centre(given))
         return ASCF_OK;
     collapse coming = NO_COLLAPSE;
-    TRY(foresee_collapse(self, index, &coming, error));
+    TRY(predict_collapse(self, index, &coming, error));
     if (coming != NO_COLLAPSE)
         return coming == MILD_COLLAPSE ? start_centre(self, index, true, error) : ASCF_OK;
     if (!component_has_field(c) || (given->particles.model.family && !self->has_given_particles))
@@ -119,7 +120,7 @@ ascf_status run_choose_centres(run *self, ascf_error *error) {
     for (int i = 0; i < sim->component_count; i++)
         TRY_IN(start_alone(self, i, error), "%s", sim->components[i].name);
     for (int i = 0; i < sim->component_count; i++)
-        pulled[i] = is_left_to_us(&self->settings.components[i]) && feels_a_pull(self, i);
+        pulled[i] = has_automatic_centre(&self->settings.components[i]) && feels_a_pull(self, i);
     for (int i = 0; i < sim->component_count; i++)
         TRY_IN(finish_centre(self, i, pulled[i], error), "%s", sim->components[i].name);
     return ASCF_OK;

@@ -5,11 +5,17 @@
 #include "models/model_text.h"
 #include "run/health.h"
 
+/* A disc's median |z| over its median R. A sphere's is about 0.55, and noise flattens a small one.
+ */
 #define PLAINLY_FLAT 0.15
 enum { FEWEST_IN_A_DISC = 100 };
 
 /* A smaller tilt is left to the odd functions. */
 #define WORTH_TRACKING 0.2
+/* Noise gives an upright disc a tilt of up to this, over the root of the number of particles. */
+#define TILT_NOISE 5.0
+/* A disc that is within this factor of the thinnest basis counts as razor-thin. */
+#define THIN_MARGIN 1.2
 
 ascf_status run_bin_disc(const run *self, int index, const double axis[3], disc_target *target,
                          ascf_error *error) {
@@ -39,7 +45,7 @@ ascf_status run_measure_tilt(const run *self, int index, double axis[3], disc_ta
     TRY(run_bin_disc(self, index, axis, target, error));
     const double sine = sqrt(MAX(0, 1 - square(dot(axis, c->expansion->centre.axis))));
     *tilt = MAX(0, sine * disc_target_radius(target) / disc_target_height(target) -
-                       5 / sqrt((double)c->particles.total));
+                       TILT_NOISE / sqrt((double)c->particles.total));
     return ASCF_OK;
 }
 
@@ -82,7 +88,7 @@ ascf_status run_choose_geometry(run *self, int index, ascf_error *error) {
     TRY(measure_flatness(self, index, &flatness, error));
     if (!(flatness < PLAINLY_FLAT))
         return ASCF_OK;
-    const bool thin = flatness < THICK_LEAST_HEIGHT * 1.2;
+    const bool thin = flatness < THICK_LEAST_HEIGHT * THIN_MARGIN;
     if (suits_a_disc(&given->basis) && !thin) {
         given->basis.model.geometry = THICK_DISC;
         c->expansion->kind = solver_kind_at(THICK_DISC);

@@ -18,6 +18,16 @@
 #define REVIEW_CHANGE 0.03
 #define REFIT_CHANGE 0.25
 
+/* Below this step factor the energy error is growing fast, and a step has several reviews. */
+#define SHORT_STEP_FACTOR 0.5
+#define REVIEWS_IN_A_SHORT_STEP 4.0
+
+/* A thick disc is refitted when its radius or height leaves these multiples of its basis's. The
+ * basis has more in reserve for thickening than for thinning. */
+#define LEAST_DISC_RADIUS 0.7
+#define MOST_DISC_RADIUS 1.4
+#define LEAST_DISC_HEIGHT 0.8
+#define MOST_DISC_HEIGHT 1.7
 enum { ROWS_BETWEEN_DISC_REVIEWS = 2 };
 
 /* An error matters only beside all the forces that act, so stripped debris counts for little. */
@@ -76,9 +86,9 @@ static ascf_status try_refit(run *self, int index, const fit_target *target, for
                              ascf_error *error) {
     fit_result result = {""};
     TRY(run_fit_basis(self, index, target, &result, error));
-    const bool unasked = self->settings.components[index].basis.refit == ANSWER_YES;
+    const bool automatic = self->settings.components[index].basis.refit == ANSWER_YES;
     const double worth =
-        unasked && simulation_is_coupled(&self->sim) ? WORTH_TAKING_COUPLED : WORTH_TAKING;
+        automatic && simulation_is_coupled(&self->sim) ? WORTH_TAKING_COUPLED : WORTH_TAKING;
     if (result.errors.settled < worth * errors->settled) {
         char gain[64];
         FORMAT(gain, "the force error went from %.1e to %.1e", errors->rms, result.errors.rms);
@@ -90,7 +100,6 @@ static ascf_status try_refit(run *self, int index, const fit_target *target, for
     return ASCF_OK;
 }
 
-/* A thick disc's basis has more in reserve for thickening than for thinning. */
 static ascf_status review_disc(run *self, int index, bool may_refit, ascf_error *error) {
     const component *c = &self->sim.components[index];
     const basis *functions = &c->expansion->solver.basis;
@@ -104,7 +113,8 @@ static ascf_status review_disc(run *self, int index, bool may_refit, ascf_error 
     health_check_disc_orders(self, index);
     if (!c->expansion->tracks_axis)
         health_check_tilt(self, index, tilt);
-    if (radius > 0.7 && radius < 1.4 && height > 0.8 && height < 1.7)
+    if (radius > LEAST_DISC_RADIUS && radius < MOST_DISC_RADIUS && height > LEAST_DISC_HEIGHT &&
+        height < MOST_DISC_HEIGHT)
         return ASCF_OK;
     if (!may_refit) {
         health_check_disc(self, index, radius, height);
@@ -144,9 +154,10 @@ ascf_status run_begin_reviews(run *self, ascf_error *error) {
 }
 
 /* A collapse of the innermost particles hardly changes the self-energy until the basis resolves it.
- * But it makes an adaptive run shorten its steps, and that then reviews four times in each. */
+ * But it makes an adaptive run shorten its steps, and that then reviews more often. */
 static bool has_short_steps(const simulation *sim) {
-    return sim->limits.step_factor < 0.5 && fmod(4 * sim->cycle_start, 1) == 0;
+    return sim->limits.step_factor < SHORT_STEP_FACTOR &&
+           fmod(REVIEWS_IN_A_SHORT_STEP * sim->cycle_start, 1) == 0;
 }
 
 static ascf_status review(run *self, int index, ascf_error *error) {

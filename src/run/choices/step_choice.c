@@ -3,13 +3,18 @@
 #include "run/health.h"
 
 /* A Hubble time is some thousands of a star cluster's dynamical times, and fewer of a galaxy's. */
-#define ABSURD_DYNAMICAL_TIMES 3e4
-#define ABSURD_STEPS 1e8
+#define VERY_LONG_DYNAMICAL_TIMES 3e4
+#define VERY_LONG_STEPS 1e8
 #define SECONDS_PER_PARTICLE_STEP 1e-7
+/* Relative errors that are only rounding: of a round number, and of a whole number of steps. */
+#define VALUE_ROUNDING 1e-12
+#define COUNT_ROUNDING 1e-9
+/* The first cycle lasts at most this many dynamical times of a component's innermost 1%. */
+#define FIRST_CYCLE_TIMES 2.0
 
 /* The largest of 1, 2 and 5 times a power of ten that is not above `value`. */
 static double round_down(double value) {
-    value *= 1 + 1e-12;
+    value *= 1 + VALUE_ROUNDING;
     const int exponent = (int)floor(log10(value));
     const double leading = value / pow(10, exponent);
     char text[32];
@@ -45,11 +50,11 @@ static double output_interval(const settings *s) {
  * end has no say, since a run that is extended must have the bits of one that was not. */
 static double suit_outputs(const settings *s, double step) {
     const double interval = output_interval(s), steps = interval / step;
-    return fabs(steps - round(steps)) > 1e-9 * steps ? interval / ceil(steps) : step;
+    return fabs(steps - round(steps)) > COUNT_ROUNDING * steps ? interval / ceil(steps) : step;
 }
 
 /* The shortest times of now, and of the external fields at their full strength. */
-static ascf_status foresee(run *self, dynamical_times *times, ascf_error *error) {
+static ascf_status include_grown_fields(run *self, dynamical_times *times, ascf_error *error) {
     bool grows = false;
     for (int e = 0; e < self->settings.external_count; e++)
         grows |= self->sim.externals[e].spec.grow[1] > self->sim.start;
@@ -77,7 +82,7 @@ ascf_status run_check_step_count(const run *self, const char *origin, ascf_error
 static ascf_status choose_step(run *self, dynamical_times times, ascf_error *error) {
     simulation *sim = &self->sim;
     const settings *s = &self->settings;
-    TRY(foresee(self, &times, error));
+    TRY(include_grown_fields(self, &times, error));
     const double fastest = MIN(times.thousandth, times.of_bodies);
     const double for_orbits =
         sim->step_fraction * MIN(ldexp(fastest, sim->most_levels - 1), times.median);
@@ -131,14 +136,14 @@ static double first_cycle(const simulation *sim, const dynamical_times *times) {
     double longest = INFINITY;
     for (int c = 0; c < sim->component_count; c++)
         if (sim->adaptive && component_has_field(&sim->components[c]))
-            longest = MIN(longest, 2 * times->hundredth_of[c]);
+            longest = MIN(longest, FIRST_CYCLE_TIMES * times->hundredth_of[c]);
     return longest;
 }
 
 static void warn_of_length(const run *self, const dynamical_times *times) {
     const simulation *sim = &self->sim;
     const double length = self->settings.end - sim->start, steps = length / sim->step;
-    if (!(length > ABSURD_DYNAMICAL_TIMES * times->median || steps > ABSURD_STEPS))
+    if (!(length > VERY_LONG_DYNAMICAL_TIMES * times->median || steps > VERY_LONG_STEPS))
         return;
     log_note(self->log,
              "warning: this run is very long: %.2g dynamical times, in %.2g steps, for %.2g "

@@ -7,7 +7,7 @@
 /* Settles the levels and the step fraction, and hands them to the simulation. */
 void run_take_step_settings(run *self);
 
-/* Also plans the first cycle, and points out a run of absurd length. The fields must be loaded. */
+/* Also plans the first cycle, and warns of a very long run. The fields must be loaded. */
 ascf_status run_choose_steps(run *self, ascf_error *error);
 
 /* A step that was not given has the limit of one that was. `origin` says where it comes from. */

@@ -3,6 +3,10 @@
 
 #include "run/initial/equilibrium.h"
 
+/* The steps of a low-discrepancy sequence in two dimensions; see draw_from_disc. */
+#define INVERSE_PLASTIC 0.7548776662466927
+#define INVERSE_PLASTIC_SQUARED 0.5698402909980532
+
 /* The polyhedral copies are the three cyclic swaps of the axes times the eight changes of sign. */
 static void make_copy(const particle_settings *p, int copy, double jitter, const double from[3],
                       double to[3]) {
@@ -31,8 +35,8 @@ static void draw_from_disc(const equilibrium *source, const particle_settings *p
         u[k] = random_uniform(random);
     if (p->quiet == QUIET_RINGS) {
         u[0] = (index + 0.5) / (double)rings;
-        u[1] = fmod(random_uniform(&shared) + index * 0.7548776662466927, 1);
-        u[2] = fmod(random_uniform(&shared) + index * 0.5698402909980532, 1);
+        u[1] = fmod(random_uniform(&shared) + index * INVERSE_PLASTIC, 1);
+        u[2] = fmod(random_uniform(&shared) + index * INVERSE_PLASTIC_SQUARED, 1);
     }
     if (source->shape == DRAWN_THIN_DISC)
         disc_sampler_draw(source->thin_disc, u, x, v);

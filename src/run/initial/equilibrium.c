@@ -5,6 +5,16 @@
 #include "gravity/rigid/rigid.h"
 #include "models/model_text.h"
 
+/* A tabulated disc is expanded to this order. The quadrature in ln R reaches far enough either side
+ * of the scale for any disc's tails. */
+enum { TABLE_ORDER = 40, E_FOLDS = 30, POINTS_PER_E_FOLD = 64 };
+/* A model needs a core and a finite mass. In the sphere's lengths, no particle feels these. */
+#define LEAST_CORE 1e-9
+#define FAR_CUTOFF 1e8
+/* A drawn disc that misses its mass profile or its Q by more than these gets a warning. */
+#define MASS_MISFIT 0.01
+#define Q_MISFIT 0.05
+
 static ascf_status add_thin_disc(disc_sampler *rings, const model *source, double G,
                                  ascf_error *error) {
     SCOPED(profile_release) profile disc = {0};
@@ -20,11 +30,11 @@ static ascf_status add_thin_disc(disc_sampler *rings, const model *source, doubl
         TRY(model_parse(start, "kuzmin", &(unit_system){0}, error));
         start->scale = profile_radius(&disc, 0.5);
     }
-    TRY(basis_create(&functions, start, tabulated ? 40 : 0, 0, error));
-    const double a = functions.scale, sstep_limits = 1.0 / 64;
+    TRY(basis_create(&functions, start, tabulated ? TABLE_ORDER : 0, 0, error));
+    const double a = functions.scale, sstep_limits = 1.0 / (double)POINTS_PER_E_FOLD;
     double c[BASIS_MAX_N + 1] = {0};
     radial_value at[BASIS_MAX_N + 1];
-    for (int i = -30 * 64; i <= 30 * 64; i++) {
+    for (int i = -E_FOLDS * POINTS_PER_E_FOLD; i <= E_FOLDS * POINTS_PER_E_FOLD; i++) {
         const double s = exp(i * sstep_limits);
         ladder_evaluate(&functions.multipole[0], s, at);
         for (int n = 0; n <= functions.nmax; n++)
@@ -55,12 +65,12 @@ static ascf_status model_of_field(const external *field, double length, model *i
     }
     if (strcmp(p->kind->name, "point-mass") == 0) {
         FORMAT(text, "plummer,mass=%s,scale=%s", number_print(p->mass).text,
-               number_print(MAX(p->softening, 1e-9 * length)).text);
+               number_print(MAX(p->softening, LEAST_CORE * length)).text);
     } else { /* The logarithmic potential's density, ended far beyond the particles. */
-        const double core = MAX(p->core, 1e-9 * length);
+        const double core = MAX(p->core, LEAST_CORE * length);
         FORMAT(text, "density=%s*(3+r^2)/(1+r^2)^2,scale=%s,cutoff=%s",
                number_print(square(p->v0 / core) / (4 * M_PI * field->G)).text,
-               number_print(core).text, number_print(1e8 * length).text);
+               number_print(core).text, number_print(FAR_CUTOFF * length).text);
     }
     return model_parse(into, text, &(unit_system){0}, error);
 }
@@ -243,12 +253,12 @@ ascf_status equilibrium_create(equilibrium *self, const run *in, int component, 
             TRY(run_load_model(in, &in->settings.components[i].particles.model, error));
     TRY_IN(comm_agree(in->ranks, build(self, in, component, error), error), "particles");
     const double misfit = self->thin_disc ? self->thin_disc->misfit : self->thick_disc.misfit.mass;
-    if (misfit > 0.01)
+    if (misfit > MASS_MISFIT)
         log_note(in->log,
                  "warning: %s is so hot that %.1f%% of its mass is not where the model "
                  "has it",
                  in->settings.components[component].name, 100 * misfit);
-    if (self->thick_disc.misfit.dispersion > 0.05)
+    if (self->thick_disc.misfit.dispersion > Q_MISFIT)
         log_note(in->log,
                  "warning: with this surface density and height, the Q of %s misses toomre_q by "
                  "%.0f%% on average",

@@ -4,6 +4,9 @@
 #include "files/text/model_file.h"
 #include "files/text/table.h"
 
+/* A table's times may fall short of the run's by this share, as printed numbers do. */
+#define TIME_ROUNDING 1e-9
+
 static void remember(run *self, const double *values, size_t count) {
     self->inputs_checksum = checksum_mix(self->inputs_checksum + checksum_words(values, count, 0));
 }
@@ -143,7 +146,7 @@ ascf_status run_check_coverage(const run *self, ascf_error *error) {
         for (int e = 0; e < self->settings.external_count; e++) {
             const external_settings *given = &self->settings.externals[e];
             const gsl_spline *path = sim->externals[e].path[0];
-            const double slack = 1e-9 * (fabs(first) + fabs(end));
+            const double slack = TIME_ROUNDING * (fabs(first) + fabs(end));
             if (path && (first < path->x[0] - slack || end > path->x[path->size - 1] + slack))
                 return REFUSE("%s: the path %s covers t = %s to %s, but the run goes from %s to %s",
                               given->name, given->path,

@@ -7,6 +7,11 @@
 #include "run/balance.h"
 #include "run/initial/draw.h"
 
+/* A file's time that differs from the start by this share has only been converted. */
+#define TIME_ROUNDING 1e-9
+/* A particle whose z^2 / r^2 is below this lies in the plane, to a float's rounding. */
+#define SQUARED_OFF_PLANE 1e-12
+
 typedef struct {
     particle_input *inputs;
     int count;
@@ -47,7 +52,7 @@ static ascf_status count_component(run *self, int index, particle_source given,
         TRY(input_open(input, &request, &s->units, true, self->ranks, self->log, error));
         count = input->count;
         const double time = input->scale.time;
-        if (input->scale.has_time && fabs(time - s->start) > 1e-9 * fabs(time))
+        if (input->scale.has_time && fabs(time - s->start) > TIME_ROUNDING * fabs(time))
             log_note(self->log,
                      "%s is at t = %.12g, in the run's units, but the run starts at time.start, "
                      "which is %s",
@@ -77,7 +82,8 @@ static ascf_status finish_particles(const component_settings *given, bool with_o
         if (given->tracer)
             local->points[i].mass = 0;
         if (planar && given->particles.stretch[2] > 0 &&
-            (square(x[2]) > 1e-12 * dot(x, x) || square(v[2]) > 1e-12 * dot(v, v)))
+            (square(x[2]) > SQUARED_OFF_PLANE * dot(x, x) ||
+             square(v[2]) > SQUARED_OFF_PLANE * dot(v, v)))
             return REFUSE("a disc is razor-thin and lies in the plane z = 0, but particle %" PRIu64
                           " has z = %g and vz = %g; stretch: [1, 1, 0] flattens it",
                           local->id[i], x[2], v[2]);

@@ -361,7 +361,7 @@ ascf_status run_branch(run *self, const char *path, ascf_error *error) {
     SCOPED(snapshot_record_release) snapshot_record record = {0};
     bool suspect = false;
     TRY_IN(record_read(&record, path, self->ranks, error), "--from");
-    if (self->settings.end < snapshot_time(&record) - 1e-6 * record.step)
+    if (self->settings.end < snapshot_time(&record) - STEP_SLACK * record.step)
         return REFUSE("time.end is %s, but %s is at t = %s",
                       time_print(&self->settings.units, self->settings.end, 6).text, path,
                       time_print(&self->settings.units, snapshot_time(&record), 6).text);
