@@ -56,7 +56,7 @@ static void log_seed(const model *source, int l, double x, int order,
 static void sample_seed(rough_ladder *self, const model *source) {
     double series[ROUGH_MAX_N + 1], g[ROUGH_MAX_N + 1];
     for (int i = 0; i < self->nodes; i++) {
-        log_seed(source, self->l, FIRST_X + i * self->sstep_limits, MAX(self->nmax, 1), series);
+        log_seed(source, self->l, FIRST_X + i * self->spacing, MAX(self->nmax, 1), series);
         if (i == 0 || i == self->nodes - 1)
             self->tail[i > 0] = series[1];
         g[0] = series[0] > VANISHED ? exp(series[0]) : 0;
@@ -74,7 +74,7 @@ static void sample_seed(rough_ladder *self, const model *source) {
 /* Adds the part of one term of the Green's function that comes from smaller x (side 1) or from
  * larger x (side -1). It is the trapezoid rule, corrected to be exact where g is straight. */
 static void add_side(rough_ladder *self, int n, double kappa, double weight, int side) {
-    const double h = self->sstep_limits, decay = exp(-kappa * h), *g = self->density[n];
+    const double h = self->spacing, decay = exp(-kappa * h), *g = self->density[n];
     const double for_value = 1 / kappa - h / (1 - decay);
     const double for_slope = (1 / square(kappa) - decay * square(h / (1 - decay))) / (2 * h);
     const int first = side > 0 ? 0 : self->nodes - 1;
@@ -99,12 +99,12 @@ static double energy(const rough_ladder *self, int of_potential, int of_density)
     for (int i = 0; i < self->nodes; i += LANES)
         for (int j = 0; j < LANES; j++)
             part[j] += u[i + j] * g[i + j];
-    double sum = self->sstep_limits * (part[0] + part[1] + part[2] + part[3]);
+    double sum = self->spacing * (part[0] + part[1] + part[2] + part[3]);
     for (int end = 0; end < 2; end++) {
         const int i = end ? self->nodes - 1 : 0;
         const double fall = fabs(self->tail[end]);
-        sum += u[i] * g[i] * self->sstep_limits /
-               expm1(self->sstep_limits * (fall + MIN(fall, self->l + 0.5)));
+        sum +=
+            u[i] * g[i] * self->spacing / expm1(self->spacing * (fall + MIN(fall, self->l + 0.5)));
     }
     return -sum;
 }
@@ -133,8 +133,8 @@ ascf_status rough_ladder_build(rough_ladder *self, const model *source, const gr
                                int l, int nmax, ascf_error *error) {
     self->l = l;
     self->nmax = nmax;
-    self->sstep_limits = SPACING_TIMES_ORDER / MAX(nmax, 8);
-    self->nodes = 4 * (int)((LAST_X - FIRST_X) / self->sstep_limits / 4);
+    self->spacing = SPACING_TIMES_ORDER / MAX(nmax, 8);
+    self->nodes = 4 * (int)((LAST_X - FIRST_X) / self->spacing / 4);
     sample_seed(self, source);
     bool finite = self->tail[0] > 0.01 && self->tail[1] < -0.01;
     for (int n = 0; n <= nmax && finite; n++)
@@ -146,9 +146,9 @@ ascf_status rough_ladder_build(rough_ladder *self, const model *source, const gr
  */
 void rough_ladder_evaluate(const rough_ladder *self, double r, radial_value *values) {
     const double x = log(r), kappa = self->l + 0.5;
-    const double place = clamp((x - FIRST_X) / self->sstep_limits, 1, self->nodes - 3);
+    const double place = clamp((x - FIRST_X) / self->spacing, 1, self->nodes - 3);
     const int i = (int)place - 1;
-    const double t = place - (int)place, beyond = x - (FIRST_X + place * self->sstep_limits);
+    const double t = place - (int)place, beyond = x - (FIRST_X + place * self->spacing);
     const double weight[4] = {-t * (t - 1) * (t - 2) / 6, (t + 1) * (t - 1) * (t - 2) / 2,
                               -(t + 1) * t * (t - 2) / 2, (t + 1) * t * (t - 1) / 6};
     const double g_power = self->tail[beyond > 0], u_power = clamp(g_power, -kappa, kappa);

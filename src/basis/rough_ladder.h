@@ -14,7 +14,7 @@ enum { ROUGH_MAX_N = 20, ROUGH_MOST_NODES = 900 };
 
 typedef struct {
     int l, nmax, nodes;
-    double sstep_limits;
+    double spacing;
     double tail[2]; /* dln g / dx beyond the first and the last node. */
     /* As in poisson.h. */
     double density[ROUGH_MAX_N + 1][ROUGH_MOST_NODES];

@@ -47,7 +47,7 @@ ascf_status disc_launch_create(disc_launch *self, const profile *disc, double he
         if (i > 0)
             plane->potential[i] =
                 plane->potential[i - 1] +
-                plane->sstep_limits * (plane->speed_squared[i - 1] + mean.speed_squared) / 2;
+                plane->spacing * (plane->speed_squared[i - 1] + mean.speed_squared) / 2;
         const double toomre = 3.36 * toomre_q * disc->G * profile_at(disc, R).density;
         self->variance[i] = MAX(square(toomre) / kappa_squared,
                                 mean.vertical_variance / (1 + square(R / (4 * height))));

@@ -12,11 +12,11 @@ enum { ITERATIONS = 40, FEWEST_POINTS = 48, DRAW_POINTS = 48 };
 static double potential_at(const disc_sampler *self, double at, double *speed_squared) {
     const int i = (int)clamp(at, 0, DISC_RINGS - 2);
     const double t = clamp(at - i, 0, 1), rise = self->potential[i + 1] - self->potential[i];
-    const double s0 = self->sstep_limits * self->speed_squared[i];
-    const double s1 = self->sstep_limits * self->speed_squared[i + 1];
+    const double s0 = self->spacing * self->speed_squared[i];
+    const double s1 = self->spacing * self->speed_squared[i + 1];
     const double p2 = HERMITE_CUBIC_2(rise, s0, s1), p3 = HERMITE_CUBIC_3(rise, s0, s1);
     const double slope = s0 + t * (2 * p2 + 3 * t * p3);
-    *speed_squared = slope / self->sstep_limits;
+    *speed_squared = slope / self->spacing;
     return self->potential[i] + t * (s0 + t * (p2 + t * p3)) + (at - i - t) * slope;
 }
 
@@ -30,7 +30,7 @@ typedef struct {
 static double effective_rise(const disc_sampler *self, const orbit_family *f, double at) {
     double unused = 0;
     return potential_at(self, at, &unused) - f->circular_energy +
-           f->speed_squared / 2 * exp(2 * self->sstep_limits * (f->guide - at));
+           f->speed_squared / 2 * exp(2 * self->spacing * (f->guide - at));
 }
 
 /* A Maxwellian's tail would escape, so it is cut. A cut in E at fixed L is still an equilibrium. */
@@ -41,12 +41,12 @@ static orbit_family family_at(const disc_sampler *self, double guide) {
     f.variance = square(sigma[0] + (guide - i) * (sigma[1] - sigma[0]));
     f.circular_energy = potential_at(self, guide, &f.speed_squared);
     f.circular_energy += f.speed_squared / 2;
-    const double escape = effective_rise(self, &f, (double)DISC_RINGS + 20 / self->sstep_limits);
+    const double escape = effective_rise(self, &f, (double)DISC_RINGS + 20 / self->spacing);
     f.most_energy =
         isfinite(self->edge)
-            ? effective_rise(self, &f, (log(self->edge) - self->log_innermost) / self->sstep_limits)
+            ? effective_rise(self, &f, (log(self->edge) - self->log_innermost) / self->spacing)
             : MIN(12.5 * f.variance, 0.75 * escape);
-    const double first = MIN(1, sqrt(f.most_energy / f.speed_squared)) / (2 * self->sstep_limits);
+    const double first = MIN(1, sqrt(f.most_energy / f.speed_squared)) / (2 * self->spacing);
     double reach[2] = {first, first};
     for (int side = 0; side < 2; side++)
         while (reach[side] > 0 && reach[side] < 2 * DISC_RINGS &&
@@ -92,7 +92,7 @@ static double spread_family(const disc_sampler *self, int guide, double *share, 
         share[i] /= sum;
         pressure[i] /= sum;
     }
-    return sum * step * self->sstep_limits * sqrt(2 * M_PI * f.variance);
+    return sum * step * self->spacing * sqrt(2 * M_PI * f.variance);
 }
 
 static double accumulate(const double *density, double *cumulative, int count) {
@@ -105,7 +105,7 @@ static double accumulate(const double *density, double *cumulative, int count) {
 static void lay_rings(disc_sampler *self, double innermost, double outermost) {
     memset(self, 0, sizeof *self);
     self->log_innermost = log(innermost);
-    self->sstep_limits = log(outermost / innermost) / (DISC_RINGS - 1);
+    self->spacing = log(outermost / innermost) / (DISC_RINGS - 1);
     self->edge = INFINITY;
 }
 
@@ -155,7 +155,7 @@ ascf_status disc_sampler_fit(disc_sampler *self, const profile *disc,
     ALLOCATE(wanted, 1);
     for (int i = 0; i < DISC_RINGS; i++) {
         const double r = disc_sampler_radius(self, i), sigma = profile_at(disc, r).density;
-        self->mass[i] = wanted->mass[i] = 2 * M_PI * r * r * sigma * self->sstep_limits;
+        self->mass[i] = wanted->mass[i] = 2 * M_PI * r * r * sigma * self->spacing;
         /* The floor keeps epicycles wider than the potential's rounding. */
         wanted->variance[i] = MAX(variance[i], 1e-8 * self->speed_squared[i]);
         self->dispersion[i] = sqrt(wanted->variance[i]);
@@ -174,8 +174,7 @@ ascf_status disc_sampler_finish(disc_sampler *self, const profile *disc, double 
         const int below = MAX(i - 1, 0), above = MIN(i + 1, DISC_RINGS - 1);
         const double r = disc_sampler_radius(self, i), *v2 = self->speed_squared;
         const double kappa_squared =
-            (2 * v2[i] + (v2[above] - v2[below]) / ((above - below) * self->sstep_limits)) /
-            (r * r);
+            (2 * v2[i] + (v2[above] - v2[below]) / ((above - below) * self->spacing)) / (r * r);
         if (!(v2[i] > 0 && kappa_squared > 0))
             return REFUSE("the disc has no stable circular orbit at R = %.4g", r);
         const double sigma = profile_at(disc, r).density;
@@ -206,7 +205,7 @@ void disc_sampler_of_mestel(disc_sampler *self, const model *source, double G) {
         const double l = disc_sampler_radius(self, j) / a;
         const double tapers = 1 / ((1 + pow(l, -source->inner_power)) *
                                    (1 + pow(l / source->outer_radius, source->outer_power)));
-        self->mass[j] = 2 * M_PI * exp(log_c - (q + 1) / 2) * tapers * self->sstep_limits *
+        self->mass[j] = 2 * M_PI * exp(log_c - (q + 1) / 2) * tapers * self->spacing *
                         spread_family(self, j, share, pressure) * v0 / G;
     }
     const double active = accumulate(self->mass, self->cumulative, DISC_RINGS);
@@ -229,7 +228,7 @@ static double place_in_family(const disc_sampler *self, const orbit_family *f, d
     for (int k = 1; k < DRAW_POINTS - 1; k++) {
         const double at = f->inner + k * step, rise = effective_rise(self, f, at);
         value[k + 1] =
-            exp(self->sstep_limits * (at - f->guide) - rise / f->variance) * bound_share(f, rise);
+            exp(self->spacing * (at - f->guide) - rise / f->variance) * bound_share(f, rise);
     }
     /* Straight lines would widen the peak, so it is narrowed by as much beforehand. */
     for (int k = 0; k < DRAW_POINTS; k++)

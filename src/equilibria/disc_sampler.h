@@ -13,7 +13,7 @@
 enum { DISC_RINGS = 768 };
 
 typedef struct {
-    double log_innermost, sstep_limits;
+    double log_innermost, spacing;
     /* At each ring, summed by the caller over all that attracts: Phi, and v_c^2 = dPhi / dln R. */
     double potential[DISC_RINGS], speed_squared[DISC_RINGS];
 
@@ -30,7 +30,7 @@ typedef struct {
 ascf_status disc_sampler_begin(disc_sampler *self, const profile *disc, ascf_error *error);
 
 static inline double disc_sampler_radius(const disc_sampler *self, double ring) {
-    return exp(self->log_innermost + ring * self->sstep_limits);
+    return exp(self->log_innermost + ring * self->spacing);
 }
 
 ascf_status disc_sampler_finish(disc_sampler *self, const profile *disc, double toomre_q,

@@ -31,7 +31,7 @@ void weight_cells_create(weight_cells *self, const profile *disc, const disc_lau
     for (int i = 0; i < DISC_RINGS; i++) {
         const double R = disc_sampler_radius(plane, i);
         const double ring =
-            2 * M_PI * R * R * profile_at(disc, R).density * plane->sstep_limits / disc->total_mass;
+            2 * M_PI * R * R * profile_at(disc, R).density * plane->spacing / disc->total_mass;
         for (int j = 0; j < TARGET_SHEETS; j++) {
             const double step = 10.0 / (double)TARGET_SHEETS, heights = (j + 0.5) * step;
             const star s = {{R, 0, heights * launch->height}, {sqrt(launch->variance[i]), 0, 0}};

@@ -62,14 +62,13 @@ static smoothed smooth_layer(double height, const quadrature *rule, double t, do
 
 /* The trapezoidal rule in ln t. Its terms fall as t^3 at one end, and as t^-2 at the other. */
 ascf_status pull_add_disc(meridian *pull, const profile *disc, double height, ascf_error *error) {
-    const double sstep_limits = 0.35, least = 0.02 / pull->node[pull->count - 1];
+    const double spacing = 0.35, least = 0.02 / pull->node[pull->count - 1];
     const double rim = profile_radius(disc, 1 - LEFT_OUT);
-    const int terms = (int)(log(200 / MIN(height, rim) / least) / sstep_limits);
+    const int terms = (int)(log(200 / MIN(height, rim) / least) / spacing);
     quadrature rule;
     TRY(quadrature_create(&rule, 32, 0, error));
     for (int k = 0; k <= terms; k++) {
-        const double t = least * exp(k * sstep_limits),
-                     weight = -M_2_SQRTPI * disc->G * t * sstep_limits;
+        const double t = least * exp(k * spacing), weight = -M_2_SQRTPI * disc->G * t * spacing;
         smoothed layer[MERIDIAN_MAX_NODES] = {{0}}, surface;
         for (int j = 0; j < pull->count; j++)
             layer[j] = smooth_layer(height, &rule, t, pull->node[j]);

@@ -4,7 +4,7 @@ enum { SHELLS = 1536 };
 #define LEFT_OUT 1e-10 /* The share of the mass beyond the table, at each end. */
 
 static double radius_of(const sphere_sampler *self, double shell) {
-    return exp(self->log_innermost + shell * self->sstep_limits);
+    return exp(self->log_innermost + shell * self->spacing);
 }
 
 /* Row i holds one entry for each bin of Q between shells j and j + 1, j >= i. */
@@ -53,7 +53,7 @@ ascf_status sphere_sampler_create(sphere_sampler *self, const eddington *distrib
     self->log_innermost = log(profile_radius(distribution->tracer, LEFT_OUT));
     /* The margin holds the energies of the outermost particles. */
     const double log_outermost = log(profile_radius(distribution->tracer, 1 - LEFT_OUT)) + 0.5;
-    self->sstep_limits = (log_outermost - self->log_innermost) / (double)SHELLS;
+    self->spacing = (log_outermost - self->log_innermost) / (double)SHELLS;
     ALLOCATE(self->shell, SHELLS + 1);
     ALLOCATE(self->cumulative, SHELLS * (SHELLS + 1) / 2);
     double f[SHELLS];
@@ -76,9 +76,9 @@ double sphere_sampler_radius(const sphere_sampler *self, double u) {
 }
 
 /* One of the two shells beside r. Choosing the nearer more often makes the error second order in
- * their sstep_limits. */
+ * their spacing. */
 static int shell_beside(const sphere_sampler *self, double r, double dither) {
-    return (int)clamp((log(r) - self->log_innermost) / self->sstep_limits + dither, 0, SHELLS - 1);
+    return (int)clamp((log(r) - self->log_innermost) / self->spacing + dither, 0, SHELLS - 1);
 }
 
 /* The bin of shell i in which the share u is reached. */

@@ -12,7 +12,7 @@
 /* It borrows the distribution. */
 typedef struct {
     const eddington *distribution;
-    double log_innermost, sstep_limits;
+    double log_innermost, spacing;
     profile_point *shell;
     float *cumulative; /* For each shell, over the shells outside it. */
 } sphere_sampler;

@@ -4,13 +4,13 @@
 #define SAMPLE_SPACING 0.01
 #define BEYOND 8.0
 
-ring_line ring_line_for(double length, double reach, double sstep_limits, bool two_sided) {
+ring_line ring_line_for(double length, double reach, double spacing, bool two_sided) {
     const int sides = 1 + two_sided;
     const int each =
-        (int)clamp(ceil(asinh(reach / length) / sstep_limits), 3, (double)MOST_STATIONS / sides);
-    ring_line self = {sides * each, length, sstep_limits, .two_sided = two_sided};
+        (int)clamp(ceil(asinh(reach / length) / spacing), 3, (double)MOST_STATIONS / sides);
+    ring_line self = {sides * each, length, spacing, .two_sided = two_sided};
     for (int i = 0; i < self.count; i++) {
-        self.place[i] = sstep_limits * (i + 0.5 - (two_sided ? each : 0));
+        self.place[i] = spacing * (i + 0.5 - (two_sided ? each : 0));
         self.x[i] = length * sinh(self.place[i]);
     }
     return self;

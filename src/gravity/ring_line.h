@@ -13,13 +13,13 @@ enum { MOST_STATIONS = 64 };
 
 typedef struct {
     int count;
-    double length, sstep_limits;
+    double length, spacing;
     double place[MOST_STATIONS], x[MOST_STATIONS]; /* asinh(x / length), and x. */
     bool two_sided;
 } ring_line;
 
 /* From zero, or if it is two-sided from -reach, to `reach`. */
-ring_line ring_line_for(double length, double reach, double sstep_limits, bool two_sided);
+ring_line ring_line_for(double length, double reach, double spacing, bool two_sided);
 
 /* A point of the fine rule by which the weights are integrated. */
 typedef struct {

@@ -9,7 +9,7 @@ enum { FEWEST_ROWS = 5 };
 /* In ln r. Past the end, ln rho falls by the cube of the distance over this. */
 #define EDGE_WIDTH 0.01
 
-/* A tidal edge is sought within so many rows' sstep_limits of the last; a spline can follow one
+/* A tidal edge is sought within so many rows' spacing of the last; a spline can follow one
  * that is further. Its power lies between these: King's is 2.5, and a sharp cut has 0. */
 #define EDGE_REACH 4.0
 #define LEAST_EDGE_POWER 0.4
@@ -98,13 +98,13 @@ ascf_status density_table_find_edge(density_table *table, const double *rows, si
                                     ascf_error *error) {
     enum { HALVINGS = 50 };
     const int last = table->count - 1;
-    const double sstep_limits = table->x[last] - table->x[last - 1];
+    const double spacing = table->x[last] - table->x[last - 1];
     double to_zero = INFINITY;
     for (const double *row = rows; row < rows + 2 * count; row += 2)
         if (row[1] == 0 && log(row[0]) > table->x[last])
             to_zero = MIN(to_zero, log(row[0]) - table->x[last]);
-    const bool plunges = table->value[last] - table->value[last - 1] < EDGE_SLOPE * sstep_limits;
-    double near = 1e-30 * sstep_limits, far = MIN(to_zero, EDGE_REACH * sstep_limits);
+    const bool plunges = table->value[last] - table->value[last - 1] < EDGE_SLOPE * spacing;
+    double near = 1e-30 * spacing, far = MIN(to_zero, EDGE_REACH * spacing);
     const bool is_within = power_for(table, last, far) > power_for(table, last - 1, far);
     if (!(isfinite(to_zero) || (plunges && is_within)))
         return ASCF_OK;

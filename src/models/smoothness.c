@@ -79,13 +79,13 @@ static ascf_status check_between(survey *s, const sample *a, const sample *b, in
 
 ascf_status model_check_smooth(const model *self, ascf_error *error) {
     /* The offset keeps samples off round radii, at which a kink would show only as a NaN. */
-    const double sstep_limits = 0.5, offset = 0.0137;
+    const double spacing = 0.5, offset = 0.0137;
     survey s = {self, 0};
     sample last, next;
     TRY(take_sample(&s, offset - MODEL_REACH, &last, error));
     bool has_mass = false;
-    while (last.x < MODEL_REACH - sstep_limits) {
-        TRY(take_sample(&s, last.x + sstep_limits, &next, error));
+    while (last.x < MODEL_REACH - spacing) {
+        TRY(take_sample(&s, last.x + spacing, &next, error));
         TRY(check_between(&s, &last, &next, 0, error));
         has_mass |= !next.vanishes;
         last = next;

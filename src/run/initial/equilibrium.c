@@ -31,15 +31,14 @@ static ascf_status add_thin_disc(disc_sampler *rings, const model *source, doubl
         start->scale = profile_radius(&disc, 0.5);
     }
     TRY(basis_create(&functions, start, tabulated ? TABLE_ORDER : 0, 0, error));
-    const double a = functions.scale, sstep_limits = 1.0 / (double)POINTS_PER_E_FOLD;
+    const double a = functions.scale, spacing = 1.0 / (double)POINTS_PER_E_FOLD;
     double c[BASIS_MAX_N + 1] = {0};
     radial_value at[BASIS_MAX_N + 1];
     for (int i = -E_FOLDS * POINTS_PER_E_FOLD; i <= E_FOLDS * POINTS_PER_E_FOLD; i++) {
-        const double s = exp(i * sstep_limits);
+        const double s = exp(i * spacing);
         ladder_evaluate(&functions.multipole[0], s, at);
         for (int n = 0; n <= functions.nmax; n++)
-            c[n] -=
-                sstep_limits * square(a * s) * profile_at(&disc, a * s).density * at[n].potential;
+            c[n] -= spacing * square(a * s) * profile_at(&disc, a * s).density * at[n].potential;
     }
     for (int i = 0; i < DISC_RINGS; i++) {
         const double s = disc_sampler_radius(rings, i) / a;
