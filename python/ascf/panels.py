@@ -188,8 +188,9 @@ def _is_passed(part: Component) -> bool:
     others = paths(part.run)
     own = others.pop(part.name, part.centre)
     return any(
-        f"{name}.vx" in part.run.diagnostics
-        or (name in part.run.components and abs(path - own).max() > 0.25 * part.size)
+        abs(path - own).max() > 0.25 * part.size
+        if name in part.run.components
+        else f"{name}.r50" not in part.run.diagnostics  # Tracers have radii, and bodies none.
         for name, path in others.items()
     )
 

@@ -145,9 +145,11 @@ void diagnostics_list(const simulation *sim, const char (*body_names)[NAME_SIZE]
                                           : 0);
     for (const component *c = sim->components; c < sim->components + sim->component_count; c++) {
         put_vector(out, c->name, "", c->report.frame.centre);
+        if (sim->columns == COLUMNS_ALL)
+            put_vector(out, c->name, "v", c->report.centre_velocity);
         if (sim->with_profiles)
             list_profiles(c, out);
-        if (sim->with_profiles && !sim->plain_columns)
+        if (sim->with_profiles && sim->columns != COLUMNS_BEFORE_FORMAT_4)
             list_rotation(c, out);
     }
     for (int b = 0; b < sim->body_count; b++) {

@@ -105,6 +105,7 @@ static void report_component(component *c, const component_sums *sums) {
     if (sums->radii)
         report->radii = *sums->radii;
     report->frame = centre_frame(&c->expansion->centre);
+    memcpy(report->centre_velocity, c->expansion->centre.velocity, sizeof(vector3));
     report->self_energy = expansion_self_energy(c->expansion);
     for (int i = 0, size = expansion_size(c->expansion); i < size; i++) {
         report->coefficients[i] = c->expansion->coefficients[i];

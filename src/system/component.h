@@ -46,6 +46,7 @@ typedef struct {
     double sums[COMPONENT_SUMS], self_energy;
     radial_histogram radii; /* It is right only for the reported ones. */
     frame frame;
+    double centre_velocity[3];
     double *coefficients, *measured, *variance;
 } component_report;
 

@@ -20,6 +20,10 @@ enum {
 #define COUPLING_NAMES "mutual|expansions"
 typedef enum { COUPLING_UNSET = -1, COUPLING_MUTUAL, COUPLING_EXPANSIONS } coupling_choice;
 
+/* A run keeps the diagnostics that it began with. Format 4 added the bar, spin and height, and
+ * format 7 the centres' velocities. Snapshots hold these values. */
+typedef enum { COLUMNS_ALL, COLUMNS_BEFORE_FORMAT_4, COLUMNS_BEFORE_FORMAT_7 } column_set;
+
 /* The start of a run, as its energy error is held against it; see energy.h. */
 typedef struct {
     int32_t is_known;
@@ -72,8 +76,7 @@ typedef struct {
     coupling_choice coupling;
     /* As in runs that began in formats 1 and 2: a step is one cycle, and nothing dissolves. */
     bool plain_tracking;
-    /* As in runs that began before format 4: no bar, spin or height is listed. */
-    bool plain_columns;
+    column_set columns;
     bool conserve_momentum, with_profiles, with_variance;
 
     int component_count, expansion_count, external_count, body_count;

@@ -20,7 +20,7 @@ ascf_status run_describe(const run *self, snapshot_record *record, ascf_error *e
                                 .schedule = sim->schedule,
                                 .limits = sim->limits,
                                 .plain_tracking = sim->plain_tracking,
-                                .plain_columns = sim->plain_columns,
+                                .plain_columns = (int32_t)sim->columns,
                                 .kept_levels = self->integrator.deposits.last_level,
                                 .health = self->health,
                                 .component_count = sim->component_count,
@@ -128,6 +128,12 @@ static ascf_status parse_recorded(const run *self, const snapshot_record *record
     return ASCF_OK;
 }
 
+static column_set columns_of(const snapshot_record *record) {
+    if (record->version < 4 || record->plain_columns == COLUMNS_BEFORE_FORMAT_4)
+        return COLUMNS_BEFORE_FORMAT_4;
+    return record->version < 7 || record->plain_columns ? COLUMNS_BEFORE_FORMAT_7 : COLUMNS_ALL;
+}
+
 /* Takes over what was chosen when the run began. */
 static ascf_status keep_choices(run *self, const snapshot_record *record, ascf_error *error) {
     SCOPED(settings_release) settings old = {0};
@@ -154,7 +160,7 @@ static ascf_status keep_choices(run *self, const snapshot_record *record, ascf_e
     run_note_kept_step(self, &old);
     run_take_step_settings(self);
     sim->plain_tracking = record->version < 3 || record->plain_tracking;
-    sim->plain_columns = record->version < 4 || record->plain_columns;
+    sim->columns = columns_of(record);
     if (record->version >= 3) {
         sim->schedule = record->schedule;
         sim->limits = record->limits;
