@@ -47,6 +47,10 @@ target_compile_options(faults PRIVATE -fno-sanitize=all -U_FORTIFY_SOURCE)
 target_link_options(faults PRIVATE -fno-sanitize=all)
 target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})
 
+add_library(unlike_node MODULE preload/unlike_node.c)
+target_compile_options(unlike_node PRIVATE -fno-sanitize=all)
+target_link_options(unlike_node PRIVATE -fno-sanitize=all)
+
 add_executable(direct_summation long/direct_summation.c)
 target_compile_options(direct_summation PRIVATE -ffast-math)
 target_link_libraries(direct_summation PRIVATE m)

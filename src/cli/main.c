@@ -93,6 +93,7 @@ static ascf_status flush_results(ascf_error *error) {
 static ascf_status run_on_all(launch *job, int count, char **words, ascf_error *error) {
     TRY(launch_start(job, error));
     TOGETHER(&job->ranks, library_enter(error));
+    TRY(comm_check_alike(&job->ranks, (uint64_t)count, "the command line", error));
     TRY(dispatch(job, count, words, error));
     return comm_agree(&job->ranks, flush_results(error), error);
 }

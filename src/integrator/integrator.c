@@ -119,8 +119,7 @@ static ascf_status reduce(integrator *self, const substep *now, ascf_status own,
         status = alike ? FAIL("the field or the energy is not finite")
                        : FAIL("the ranks have come to differ about the time steps, the centres or "
                               "the bodies; give all nodes the same build and the same libraries");
-    error_prefix(error, "the run failed in step %" PRId64 ", from t = %.10g", sim->step_count + 1,
-                 simulation_time(sim));
+    error_prefix(error, "the run failed in step %" PRId64, sim->step_count + 1);
     return status;
 }
 

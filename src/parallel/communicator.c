@@ -171,6 +171,18 @@ ascf_status comm_checksum(const communicator *self, uint64_t *checksum, ascf_err
     return ASCF_OK;
 }
 
+ascf_status comm_check_alike(const communicator *self, uint64_t checksum, const char *what,
+                             ascf_error *error) {
+    uint64_t first = checksum;
+    TRY(comm_broadcast(self, 0, &first, sizeof first, error));
+    return comm_agree(self,
+                      checksum == first ? ASCF_OK
+                                        : REFUSE("rank %d differs from rank 0 about %s; give all "
+                                                 "the same command, build and libraries",
+                                                 self->rank, what),
+                      error);
+}
+
 ascf_status comm_maximum(const communicator *self, double *values, int count, ascf_error *error) {
     return reduce(self, values, count, MPI_DOUBLE, MPI_MAX, error);
 }

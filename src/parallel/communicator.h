@@ -86,6 +86,9 @@ ascf_status comm_share_text(const communicator *self, char **text, ascf_error *e
 ascf_status comm_sum(const communicator *self, void *data, size_t bytes, ascf_error *error);
 ascf_status comm_checksum(const communicator *self, uint64_t *checksum,
                           ascf_error *error); /* Modulo 2^64. */
+/* Refuses unless all ranks give the same checksum of `what`. */
+ascf_status comm_check_alike(const communicator *self, uint64_t checksum, const char *what,
+                             ascf_error *error);
 ascf_status comm_maximum(const communicator *self, double *values, int count, ascf_error *error);
 /* Its rounding depends on the number of ranks, so it is not for physics. */
 ascf_status comm_sum_inexact(const communicator *self, double *values, int count,

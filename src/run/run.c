@@ -1,5 +1,6 @@
 #include "run/run.h"
 
+#include "base/checksum.h"
 #include "files/text/model_file.h"
 
 /* A count of steps must fit in 64 bits. In a long run its rounding exceeds STEP_SLACK. */
@@ -8,12 +9,21 @@
 /* What MPI, HDF5 and the buffers take on each rank. */
 #define OVERHEAD_BYTES 5e7
 
+ascf_status run_check_ranks_agree(const run *self, ascf_error *error) {
+    SCOPED_MEMORY char *text = NULL;
+    TOGETHER(self->ranks, settings_print(&self->settings, &text, error));
+    uint64_t own = FORMAT_VERSION;
+    for (const char *at = text; *at; at++)
+        own = checksum_mix(own + (unsigned char)*at);
+    return comm_check_alike(self->ranks, own, "the settings, or what was chosen for them", error);
+}
+
 ascf_status run_parse_settings(run *self, const char *source, const char *text,
                                const char *const *overrides, int override_count,
                                ascf_error *error) {
-    return comm_agree(
-        self->ranks,
-        settings_parse(&self->settings, source, text, overrides, override_count, error), error);
+    TOGETHER(self->ranks,
+             settings_parse(&self->settings, source, text, overrides, override_count, error));
+    return run_check_ranks_agree(self, error);
 }
 
 ascf_status run_read_settings(run *self, const char *config, const char *const *overrides,

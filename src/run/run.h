@@ -52,6 +52,8 @@ ascf_status run_parse_settings(run *self, const char *source, const char *text,
                                const char *const *overrides, int override_count, ascf_error *error);
 ascf_status run_read_settings(run *self, const char *config, const char *const *overrides,
                               int override_count, ascf_error *error);
+/* Refuses to go on unless all ranks have the same settings, with what has been chosen so far. */
+ascf_status run_check_ranks_agree(const run *self, ascf_error *error);
 /* Reads a table model's file on rank 0, for all. */
 ascf_status run_load_model(const run *self, model *into, ascf_error *error);
 

@@ -113,6 +113,7 @@ ascf_status run_launch(run *self, ascf_error *error) {
     TRY(run_choose_centres(self, error));
     for (int i = 0; i < self->sim.component_count; i++)
         TRY_IN(launch_component(self, i, error), "%s", self->sim.components[i].name);
+    TRY(run_check_ranks_agree(self, error));
     warn_of_grainy_hosts(self);
     TRY(integrator_prepare(&self->integrator, &self->sim, FIELDS_FROM_PARTICLES, error));
     TRY(run_choose_steps(self, error));

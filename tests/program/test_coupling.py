@@ -177,3 +177,38 @@ def test_a_resumed_run_keeps_its_coupling(ascf):
     ascf.refuses(*resume, forces__coupling="mutual", saying="coupling")
     assert "began with forces.coupling: expansions" in ascf(*resume).stderr
     assert_same_run("whole", "out")
+
+
+def passing_satellites():
+    """Two light ones pass each other in the outskirts of a heavy host."""
+    orders = {"model": "plummer", "nmax": 2, "lmax": 1, "refit": False}
+    small = {"model": "plummer", "mass": 0.05, "scale": 0.1, "cutoff": 0.6, "count": 300}
+    host = {"particles": {"model": "plummer", "cutoff": 5, "count": 3000}, "basis": orders}
+    satellites = [
+        {
+            "particles": {**small, "position": [12 + 0.2 * side, side, 0]}
+            | {"velocity": [0, -0.5 * side, 0]},
+            "basis": {**orders, "scale": 0.1},
+        }
+        for side in (-1, 1)
+    ]
+    time = {"step": 0.04, "levels": 3, "end": 4.8}
+    return {"components": [host, *satellites], "time": time, "output": {"snapshot_every": 0.4}}
+
+
+@pytest.mark.thorough
+def test_a_pair_parts_further_out_than_it_joined_and_the_jumps_are_booked(ascf):
+    table = ascf.run(passing_satellites(), "whole", output__coefficients_every=0.04)
+    jumps = np.flatnonzero(np.diff(table["refit_energy"])) + 1
+    names = sorted(name[:-2] for name in table if name.endswith(".y"))
+    places = [np.column_stack([table[f"{name}.{k}"] for k in "xyz"]) for name in names]
+    one, other = (place for place in places if place[0, 0] > 6)
+    joined, parted = np.linalg.norm(one - other, axis=1)[jumps]
+    assert parted > 1.25 * joined
+    # No larger a change is left at those rows than at the others.
+    changes = abs(np.diff(table["energy_error"]))
+    assert changes[jumps - 1].max() <= np.delete(changes, jumps - 1).max()
+    settings = {"output__coefficients_every": 0.04}
+    ascf.run(passing_satellites(), time__end=3.2, ranks=2, **settings)
+    ascf.run(passing_satellites(), "out", "--resume", **settings)
+    assert_same_run("whole", "out")

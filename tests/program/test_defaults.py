@@ -177,3 +177,16 @@ def test_check_points_out_an_absurd_length_and_fails_what_run_would(ascf):
     ascf.refuses("check", write_config(free), saying="time.end")
     ascf.refuses("check", "run.yaml", time__end=1, saying="there is no force")
     assert not Path("out").exists()
+
+
+def test_a_brief_event_shortens_the_steps_only_while_it_lasts(ascf):
+    """The field vanishes in a hundredth of a step, so the work is the particles' energy in it."""
+    well = {"model": "plummer", "mass": 0.1, "scale": 0.5}
+    config = lone({"end": 2}, {"model": "plummer", **SMALL})
+    steady = ascf.run(config | {"external": [well]}, "steady", output__snapshot_every=1)
+    sudden = [{**well, "fade": [1, 1.001]}]
+    table = ascf.run(config | {"external": sudden}, output__snapshot_every=1)
+    assert len(table["time"]) == len(steady["time"])
+    then = snapshot("steady/snapshot_0001.hdf5")
+    assert table["work"][-1] == pytest.approx(0.1 * then.m @ (then.r**2 + 0.25) ** -0.5, rel=1e-3)
+    assert abs(table["energy_error"]).max() < 1e-3

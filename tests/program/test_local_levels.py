@@ -1,4 +1,4 @@
-"""The deepest levels of an adaptive run, which move with no message."""
+"""The deepest levels, which move with no message."""
 
 import h5py
 import numpy as np
@@ -8,23 +8,27 @@ from support import assert_same_run, snapshot, thorough, vectors, write_config
 
 BASIS = {"model": "hernquist", "nmax": 6, "lmax": 2}
 GROWING = [{"model": "plummer", "mass": 0.1, "position": [3, 0, 0], "grow": [0, 4]}]
+BODY = {"name": "body", "mass": 0.01, "softening": 0.2, "position": [3, 0, 0]}
+SATELLITE = {"model": "hernquist", "mass": 0.3, "position": [4, 0, 0]}
+DISC = {"model": "exponential-disc", "mass": 0.1, "height": 0.1, "within": "halo"}
 
 
-def cusp(count=3e5, end=2, **rest):
+def cusp(count=8000, end=2, local=2, **rest):
     particles = {"model": "hernquist", "count": count}
     component = {"name": "halo", "particles": particles, "basis": BASIS}
     return {
         "components": [component],
-        "time": {"end": end},
+        "time": {"end": end, "local_levels": local},
         "output": {"snapshot_every": end / 2},
         **rest,
     }
 
 
-def with_satellite():
-    config = cusp()
-    particles = {"model": "hernquist", "mass": 0.3, "count": 1e5, "position": [4, 0, 0]}
-    config["components"].append({"name": "other", "particles": particles, "basis": BASIS})
+def beside(particles, basis, count=8000, **rest):
+    config = cusp(count, **rest)
+    other = {"name": "other", "particles": {**particles, "count": count // 3}, "basis": basis}
+    config["components"].append(other)
+    config["components"][0]["centre"] = "track"
     return config
 
 
@@ -42,23 +46,61 @@ def local_levels(path, kind="local_levels"):
 
 CASES = {
     "moving": moving_with_tracers(),
+    "body": cusp(bodies=[{**BODY, "velocity": [0, 0.3, 0]}]),
     "alone": cusp(),
     "work": cusp(external=GROWING),
-    "coupled": with_satellite(),
+    "coupled": beside(SATELLITE, BASIS),
+    "disc": beside(DISC, {"nmax": 4, "mmax": 2}),
+    "doubles": cusp(forces={"precision": "double"}),
+    "given": cusp() | {"time": {"step": 0.25, "levels": 7, "local_levels": 2, "end": 2}},
+    "auto": cusp(3e5, local="auto"),
 }
+QUICK = ["moving", "body"]
+ALL = [*QUICK, *(thorough(case) for case in CASES if case not in QUICK)]
 
 
-@pytest.mark.parametrize("case", ["moving", *map(thorough, ("work", "alone", "coupled"))])
+@pytest.mark.parametrize("case", ALL)
 def test_the_same_bits_on_any_ranks_and_across_a_restart(ascf, case):
     config = CASES[case]
     table = ascf.run(config, "whole")
     assert local_levels("whole/snapshot_0001.hdf5") > 0
-    if case in ("moving", "alone"):
-        assert local_levels("whole/snapshot_0001.hdf5", "kept_levels") > 0
+    assert local_levels("whole/snapshot_0001.hdf5", "kept_levels") > 0
     assert abs(table["energy_error"]).max() < 3e-4
     ascf.run(config, "out", time__end=1, ranks=3)
     ascf.run(config, "out", "--resume", ranks=2)
     assert_same_run("whole", "out")
+
+
+def by_id(directory):
+    last = snapshot(directory)
+    return last.x[np.argsort(last.ids)]
+
+
+@pytest.mark.parametrize("case", ["body", *map(thorough, ("work", "coupled", "disc"))])
+def test_the_inner_orbits_are_nearly_as_good_as_with_shared_levels(ascf, case):
+    tables = {
+        "local": ascf.run(CASES[case], "local"),
+        "shared": ascf.run(CASES[case], "shared", time__local_levels=0),
+        "short": ascf.run(CASES[case], "short", time__step=0.004),
+    }
+    assert local_levels("shared/snapshot_0001.hdf5") == 0
+    radius = np.linalg.norm(by_id("short"), axis=1)
+    inner = radius < np.quantile(radius, 0.02)
+    missed = {
+        name: np.median(np.linalg.norm(by_id(name) - by_id("short"), axis=1)[inner])
+        for name in ("local", "shared")
+    }
+    assert missed["local"] < 2 * missed["shared"]
+    if case == "body":
+        ends = {name: vectors(table, "body.")[-1] for name, table in tables.items()}
+        assert np.linalg.norm(ends["local"] - ends["short"]) < 5e-4
+
+
+@pytest.mark.thorough
+def test_few_particles_are_not_cooled_by_their_own_wells(ascf):
+    """In the field of the cycle before, they would lose a hundredth of their energy."""
+    table = ascf.run(cusp(2e4, end=100, local=3), halo__basis__lmax=6, halo__basis__nmax=10)
+    assert abs(table["energy_error"]).max() < 5e-4
 
 
 def test_the_slopes_add_up_to_the_particles_own_coefficients(ascf):
@@ -83,20 +125,27 @@ def test_a_snapshot_with_changed_level_counts_is_refused(ascf):
 
 
 @pytest.mark.thorough
-def test_a_step_has_few_and_short_messages(ascf):
-    """Seven levels would have 64, of three sets on average."""
-    config = write_config({**cusp(end=100), "output": {}})
+@pytest.mark.parametrize("bodies", [[], [BODY]], ids=["alone", "body"])
+def test_a_step_has_few_and_short_messages(ascf, bodies):
+    """Seven levels would have 64."""
+    config = write_config({**cusp(3e5, end=100, local="auto", bodies=bodies), "output": {}})
     words = ("--ranks", 128, "--seconds", 0, "--rounds", 1)
     forecast = ascf.json("bench", "--config", config, *words, halo__basis__lmax=6)["forecast"]
     half_a_set, diagnostics = 4 * 7 * 49, 6000
     assert forecast["messages_per_step"] == 8
-    assert forecast["bytes_per_step"] < 8 * half_a_set + diagnostics
+    assert forecast["bytes_per_step"] < 8 * (half_a_set + 600 * len(bodies)) + diagnostics
     assert 0 < forecast["efficiency"] < 1
 
 
 @pytest.mark.thorough
-def test_bodies_and_few_particles_keep_every_level_shared(ascf):
-    ascf.run(cusp(3000), "few")
-    ascf.run(cusp(end=1, bodies=[{"mass": 1e-3, "softening": 0.3, "position": [1, 0, 0]}]))
+def test_noise_and_a_black_hole_in_the_cusp_keep_the_levels_shared(ascf):
+    ascf.run(cusp(300, local="auto"), "few")
     assert local_levels("few/snapshot_0001.hdf5") == 0
-    assert local_levels("out/snapshot_0001.hdf5") == 0
+    ascf.run(cusp(3e4, end=1, local=3, bodies=[{"mass": 1e-3, "softening": 0.01}]))
+    shared = local_levels("out/snapshot_0001.hdf5", "kept_levels") + 1
+    assert shared >= local_levels("out/snapshot_0001.hdf5", "bulk_levels") - 1
+
+
+def test_a_bad_number_is_refused(ascf):
+    ascf.refuses("run", write_config(cusp(local="all")), saying="time.local_levels")
+    ascf.refuses("run", write_config(cusp(local=16)), saying="time.local_levels")

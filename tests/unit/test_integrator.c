@@ -2,6 +2,7 @@
 
 #include "analysis/diagnostics.h"
 #include "check.h"
+#include "run/choices/accuracy.h"
 #include "run/start.h"
 #include "run/stepping.h"
 
@@ -133,7 +134,92 @@ TEST(adaptive_levels_follow_an_orbit_through_its_pericentre) {
     const double *x = particles_of(r)->points->position, *v = particles_of(r)->velocity[0];
     CLOSE(dot(v, v) / 2 - 1 / sqrt(dot(x, x)), -0.5, 1e-3);
     assert_true(r->integrator.particle_steps < 3000); /* One step for all would need 2e6. */
-    ;
+}
+
+/* An added field with no force, which notes a coefficient at each sixteenth of the unit of time. */
+enum { TICKS = 32 };
+typedef struct {
+    const run *run;
+    double dipole[TICKS + 1];
+} watcher;
+
+static ascf_status watch(void *context, double time, const point_mass *points, int count,
+                         field_value *values, double *rate, ascf_error *error) {
+    (void)points, (void)count, (void)values, (void)rate, (void)error;
+    watcher *self = context;
+    const expansion *field = self->run->sim.expansions;
+    if (fabs(16 * time - round(16 * time)) < 1e-9)
+        self->dipole[lround(16 * time)] = field->measured[field->kind->term_index(1, 1)];
+    return ASCF_OK;
+}
+
+static void watch_run(const char *time, watcher *seen) {
+    static const char text[] = "components:\n- particles: {model: hernquist, cutoff: 10, count: "
+                               "4000, velocity: [0.2, 0, 0]}\n  centre: [0, 0, 0]\n"
+                               "  basis: {model: hernquist, nmax: 4, lmax: 2, refit: false}";
+    SCOPED(run_release) run r = {&ranks, NULL, &(added_field){watch, seen}, 1};
+    seen->run = &r;
+    SUCCEEDS(run_parse_settings(&r, "test", text, &time, 1, error));
+    SUCCEEDS(run_start(&r, NULL, error));
+    finish(&r);
+    seen->run = NULL;
+}
+
+/* A halo drifts off its centre. Were a level's share held, or a particle that changes level counted
+ * twice, the dipole would be off by much of its change in a cycle. */
+TEST(the_coefficients_inside_a_cycle_are_those_of_a_short_step) {
+    static const char *const times[] = {
+        "time={step: 0.25, levels: 5, step_fraction: 0.1, local_levels: 0, end: 2}",
+        "time={step: 0.25, levels: 5, step_fraction: 0.1, local_levels: 2, end: 2}"};
+    watcher plain = {0};
+    watch_run("time={step: 0.0078125, end: 2}", &plain);
+    const double change_in_a_cycle = fabs(plain.dipole[4] - plain.dipole[0]);
+    for (int i = 0; i < COUNT_OF(times); i++) {
+        watcher with_levels = {0};
+        watch_run(times[i], &with_levels);
+        for (int tick = 0; tick <= TICKS; tick++)
+            CLOSE(with_levels.dipole[tick], plain.dipole[tick], 0.02 * change_in_a_cycle);
+    }
+}
+
+static double moment_of_mass(const run *self, int axis) {
+    const body *hole = self->sim.bodies;
+    const span *all = particles_of(self);
+    double sum = hole->mass * (hole->position[axis] + hole->lag[axis]);
+    for (int64_t i = 0; i < all->count; i++)
+        sum += all->points[i].mass * all->points[i].position[axis];
+    return sum;
+}
+
+/* The particles are too light to feel each other, so only the body changes their momentum. */
+TEST(a_body_gets_the_whole_reaction_of_local_particles) {
+    RUN r = start("components:\n- particles: {model: plummer, mass: 1e-7, cutoff: 5, count: 600, "
+                  "position: [1, 0, 0]}\n  centre: [0, 0, 0]\n"
+                  "  basis: {model: plummer, scale: 10, nmax: 0, lmax: 0, refit: false}\n"
+                  "bodies: [{mass: 1, softening: 0.1}]\n"
+                  "time: {step: 0.125, levels: 6, local_levels: 3, end: 1}",
+                  NULL, NULL);
+    const system_report first = r->sim.report;
+    const double first_moment = moment_of_mass(r, 0);
+    finish(r);
+    assert_int_equal(r->sim.schedule.local_levels, 3);
+    assert_true(r->sim.bodies->velocity[0] > 1e-8 && fabs(r->sim.bodies->lag[0]) > 1e-13);
+    FOR_AXES (k)
+        CLOSE(r->sim.report.momentum[k], first.momentum[k], 1e-16);
+    CLOSE(moment_of_mass(r, 0), first_moment + first.momentum[0], 1e-16);
+}
+
+/* Each block starts with a particle so far out that every cell gives its force exactly. */
+TEST(the_check_of_accuracy_samples_all_of_a_block) {
+    RUN r = start("components:\n- particles: {model: hernquist, count: 32768}\n  block_size: 32\n"
+                  "  basis: {model: hernquist}\ntime: {step: 0.1}",
+                  NULL, NULL);
+    double ordinary = 0, sorted = 0;
+    SUCCEEDS(component_meet_accuracy(r->sim.components, &ranks, &ordinary, error));
+    for (int64_t i = 0; i < particles_of(r)->count; i += 32)
+        particles_of(r)->points[i].position[0] = 1e9 + (double)i;
+    SUCCEEDS(component_meet_accuracy(r->sim.components, &ranks, &sorted, error));
+    CLOSE(sorted, ordinary, 0.5 * ordinary);
 }
 
 TEST(a_bad_particle_in_memory_is_refused) {
@@ -153,6 +239,9 @@ int main(void) {
         cmocka_unit_test(two_bodies_follow_keplers_circle),
         cmocka_unit_test(the_energy_error_is_of_second_order),
         cmocka_unit_test(adaptive_levels_follow_an_orbit_through_its_pericentre),
+        cmocka_unit_test(the_coefficients_inside_a_cycle_are_those_of_a_short_step),
+        cmocka_unit_test(a_body_gets_the_whole_reaction_of_local_particles),
+        cmocka_unit_test(the_check_of_accuracy_samples_all_of_a_block),
         cmocka_unit_test(a_bad_particle_in_memory_is_refused)};
     ascf_error error;
     if (library_join(&ranks, NULL, &error) != ASCF_OK)

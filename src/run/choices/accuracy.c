@@ -1,5 +1,6 @@
 #include "run/choices/accuracy.h"
 
+#include "base/checksum.h"
 #include "system/projection.h"
 
 enum { SAMPLE = 1024 }; /* Its rms is good to a few per cent. */
@@ -17,13 +18,15 @@ typedef struct {
     int64_t stride;
 } sampling;
 
+/* A block is sorted by level, so the sample starts at a random place in each. */
 static void add_errors(const span *block, const void *context, double *sums) {
     const sampling *s = context;
     const solver *of = s->field->solver;
     point_mass points[SAMPLE] = {0};
     field_value fast[SAMPLE];
     int count = 0;
-    for (int64_t i = 0; i < block->count; i += s->stride)
+    const uint64_t first = checksum_words(block->points->position, 3, 0) % (uint64_t)s->stride;
+    for (int64_t i = (int64_t)first; i < block->count; i += s->stride)
         points[count++] = block->points[i];
     const particle_list list = {points, count, s->frame};
     solver_field_accelerate(s->field, &list, fast, s->scratch);
