@@ -81,7 +81,8 @@ void help_settings(void) {
         printf("\n## %s\n\n", titles[id]);
         print_options(settings_section(id)->options, settings_section(id)->count);
     }
-    puts("\n## Kinds of external field\n\n`model` is one of these, or any spherical model.\n\n| "
+    puts("\n## Kinds of external field\n\n`model` is one of these, any spherical model, or "
+         "[`milky-way`](external-fields.md#the-milky-way).\n\n| "
          "model | takes | potential |\n| --- | --- | --- |");
     int count = 0;
     const external_kind *kinds = external_kinds(&count);

@@ -2,6 +2,7 @@
 #include <ctype.h>
 
 #include "base/words.h"
+#include "files/settings/milky_way.h"
 #include "files/settings/settings.h"
 #include "models/model_text.h"
 
@@ -193,6 +194,7 @@ static ascf_status read_external_kind(const document *keys, const char *prefix,
             }
             suggestion_offer(&meant, kinds[i].name);
         }
+    suggestion_offer(&meant, MILKY_WAY);
     spec->kind = external_kind_of_models();
     if (name && *meant.hint)
         TRY_KEY(name->key, REFUSE("unknown model '%s'%s", name->value, meant.hint));
@@ -332,6 +334,15 @@ static ascf_status read_document(const document *keys, settings *self, ascf_erro
     return blame(keys, culprit, status, error);
 }
 
+static ascf_status write_out_galaxies(document *keys, ascf_error *error) {
+    char culprit[KEY_SIZE];
+    for (section_id id = SECTION_COMPONENT; id <= SECTION_EXTERNAL; id++)
+        for (int i = 0; i < count_items(keys, id); i++)
+            TRY_KEY(culprit, milky_way_write_out(keys, settings_section(id)->list, i,
+                                                 count_items(keys, id), culprit, error));
+    return ASCF_OK;
+}
+
 ascf_status settings_parse(settings *self, const char *source, const char *text,
                            const char *const *overrides, int override_count, ascf_error *error) {
     memset(self, 0, sizeof *self);
@@ -342,6 +353,7 @@ ascf_status settings_parse(settings *self, const char *source, const char *text,
     expand_shorthands(&keys);
     for (int i = 0; i < override_count; i++)
         TRY(apply_override(&keys, overrides[i], error));
+    TRY(write_out_galaxies(&keys, error));
     return read_document(&keys, self, error);
 }
 
