@@ -110,6 +110,7 @@ external:                     # fields that add up
   - {name: cluster, model: logarithmic, v0: 20, core: 100, qy: 1, qz: 0.9}
   - {name: tide, model: tide, tensor: [0.02, -0.01, -0.01, 0, 0, 0]}
   # - {model: plummer, mass: 2, scale: 5, path: orbit.txt}     # rows of t x y z
+  # - {model: plummer, history: bursts.txt}                    # rows of t, and mass or scale
   # - {model: recorded, file: out/earlier/coefficients.hdf5, component: halo,
   #    interpolation: smooth, frame_terms: all}
 

@@ -81,8 +81,7 @@ static ascf_status place_grown(forces *fields, double time, ascf_error *error) {
     for (placed_external *p = fields->placed; p < fields->placed + fields->rigid.external_count;
          p++) {
         TRY(external_place(p->field, time, p, error));
-        if (p->field->spec.grow[1] > time)
-            p->strength = 1;
+        external_deepen(p, time);
     }
     fields->placed_time = time;
     return ASCF_OK;

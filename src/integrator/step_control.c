@@ -47,6 +47,7 @@ double step_control_ramp_limit(const simulation *sim, double time) {
             if (ends > begins && !(time >= ends))
                 longest = fmin(longest, fmax((ends - begins) / CYCLES_IN_A_RAMP, begins - time));
         }
+        longest = fmin(longest, history_longest_step(&e->history, time, CYCLES_IN_A_RAMP));
     }
     return longest;
 }

@@ -41,7 +41,8 @@ void step_control_answer_energy(simulation *sim);
 /* Once the clock has moved on to the next cycle. */
 void step_control_plan(const step_control *self, simulation *sim);
 
-/* The longest cycle that a growing or fading field allows at a time; or with NAN, at any time. */
+/* The longest cycle that a field's growth, fading or history allows at a time; or with NAN, at any
+ * time. */
 double step_control_ramp_limit(const simulation *sim, double time);
 
 #endif

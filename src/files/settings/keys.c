@@ -244,6 +244,9 @@ static const option external_keys[] = {
         .length = 2),
     KEY("fade", VECTOR, spec.fade, NULL, "`[start, end]`: it falls smoothly to nothing.", TIME,
         .length = 2),
+    KEY("history", PATH, history, NULL,
+        "A table of `t` and any of `mass`, `scale`, `pattern_speed` and `strength`, which take the "
+        "place of those settings."),
 };
 #undef OWNER
 
@@ -302,7 +305,7 @@ bool settings_apply(section_id id, const void *item, const option *setting) {
         const external_kind *kind = ((const external_settings *)item)->spec.kind;
         if (word_index("position|velocity|path|angle|pattern_speed", setting->key) >= 0)
             return kind->shape != SHAPE_ELSEWHERE;
-        return word_index("name|grow|fade", setting->key) >= 0 ||
+        return word_index("name|grow|fade|history", setting->key) >= 0 ||
                word_index(kind->keys, setting->key) >= 0;
     }
     if (id != SECTION_COMPONENT)

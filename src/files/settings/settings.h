@@ -57,7 +57,7 @@ typedef struct {
 } component_settings;
 
 typedef struct {
-    setting_text name, path, file, component;
+    setting_text name, path, history, file, component;
     interpolation interpolation;
     frame_terms frame_terms;
     external_spec spec;

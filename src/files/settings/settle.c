@@ -178,7 +178,9 @@ static ascf_status settle_external(const external_settings *e, const char *prefi
     const section *table = settings_section(SECTION_EXTERNAL);
     for (const option *o = table->options; o < table->options + table->count; o++) {
         const int index = word_index(e->spec.kind->keys, o->key);
-        if (index >= 0 && index < e->spec.kind->required && !option_is_set(o, e))
+        const bool may_be_tabulated = *e->history && strcmp(o->key, "mass") == 0;
+        if (index >= 0 && index < e->spec.kind->required && !option_is_set(o, e) &&
+            !may_be_tabulated)
             return OBJECT(o->key, "the field %s needs this", e->spec.kind->name);
     }
     if (*e->path &&

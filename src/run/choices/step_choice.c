@@ -57,7 +57,7 @@ static double suit_outputs(const settings *s, double step) {
 static ascf_status include_grown_fields(run *self, dynamical_times *times, ascf_error *error) {
     bool grows = false;
     for (int e = 0; e < self->settings.external_count; e++)
-        grows |= self->sim.externals[e].spec.grow[1] > self->sim.start;
+        grows |= external_may_deepen(&self->sim.externals[e], self->sim.start);
     if (!grows)
         return ASCF_OK;
     dynamical_times grown;

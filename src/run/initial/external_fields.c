@@ -1,11 +1,15 @@
 #include "run/initial/external_fields.h"
 
 #include "base/checksum.h"
+#include "files/text/history_file.h"
 #include "files/text/model_file.h"
 #include "files/text/table.h"
 
 /* A table's times may fall short of the run's by this share, as printed numbers do. */
 #define TIME_ROUNDING 1e-9
+
+/* With fewer steps in a rise from nothing, its work is wrong by a percent or more. */
+#define FEWEST_STEPS_IN_A_RISE 5
 
 static void remember(run *self, const double *values, size_t count) {
     self->inputs_checksum = checksum_mix(self->inputs_checksum + checksum_words(values, count, 0));
@@ -28,6 +32,41 @@ static ascf_status follow_path(run *self, external *field, const char *path, asc
                 return REFUSE("%s leaves the plane z = 0, and would pull the disc out of it", path);
     remember(self, rows, 4 * count);
     TRY_IN(external_follow(field, rows, count, error), "%s", path);
+    return ASCF_OK;
+}
+
+static ascf_status read_history(run *self, external *field, const char *path, ascf_error *error) {
+    history *table = &field->history;
+    TRY(history_file_read(table, settings_locate(&self->settings, path).text, &self->settings.units,
+                          self->log, error));
+    remember(self, table->time, table->count);
+    for (history_column c = 0; c < HISTORY_COLUMNS; c++)
+        if (table->column[c]) {
+            remember(self, &(double){c}, 1);
+            remember(self, table->column[c]->y, table->count);
+        }
+    return ASCF_OK;
+}
+
+static bool is_listed(const char *list, const char *name) {
+    for (const char *at = list; *(at += strspn(at, ", ")); at += strcspn(at, ", "))
+        if (strcspn(at, ", ") == strlen(name) && strncmp(at, name, strlen(name)) == 0)
+            return true;
+    return false;
+}
+
+/* An equilibrium is drawn in a field's full strength. */
+static ascf_status check_first_strength(const run *self, int index, ascf_error *error) {
+    const settings *s = &self->settings;
+    const history *table = &self->sim.externals[index].history;
+    history_point mass, strength;
+    TRY(history_at(table, HISTORY_MASS, s->start, &mass, error));
+    TRY(history_at(table, HISTORY_STRENGTH, s->start, &strength, error));
+    for (const component_settings *c = s->components; c < s->components + s->component_count; c++)
+        if (is_listed(c->particles.within, s->externals[index].name) &&
+            (mass.value == 0 || strength.value != 1))
+            return REFUSE("%s is drawn within it, so its history must start with %s", c->name,
+                          mass.value == 0 ? "some mass" : "a strength of 1");
     return ASCF_OK;
 }
 
@@ -95,7 +134,10 @@ static ascf_status create_external(run *self, int index, ascf_error *error) {
     model_note_table(&given->spec.model, self->log);
     remember(self, rows->x, (size_t)rows->count);
     remember(self, rows->value, (size_t)rows->count);
-    TRY(external_create(field, &given->spec, self->sim.G, error));
+    if (*given->history)
+        TRY(read_history(self, field, given->history, error));
+    TRY(external_create(field, &given->spec, self->sim.G, self->settings.start, error));
+    TRY(check_first_strength(self, index, error));
     if (*given->path)
         TRY(follow_path(self, field, given->path, error));
     return given->spec.kind->shape != SHAPE_ELSEWHERE ? ASCF_OK : open_recorded(self, index, error);
@@ -137,6 +179,32 @@ ascf_status run_add_external_fields(run *self, ascf_error *error) {
     return ASCF_OK;
 }
 
+static ascf_status check_times(const run *self, const char *kind, const char *file,
+                               const double *times, size_t count, ascf_error *error) {
+    const unit_system *units = &self->settings.units;
+    const double first = simulation_time(&self->sim), end = self->settings.end;
+    const double slack = TIME_ROUNDING * (fabs(first) + fabs(end));
+    if (first < times[0] - slack || end > times[count - 1] + slack)
+        return REFUSE("the %s %s covers t = %s to %s, but the run goes from %s to %s", kind, file,
+                      time_print(units, times[0], 6).text,
+                      time_print(units, times[count - 1], 6).text, time_print(units, first, 6).text,
+                      time_print(units, end, 6).text);
+    return ASCF_OK;
+}
+
+/* A burst that falls between two steps would not even show in the energy. */
+static void warn_of_fast_history(const run *self, int index) {
+    const simulation *sim = &self->sim;
+    const double needed =
+        history_longest_step(&sim->externals[index].history, NAN, FEWEST_STEPS_IN_A_RISE);
+    if (ldexp(sim->step, sim->adaptive ? 1 - sim->most_levels : 0) > needed)
+        log_note(self->log,
+                 "warning: the history of %s changes too fast for the time step, and needs one "
+                 "below %s; leave out time.step and time.levels",
+                 self->settings.externals[index].name,
+                 time_print(&self->settings.units, needed, 2).text);
+}
+
 ascf_status run_check_coverage(const run *self, ascf_error *error) {
     const simulation *sim = &self->sim;
     const double first = simulation_time(sim), end = self->settings.end;
@@ -146,14 +214,15 @@ ascf_status run_check_coverage(const run *self, ascf_error *error) {
         for (int e = 0; e < self->settings.external_count; e++) {
             const external_settings *given = &self->settings.externals[e];
             const gsl_spline *path = sim->externals[e].path[0];
-            const double slack = TIME_ROUNDING * (fabs(first) + fabs(end));
-            if (path && (first < path->x[0] - slack || end > path->x[path->size - 1] + slack))
-                return REFUSE("%s: the path %s covers t = %s to %s, but the run goes from %s to %s",
-                              given->name, given->path,
-                              time_print(&self->settings.units, path->x[0], 6).text,
-                              time_print(&self->settings.units, path->x[path->size - 1], 6).text,
-                              time_print(&self->settings.units, first, 6).text,
-                              time_print(&self->settings.units, end, 6).text);
+            const history *table = &sim->externals[e].history;
+            if (path)
+                TRY_IN(check_times(self, "path", given->path, path->x, path->size, error), "%s",
+                       given->name);
+            if (table->count > 0)
+                TRY_IN(
+                    check_times(self, "history", given->history, table->time, table->count, error),
+                    "%s", given->name);
+            warn_of_fast_history(self, e);
             TRY_IN(recording_covers(&self->recordings[e].file, first, error), "%s", given->name);
             TRY_IN(recording_covers(&self->recordings[e].file, last, error), "%s", given->name);
         }

@@ -6,7 +6,7 @@
 
 ascf_status run_add_external_fields(run *self, ascf_error *error);
 
-/* Refuses paths and recorded fields that do not cover the run's time. */
+/* Refuses paths, histories and recorded fields that do not cover the run's time. */
 ascf_status run_check_coverage(const run *self, ascf_error *error);
 
 /* Gives the recorded fields the run's kernel, and unless that is double its accuracy too. */

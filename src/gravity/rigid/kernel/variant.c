@@ -20,6 +20,21 @@ INLINE dvec larger(dvec a, dvec b) {
     return choose(a > b, a, b);
 }
 
+static void stretched_fields(const placed_external *restrict now, dvec (*d)[3], int vectors,
+                             field_vector *restrict found) {
+    const double per_stretch = 1 / now->stretch;
+    dvec shrunk[CHUNK_VECTORS][3];
+    for (int v = 0; v < vectors; v++)
+        FOR_AXES (k)
+            shrunk[v][k] = per_stretch * d[v][k];
+    fields_at_rest(now->field, shrunk, vectors, found);
+    for (int v = 0; v < vectors; v++) {
+        FOR_AXES (k)
+            found[v].a[k] *= square(per_stretch);
+        found[v].potential *= per_stretch;
+    }
+}
+
 /* The fields at rest of all the chunk are found first, so that none waits for another. */
 static void add_external(const placed_external *restrict now, const rigid_request *restrict request,
                          chunk *restrict some) {
@@ -37,7 +52,15 @@ static void add_external(const placed_external *restrict now, const rigid_reques
             d[v][1] = c * y - s * x;
         }
     }
-    fields_at_rest(now->field, d, some->vectors, rest);
+    if (now->stretch == 1)
+        fields_at_rest(now->field, d, some->vectors, rest);
+    else
+        stretched_fields(now, d, some->vectors, rest);
+    if (request->potential_rate && now->stretch_rate != 0)
+        for (int v = 0; v < some->vectors; v++)
+            some->total[v].rate += now->strength * now->stretch_rate *
+                                   (rest[v].a[0] * d[v][0] + rest[v].a[1] * d[v][1] +
+                                    rest[v].a[2] * d[v][2] - rest[v].potential);
     for (int v = 0; v < some->vectors; v++) {
         sums *total = &some->total[v];
         const dvec *own = rest[v].a;
@@ -52,9 +75,8 @@ static void add_external(const placed_external *restrict now, const rigid_reques
         total->field.potential += now->strength * rest[v].potential;
         if (request->potential_rate) {
             const double *u = now->velocity;
-            const dvec moving =
-                a[0] * u[0] + a[1] * u[1] + a[2] * u[2] +
-                now->field->spec.pattern_speed * (d[v][0] * own[1] - d[v][1] * own[0]);
+            const dvec moving = a[0] * u[0] + a[1] * u[1] + a[2] * u[2] +
+                                now->pattern_speed * (d[v][0] * own[1] - d[v][1] * own[0]);
             total->rate += now->strength * moving + now->strength_rate * rest[v].potential;
         }
         if (request->omega_squared) {
