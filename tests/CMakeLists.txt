@@ -57,6 +57,8 @@ target_link_libraries(direct_summation PRIVATE m)
 
 add_executable(library_example ../examples/add_field.c)
 target_link_libraries(library_example PRIVATE ascf m)
+add_executable(drag_example ../examples/drag.c)
+target_link_libraries(drag_example PRIVATE ascf m)
 
 if(NOT ASCF_PYTHON)
   message(STATUS "ASCF_PYTHON is not set, so the program's own tests are left out; scripts/test sets it")

@@ -85,8 +85,10 @@ ASCF_API ascf_status ascf_run_start(ascf_run *run, int resume, const char *from,
 ASCF_API ascf_status ascf_run_advance(ascf_run *run, double until, int64_t most_steps,
                                       ascf_error *error);
 
-/* The rest need a run that has started. These two give NAN and "" before that. */
+/* The rest need a run that has started. These three give NAN, 0 and "" before that. */
 ASCF_API double ascf_run_time(const ascf_run *run);
+/* The length of the next step; or 0 if there is none, as when the run has ended. */
+ASCF_API double ascf_run_next_step(const ascf_run *run);
 /* "healthy", or "doubtful" or "ruined" with the reasons. It lasts until the next call. */
 ASCF_API ascf_text ascf_run_verdict(ascf_run *run);
 
@@ -96,6 +98,18 @@ ASCF_API ascf_text ascf_run_component(const ascf_run *run, int index, size_t *co
 ASCF_API ascf_status ascf_run_particles(const ascf_run *run, int index, double *positions,
                                         double *velocities, double *masses, uint64_t *ids,
                                         ascf_error *error);
+
+/* Physics of your own: gives those particles new velocities, new masses, or both. NULL leaves them
+ * as they are. All ranks call it, each with the arrays and `ids` of its own particles, in the order
+ * that ascf_run_particles has given since the last step. After ASCF_BAD_INPUT nothing has changed.
+ *
+ * The energy that it adds counts as `work`, and the momentum is no drift. Every file shows the
+ * particles before the changes of its time. So change them and then step, and a resumed run takes
+ * up the loop where it left off. It keeps the same bits, on any number of ranks, if each change
+ * depends only on the time and the particles. */
+ASCF_API ascf_status ascf_run_change_particles(ascf_run *run, int index, const double *velocities,
+                                               const double *masses, const uint64_t *ids,
+                                               ascf_error *error);
 
 /* Writes the present coefficients and diagnostics, as a coefficient file of one row. */
 ASCF_API ascf_status ascf_run_write_field(ascf_run *run, const char *path, ascf_error *error);

@@ -124,9 +124,11 @@ def _declare(loaded: ctypes.CDLL) -> ctypes.CDLL:
         "run_start": (integer, pointer, integer, text, text),
         "run_advance": (integer, pointer, number, ctypes.c_int64, text),
         "run_time": (number, pointer),
+        "run_next_step": (number, pointer),
         "run_verdict": (text, pointer),
         "run_component": (text, pointer, integer, pointer),
         "run_particles": (integer, pointer, integer, array, array, array, ids, text),
+        "run_change_particles": (integer, pointer, integer, array, array, ids, text),
         "run_write_field": (integer, pointer, text, text),
     }
     for name, (result, *arguments) in signatures.items():

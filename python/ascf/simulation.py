@@ -28,6 +28,7 @@ from .units import Units, Value, as_setting
 # Positions, velocities, masses and perhaps IDs.
 GivenParticles = Sequence[Value]
 MOST_STEPS = 2**63 - 1
+STEP_SLACK = 1e-6  # A time within this share of a step counts as reached, as in the library.
 
 
 class _Listener:
@@ -198,6 +199,19 @@ class Simulation:
         """Takes this many steps, or as many as are left."""
         self._advance(math.inf, count)
 
+    def steps(self, until: Value = None) -> Iterator[float]:
+        """For a loop that makes changes: gives the length of each step, and then takes that step.
+
+        It goes on until this time is reached, or `time.end`.
+        """
+        goal = math.inf if until is None else float(self.units.take(until, "time"))
+        self._advance(goal, 0)  # This refuses a goal that cannot be reached.
+        with progress_bar("steps", None) as bar:
+            while (step := self._handle.get("next_step")) and goal - self.time > STEP_SLACK * step:
+                yield step
+                self.step()
+                bar.update()
+
     @property
     def time(self) -> float:
         return float(self._handle.get("time"))
@@ -221,8 +235,8 @@ class Simulation:
             found[name.decode()] = count.value
         return found
 
-    def particles(self, component: str | None = None) -> Particles:
-        """A copy of them as they are now, in order of ID. By default, the first component's."""
+    def _as_held(self, component: str | None) -> tuple[int, Particles]:
+        """A component's number, and its particles in the library's order."""
         counts = self.counts
         if component is not None and component not in counts:
             raise AscfError(f"there is no component {component!r}; there are {list(counts)}")
@@ -232,9 +246,35 @@ class Simulation:
         mass, ids = np.empty(count), np.empty(count, dtype=np.uint64)
         with self._handle.turn():  # No other thread steps between the two.
             self._handle.call("particles", index, position, velocity, mass, ids)
-            time = self.time
-        order = np.argsort(ids, kind="stable")
-        return Particles(time, position[order], velocity[order], mass[order], ids[order])
+            return index, Particles(self.time, position, velocity, mass, ids)
+
+    def particles(self, component: str | None = None) -> Particles:
+        """A copy of them as they are now, in order of ID. By default, the first component's."""
+        _, p = self._as_held(component)
+        order = np.argsort(p.id, kind="stable")
+        return Particles(p.time, p.position[order], p.velocity[order], p.mass[order], p.id[order])
+
+    def change(
+        self, component: str | None = None, *, velocity: Value = None, mass: Value = None
+    ) -> None:
+        """Gives a component's particles new velocities or masses, in the order of `particles`.
+
+        The energy that this adds counts as work. Files show the particles before the changes of
+        their time, so make changes before a step, as a loop over `steps` does.
+        """
+        if velocity is None and mass is None:
+            raise AscfError("give a velocity or a mass for each particle")
+        with self._handle.turn():
+            index, held = self._as_held(component)
+            order = np.argsort(held.id, kind="stable")
+            for kind, given in (("velocity", velocity), ("mass", mass)):
+                if given is None:
+                    continue
+                new, old = self.units.take(given, kind), getattr(held, kind)
+                if new.shape != old.shape:
+                    raise AscfError(f"the {kind} needs the shape {old.shape}, and not {new.shape}")
+                old[order] = new
+            self._handle.call("change_particles", index, held.velocity, held.mass, held.id)
 
     def field(self, component: str | None = None) -> Field:
         """The field as it is now. By default, the sum of all components'."""

@@ -137,7 +137,7 @@ void diagnostics_list(const simulation *sim, const char (*body_names)[NAME_SIZE]
         report->potential != 0 ? 2 * report->kinetic / fabs(report->potential) : 0);
     put_vector(out, "", "p", report->momentum);
     put_vector(out, "", "l", report->angular_momentum);
-    put(out, "", "work", report->work);
+    put(out, "", "work", report->work + sim->conserved.added_energy);
     put(out, "", "refit_energy", sim->conserved.refit_energy);
     put(out, "", "energy_error", diagnostics_energy_error(sim));
     put(out, "", "momentum_drift",

@@ -1,5 +1,6 @@
 /* ascf/run.h */
 #include "api/library.h"
+#include "run/change.h"
 #include "run/driver.h"
 #include "run/health.h"
 #include "run/initial/external_fields.h"
@@ -242,6 +243,9 @@ ascf_status ascf_run_execute(ascf_run *run, int resume, const char *from, ascf_e
     ascf_status status = start(run, resume, from, error);
     if (status == ASCF_OK && run->without_files && isnan(run->run.settings.end))
         status = REFUSE("time.end: say when the run ends");
+    if (status == ASCF_OK && run->run.sim.conserved.was_changed && !run_is_finished(&run->run))
+        log_note(&run->log, "warning: a program has changed this run's velocities or masses, and "
+                            "it now goes on without that program's physics");
     if (status == ASCF_OK)
         status = advance(run, INT64_MAX, error);
     end_run(run);
@@ -264,11 +268,14 @@ static ascf_status check_started(const ascf_run *run, ascf_error *error) {
     return run->started ? ASCF_OK : REFUSE("the run has not been started");
 }
 
+static ascf_status check_can_go_on(const ascf_run *run, ascf_error *error) {
+    TRY(check_started(run, error));
+    return run->failed ? REFUSE("the run has failed, and cannot go on") : ASCF_OK;
+}
+
 ascf_status ascf_run_advance(ascf_run *run, double until, int64_t most_steps, ascf_error *error) {
     const struct run *r = &run->run;
-    TRY(check_started(run, error));
-    if (run->failed)
-        return REFUSE("the run has failed, and cannot go on");
+    TRY(check_can_go_on(run, error));
     if (isnan(until) || most_steps < 0)
         return REFUSE("give a time to reach, and a number of steps that is not negative");
     if (isinf(until) && most_steps == INT64_MAX && isnan(r->settings.end))
@@ -288,6 +295,11 @@ double ascf_run_time(const ascf_run *run) {
     return run->started ? simulation_time(&run->run.sim) : NAN;
 }
 
+double ascf_run_next_step(const ascf_run *run) {
+    const struct run *r = &run->run;
+    return run->started && (isnan(r->settings.end) || !run_is_finished(r)) ? r->sim.step : 0;
+}
+
 ascf_text ascf_run_verdict(ascf_run *run) {
     run->verdict = run->started ? health_verdict(&run->run) : (verdict){""};
     return run->verdict.text;
@@ -300,12 +312,18 @@ ascf_text ascf_run_component(const ascf_run *run, int index, size_t *count) {
     return run->run.sim.components[index].name;
 }
 
+static ascf_status count_particles(const ascf_run *run, int index, size_t *count,
+                                   ascf_error *error) {
+    return ascf_run_component(run, index, count)
+               ? ASCF_OK
+               : REFUSE("the run has not been started, or has no component number %d", index);
+}
+
 ascf_status ascf_run_particles(const ascf_run *run, int index, double *positions,
                                double *velocities, double *masses, uint64_t *ids,
                                ascf_error *error) {
     size_t count = 0;
-    if (!ascf_run_component(run, index, &count))
-        return REFUSE("the run has not been started, or has no component number %d", index);
+    TRY(count_particles(run, index, &count, error));
     const span *local = &run->run.sim.components[index].particles.local;
     for (size_t i = 0; i < count; i++) {
         memcpy(positions + 3 * i, local->points[i].position, sizeof(vector3));
@@ -314,6 +332,19 @@ ascf_status ascf_run_particles(const ascf_run *run, int index, double *positions
         ids[i] = local->id[i];
     }
     return ASCF_OK;
+}
+
+ascf_status ascf_run_change_particles(ascf_run *run, int index, const double *velocities,
+                                      const double *masses, const uint64_t *ids,
+                                      ascf_error *error) {
+    const particle_change change = {index, velocities, masses, ids};
+    size_t count = 0;
+    TRY(check_can_go_on(run, error));
+    TRY(count_particles(run, index, &count, error));
+    TRY(run_check_change(&run->run, &change, error));
+    run->failed = (!run->without_files && driver_record_due_row(&run->out, error) != ASCF_OK) ||
+                  run_change(&run->run, &change, error) != ASCF_OK;
+    return run->failed ? ASCF_FAILED : ASCF_OK;
 }
 
 ascf_status ascf_run_write_field(ascf_run *run, const char *path, ascf_error *error) {

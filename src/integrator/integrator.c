@@ -8,19 +8,23 @@
 #include "integrator/measurement.h"
 #include "integrator/pass.h"
 
-/* The centres' paths and the criterion for levels are set once for a cycle. A centre's acceleration
- * is a mean about it, since the particles that it follows do not feel a cusp or a body at the
- * centre itself as the centre would. */
+/* A centre's acceleration is a mean about it, since the particles that it follows do not feel a
+ * cusp or a body at the centre itself as the centre would. */
+static ascf_status accelerate_centre(integrator *self, int index, ascf_error *error) {
+    centre_state *centre = &self->sim->expansions[index].centre;
+    outside_forces outside;
+    TRY(forces_about_centre(&self->work.forces, index, simulation_time(self->sim),
+                            centre->radius / 2, &outside, error));
+    centre_accelerate(centre, outside.acceleration);
+    return ASCF_OK;
+}
+
+/* The centres' paths and the criterion for levels are set once for a cycle. */
 static ascf_status begin_cycle(integrator *self, ascf_error *error) {
     simulation *sim = self->sim;
     for (int c = 0; c < sim->expansion_count; c++) {
-        centre_state *centre = &sim->expansions[c].centre;
-        if (sim->expansions[c].tracked) {
-            outside_forces outside;
-            TRY(forces_about_centre(&self->work.forces, c, simulation_time(sim), centre->radius / 2,
-                                    &outside, error));
-            centre_accelerate(centre, outside.acceleration);
-        }
+        if (sim->expansions[c].tracked)
+            TRY(accelerate_centre(self, c, error));
         if (sim->most_levels > 1) {
             TRY(step_criterion_create(&self->criterion[c], &self->work.forces, c, error));
             local_levels_begin_cycle(self, c);
@@ -232,15 +236,31 @@ ascf_status integrator_step(integrator *self, bool measure, ascf_error *error) {
     return ASCF_OK;
 }
 
+static ascf_status synchronise_own_share(integrator *self, const substep *now, ascf_error *error) {
+    const pass p = shared_pass(self, PASS_SYNCHRONISE, now, true);
+    for (int c = 0; c < self->sim->expansion_count; c++)
+        if (self->sim->expansions[c].centre.dissolved)
+            TRY(accelerate_centre(self, c, error));
+    TRY(find_forces_on_bodies(self, now, error));
+    return pass_take(self, &p, error);
+}
+
+/* A step measures a dissolved centre with its kick closed. So that is closed here too, but only for
+ * the measurement. */
 ascf_status integrator_synchronise(integrator *self, ascf_error *error) {
-    const substep now = schedule_first_substep(self->sim->schedule);
-    const pass p = shared_pass(self, PASS_SYNCHRONISE, &now, true);
+    simulation *sim = self->sim;
+    const substep now = schedule_first_substep(sim->schedule);
+    centre_state centres[MAX_EXPANSIONS];
+    for (int c = 0; c < sim->expansion_count; c++)
+        centres[c] = sim->expansions[c].centre;
     self->watch.last = wall_clock();
-    reduction_begin(&self->sums, self->sim, NULL, true);
-    const ascf_status own = find_forces_on_bodies(self, &now, error);
-    TRY(reduce(self, &now, own == ASCF_OK ? pass_take(self, &p, error) : own, error));
+    reduction_begin(&self->sums, sim, NULL, true);
+    TRY(reduce(self, &now, synchronise_own_share(self, &now, error), error));
     close_kicks(self, true);
-    self->sim->synchronised = true;
+    for (int c = 0; c < sim->expansion_count; c++)
+        if (centres[c].dissolved)
+            sim->expansions[c].centre = centres[c];
+    sim->synchronised = true;
     return ASCF_OK;
 }
 

@@ -187,6 +187,15 @@ ascf_status driver_run(output *out, const driver_options *options, ascf_error *e
     return status;
 }
 
+ascf_status driver_record_due_row(output *out, ascf_error *error) {
+    driver self = {out->run, out};
+    if (!outputs_due(&self).row)
+        return ASCF_OK;
+    record_row(&self);
+    out->up_to_date = true;
+    return share_failure(&self, error);
+}
+
 ascf_status driver_run_without_files(run *r, const driver_options *options, ascf_error *error) {
     int64_t *stop = &r->integrator.votes[VOTE_STOP];
     const int64_t last = isnan(r->settings.end) ? INT64_MAX : run_last_step(r);

@@ -19,6 +19,10 @@ typedef struct {
 /* The output must be open. It can be called again, to go further. Collective. */
 ascf_status driver_run(output *out, const driver_options *options, ascf_error *error);
 
+/* Between two calls: records a row that is due now, in place of leaving it to the next step. So it
+ * shows the particles as they are, though they are then changed. Collective. */
+ascf_status driver_record_due_row(output *out, ascf_error *error);
+
 /* The same steps for a run that writes nothing. Collective. */
 ascf_status driver_run_without_files(run *r, const driver_options *options, ascf_error *error);
 

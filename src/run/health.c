@@ -210,7 +210,7 @@ static void check_component(run *self, int index) {
 /* A refit that the user asked for may be replacing a poor first basis, so it cannot ruin a run. */
 static void check_refits(run *self, double change, double scale) {
     const simulation *sim = &self->sim;
-    const double jumps = sim->conserved.refit_energy / scale;
+    const double jumps = simulation_refit_jumps(sim) / scale;
     bool asked = false;
     for (int i = 0; i < sim->component_count; i++)
         asked |= !isnan(self->settings.components[i].basis.refit_every);
@@ -317,12 +317,39 @@ static void check_friction(run *self, int index) {
     }
 }
 
+/* A component that feels another's particles one by one is heated by them, as in a tree code. */
+void health_check_grainy_hosts(run *self) {
+    const component *first = self->sim.components, *end = first + self->sim.component_count;
+    if (!simulation_is_coupled(&self->sim) || self->is_sample)
+        return;
+    for (const component *light = first; light < end; light++)
+        for (const component *host = first; host < end; host++) {
+            if (host == light || !component_has_field(light) || !component_has_field(host) ||
+                coupling_resolution(host->expansion, light->expansion) >=
+                    (double)COUPLING_LEAST_RESOLUTION)
+                continue;
+            log_note(self->log,
+                     "warning: %s weighs only as much as %.3g particles of %s, which would heat "
+                     "it. It feels only their smooth field, and so too little dynamical friction; "
+                     "for that, give %s %.2g particles or more",
+                     light->name, coupling_resolution(host->expansion, light->expansion),
+                     host->name, host->name,
+                     (double)COUPLING_LEAST_RESOLUTION * host->mass / light->mass);
+            self->health.doubts |= DOUBT_FRICTION;
+            break;
+        }
+}
+
+void health_check_sinking_bodies(run *self) {
+    for (int b = 0; b < self->sim.body_count && !self->is_sample; b++)
+        check_friction(self, b);
+}
+
 ascf_status health_begin(run *self, ascf_error *error) {
     if (!isnan(self->sim.conserved.first_energy))
         return ASCF_OK;
     TRY(energy_find_outliers(&self->sim, error));
-    for (int b = 0; b < self->sim.body_count && !self->is_sample; b++)
-        check_friction(self, b);
+    health_check_sinking_bodies(self);
     return ASCF_OK;
 }
 

@@ -44,6 +44,10 @@ ascf_status health_check(run *self, ascf_error *error);
 /* After each step. Collective. */
 ascf_status health_review_steps(run *self, ascf_error *error);
 
+/* Whether the particles are light enough to give the components, and the bodies, their friction. */
+void health_check_grainy_hosts(run *self);
+void health_check_sinking_bodies(run *self);
+
 void health_check_steps(run *self, const dynamical_times *times);
 void health_check_basis(run *self, int index, const force_errors *errors);
 /* For a thick disc: its measured coefficients, its tilt as in disc_choice.h, and its medians over

@@ -79,29 +79,6 @@ static ascf_status launch_component(run *self, int index, ascf_error *error) {
     return component_has_field(c) ? run_choose_basis(self, index, error) : ASCF_OK;
 }
 
-/* A component that feels another's particles one by one is heated by them, as in a tree code. */
-static void warn_of_grainy_hosts(run *self) {
-    const component *first = self->sim.components, *end = first + self->sim.component_count;
-    if (!simulation_is_coupled(&self->sim) || self->is_sample)
-        return;
-    for (const component *light = first; light < end; light++)
-        for (const component *host = first; host < end; host++) {
-            if (host == light || !component_has_field(light) || !component_has_field(host) ||
-                coupling_resolution(host->expansion, light->expansion) >=
-                    (double)COUPLING_LEAST_RESOLUTION)
-                continue;
-            log_note(self->log,
-                     "warning: %s weighs only as much as %.3g particles of %s, which would heat "
-                     "it. It feels only their smooth field, and so too little dynamical friction; "
-                     "for that, give %s %.2g particles or more",
-                     light->name, coupling_resolution(host->expansion, light->expansion),
-                     host->name, host->name,
-                     (double)COUPLING_LEAST_RESOLUTION * host->mass / light->mass);
-            self->health.doubts |= DOUBT_FRICTION;
-            break;
-        }
-}
-
 ascf_status run_launch(run *self, ascf_error *error) {
     self->will_evolve = true;
     run_take_step_settings(self);
@@ -114,7 +91,7 @@ ascf_status run_launch(run *self, ascf_error *error) {
     for (int i = 0; i < self->sim.component_count; i++)
         TRY_IN(launch_component(self, i, error), "%s", self->sim.components[i].name);
     TRY(run_check_ranks_agree(self, error));
-    warn_of_grainy_hosts(self);
+    health_check_grainy_hosts(self);
     TRY(integrator_prepare(&self->integrator, &self->sim, FIELDS_FROM_PARTICLES, error));
     TRY(run_choose_steps(self, error));
     return run_begin_reviews(self, error);

@@ -186,7 +186,7 @@ static energy_reference reference_of(const simulation *sim) {
 
 double energy_unexplained(const simulation *sim) {
     return sim->report.kinetic + sim->report.potential - sim->report.work -
-           sim->conserved.refit_energy - sim->conserved.first_energy;
+           sim->conserved.added_energy - sim->conserved.refit_energy - sim->conserved.first_energy;
 }
 
 /* External fields do none in the frame that moves with them. */
@@ -203,6 +203,7 @@ double simulation_energy_change(const simulation *self) {
     FOR_AXES (k)
         change -=
             reference.velocity[k] * (self->report.momentum[k] - self->conserved.first_momentum[k]);
+    change += reference.carried_error;
     const double without = change - (excess_of_outliers(self) - reference.excess);
     return fabs(without) < fabs(change) ? without : change;
 }
@@ -213,6 +214,29 @@ double simulation_energy_scale(const simulation *self) {
     const energy_reference first = reference_of(self);
     const double parts = MAX(first.kinetic / 2, fabs(first.potential) / 4);
     return MAX(fabs(first.kinetic + first.potential), MAX(parts, fabs(work_in_frame(self)) / 2));
+}
+
+double simulation_refit_jumps(const simulation *self) {
+    return self->conserved.refit_energy + self->conserved.reference.carried_jumps;
+}
+
+energy_standing energy_standing_of(const simulation *sim) {
+    return (energy_standing){sim->report, simulation_energy_change(sim),
+                             simulation_refit_jumps(sim), simulation_energy_scale(sim)};
+}
+
+void energy_book_change(simulation *sim, const energy_standing *before) {
+    const system_report *was = &before->report, *is = &sim->report;
+    conservation *kept = &sim->conserved;
+    kept->added_energy += (is->kinetic - was->kinetic) + (is->potential - was->potential);
+    FOR_AXES (k)
+        kept->first_momentum[k] += is->momentum[k] - was->momentum[k];
+    kept->reference.potential = is->potential;
+    kept->reference.excess = excess_of_outliers(sim);
+    const double growth = before->scale > 0 ? simulation_energy_scale(sim) / before->scale : 1;
+    kept->reference.carried_error += growth * before->error - simulation_energy_change(sim);
+    kept->reference.carried_jumps += growth * before->jumps - simulation_refit_jumps(sim);
+    sim->limits.last_change *= growth;
 }
 
 static double inner_kinetic(const component *c) {

@@ -44,6 +44,22 @@ double energy_unexplained(const simulation *sim);
 double simulation_energy_change(const simulation *self);
 double simulation_energy_scale(const simulation *self);
 
+/* What refits have added, to hold against the same. */
+double simulation_refit_jumps(const simulation *self);
+
+/* How the accounts stand at a measurement. */
+typedef struct {
+    system_report report;
+    double error, jumps, scale;
+} energy_standing;
+
+energy_standing energy_standing_of(const simulation *sim);
+
+/* Books what a program has done to the particles since `before`, once their outliers have been
+ * found anew and they have been measured. It may have changed the energies in play by any factor,
+ * so they become the reference, and the errors so far carry over as shares of the scale. */
+void energy_book_change(simulation *sim, const energy_standing *before);
+
 /* Brings a component's budget up to the last measurement. */
 inner_budget energy_follow_inner(const simulation *sim, const component *c, inner_budget earlier);
 

@@ -31,6 +31,8 @@ typedef struct {
     double kinetic, potential; /* The first is the ordinary matter's, in that frame. */
     double outlier_speed;      /* 0 if nothing was so fast. */
     double excess;             /* The outliers' energy beyond that speed. */
+    /* Added to the error and to the refits' jumps, once a program has changed the particles. */
+    double carried_error, carried_jumps;
 } energy_reference;
 
 /* The energy that a component should have about its centre of mass, and how fast tides change it.
@@ -41,10 +43,12 @@ typedef struct {
 
 /* What a run needs in order to tell how well it keeps its energy and momentum. */
 typedef struct {
-    double work;         /* Done by the external fields so far. */
-    double refit_energy; /* Added by changes of basis. */
-    double first_energy; /* NAN until it is measured. */
-    double first_momentum[3];
+    double work;              /* Done by the external fields so far. */
+    double refit_energy;      /* Added by changes of basis. */
+    double added_energy;      /* By a program that changes the particles; see run/change.h. */
+    int32_t was_changed;      /* By such a program. */
+    double first_energy;      /* NAN until it is measured. */
+    double first_momentum[3]; /* With what such a program has added. */
     double momentum_scale;    /* sqrt(2 M K) or sqrt(M |W|) at the start. */
     double velocity_shift[3]; /* The correction to the momentum that the next kick adds. */
     energy_reference reference;

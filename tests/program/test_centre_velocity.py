@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from support import halo, vectors
+from support import diagnostics, halo, vectors
 
 
 @pytest.mark.parametrize("levels", [1, 3])
@@ -24,3 +24,13 @@ def test_a_fixed_centre_is_at_rest(ascf):
     config = halo(200, end=0.2)
     config["components"][0]["centre"] = [0, 0, 0]
     assert not vectors(ascf.run(config), "halo.v").any()
+
+
+def test_a_dissolved_centre_is_listed_alike_whether_or_not_the_run_pauses(ascf):
+    config = halo(200, step=0.02, end=6, external=[{"model": "plummer", "mass": 1, "scale": 0.1}])
+    place = {"mass": 1e-6, "scale": 0.1, "position": [1, 0, 0], "velocity": [0, 0.6, 0]}
+    config["components"][0]["particles"] |= place
+    config["components"][0] |= {"centre": "track", "basis": {"nmax": 2, "lmax": 0}}
+    paused = ascf.run(config, "paused", output__snapshot_every=1)
+    assert "dissolved" in ascf("run", "run.yaml").stderr
+    np.testing.assert_equal(diagnostics(), paused)

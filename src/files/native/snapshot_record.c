@@ -61,6 +61,17 @@ static void transfer_energy_reference(h5_file *file, energy_reference *reference
     NUMBER(RECORD, "outlier_excess", reference->excess);
 }
 
+/* Only a run whose particles a program has changed has these. */
+static void transfer_changes(h5_file *file, conservation *conserved) {
+    if (!file->writing)
+        conserved->was_changed = h5_attribute_count(file, RECORD, "added_energy") > 0;
+    if (!conserved->was_changed)
+        return;
+    NUMBER(RECORD, "added_energy", conserved->added_energy);
+    NUMBER(RECORD, "carried_error", conserved->reference.carried_error);
+    NUMBER(RECORD, "carried_jumps", conserved->reference.carried_jumps);
+}
+
 static void transfer_component(h5_file *file, int index, snapshot_record *record,
                                saved_component *c) {
     const path_name name = disk_path(RECORD "/PartType%d", index + 1);
@@ -168,6 +179,7 @@ void snapshot_transfer_record(h5_file *file, snapshot_record *r) {
     NUMBER(RECORD, "momentum_scale", r->conserved.momentum_scale);
     VECTOR(RECORD, "velocity_shift", r->conserved.velocity_shift);
     transfer_energy_reference(file, &r->conserved.reference);
+    transfer_changes(file, &r->conserved);
     COUNT(RECORD, "next_snapshot", r->output.next_snapshot);
     COUNT(RECORD, "first_row", r->output.first_row);
     COUNT(RECORD, "row_count", r->output.rows);
