@@ -12,6 +12,7 @@ static ascf_status choose_columns(centre_table *self, table *rows, const logger 
                                   ascf_error *error) {
     table_heading *heading = &rows->heading;
     const int *at = heading->position;
+    TRY(heading_refuse_unknown_names(heading, self->path, "time x y z", error));
     if (!heading->named && rows->columns == 4) {
         for (int i = 0; i < 4; i++)
             heading->position[i] = i;

@@ -20,15 +20,17 @@ const table_column particle_columns[COLUMNS] = {
      PURE_NUMBER, .is_label = true},
 };
 
-void column_observe(column_traits *self, double value, int64_t line) {
+void column_observe(column_traits *self, double value, uint64_t whole, int64_t line) {
+    whole = value >= 0x1p53 ? whole : 0;
     if (self->count == 0) {
         self->first = self->lowest = self->highest = value;
+        self->first_whole = whole;
     } else {
-        self->changes += value != self->last;
+        self->changes += value != self->last || whole != self->last_whole;
         self->rises += value > self->last;
         self->second = self->count == 1 ? value : self->second;
         self->skips |= value != self->last + 1;
-        if (value == self->first && self->first_again == 0)
+        if (value == self->first && whole == self->first_whole && self->first_again == 0)
             self->first_again = self->count;
     }
     if (value < 0 && self->negative_line == 0)
@@ -37,6 +39,7 @@ void column_observe(column_traits *self, double value, int64_t line) {
     self->lowest = MIN(self->lowest, value);
     self->highest = MAX(self->highest, value);
     self->last = value;
+    self->last_whole = whole;
     self->count++;
 }
 
@@ -165,8 +168,8 @@ ascf_status columns_check_one_snapshot(const char *path, const column_traits *id
                       "joined; %s",
                       path, id->first_again, advice);
     if (ids_repeat)
-        log_note(log, "warning: %s has the ID %.0f twice; took all rows as one snapshot", path,
-                 id->first);
+        log_note(log, "warning: %s has the ID %" PRIu64 " twice; took all rows as one snapshot",
+                 path, id->first_whole ? id->first_whole : (uint64_t)clamp(id->first, 0, 0x1p63));
     if (time->changes > 0)
         log_note(log, "warning: %s: did not use the column of times, which differ from row to row",
                  path);

@@ -19,12 +19,14 @@ extern const table_column particle_columns[COLUMNS];
 typedef struct {
     int64_t count, changes, rises;
     double first, second, last, lowest, highest;
-    bool has_fraction, skips; /* It skips unless each value is one more than the last. */
-    int64_t negative_line;    /* Of the first negative value. */
-    int64_t first_again;      /* How many rows came before the first value's second appearance. */
+    uint64_t first_whole, last_whole; /* The same where a double may have rounded them, or 0. */
+    bool has_fraction, skips;         /* It skips unless each value is one more than the last. */
+    int64_t negative_line;            /* Of the first negative value. */
+    int64_t first_again; /* How many rows came before the first value's second appearance. */
 } column_traits;
 
-void column_observe(column_traits *self, double value, int64_t line);
+/* `whole` is the value with all of its digits if it is stored as a whole number, or else 0. */
+void column_observe(column_traits *self, double value, uint64_t whole, int64_t line);
 
 /* Sets the header's columns for a table without names. `own` is how many of the columns are not
  * EXP's attributes, or 0 if the table is not EXP's. */

@@ -8,6 +8,7 @@
 #include "files/particles/hdf5_units.h"
 
 #define HEADER "/Header"
+#define SAME_MASS 1e-5 /* Wider than the rounding of single precision. */
 
 /* The signature may follow a user block of 512 bytes times a power of two. */
 static bool recognises(const unsigned char head[HEAD_SIZE], int64_t size, const char *path) {
@@ -61,6 +62,38 @@ static field_place field_of(h5_file *file, int type, int field) {
 
 static int width_of(int field) {
     return field <= VELOCITIES ? 3 : 1;
+}
+
+/* False if the type lacks the field. */
+static bool read_field(h5_file *file, int type, int field, h5_type number, int64_t first,
+                       int64_t count, void *values) {
+    const field_place place = field_of(file, type, field);
+    if (place.member)
+        hdf5_member_rows(file, place.dataset.text, place.member, number, first, count,
+                         width_of(field), values);
+    else if (*place.dataset.text)
+        h5_rows(file, place.dataset.text, number, first, count, (size_t)width_of(field), values);
+    return *place.dataset.text;
+}
+
+/* Gadget would take the table's mass. Only the first masses are compared with it, as every rank
+ * waits for this. */
+static void compare_masses(h5_file *file, int type, int64_t count, double table_mass,
+                           const logger *log) {
+    enum { COMPARED = 4096 };
+    double masses[COMPARED];
+    count = MIN(count, COMPARED);
+    if (table_mass == 0 || count == 0 ||
+        !read_field(file, type, MASSES, H5_DOUBLE, 0, count, masses))
+        return;
+    for (int i = 0; i < count && file->status == ASCF_OK; i++)
+        if (!(fabs(masses[i] / table_mass - 1) < SAME_MASS)) {
+            log_note(log,
+                     "warning: %s: did not use MassTable's %g for type %d, whose particles have "
+                     "masses of their own, such as %g",
+                     file->path.text, table_mass, type, masses[i]);
+            return;
+        }
 }
 
 static ascf_status check_field(h5_file *file, const field_place *place, int type, int field,
@@ -127,6 +160,7 @@ static ascf_status check_type(h5_file *file, int type, double table_mass, const 
         header->lacks_ids |= field == IDS;
         units->in_table |= field == MASSES && table_mass != 0;
     }
+    compare_masses(file, type, header->count[type], table_mass, log);
     return ASCF_OK;
 }
 
@@ -211,19 +245,6 @@ static ascf_status describe(const char *path, reader_options *options, piece_hea
     return adopt_units(path, &units, header, error);
 }
 
-/* False if the type lacks the field. */
-static bool read_field(h5_file *file, int type, int field, int64_t first, int64_t count,
-                       void *values) {
-    const field_place place = field_of(file, type, field);
-    const h5_type number = field == IDS ? H5_UINT64 : H5_DOUBLE;
-    if (place.member)
-        hdf5_member_rows(file, place.dataset.text, place.member, number, first, count,
-                         width_of(field), values);
-    else if (*place.dataset.text)
-        h5_rows(file, place.dataset.text, number, first, count, (size_t)width_of(field), values);
-    return *place.dataset.text;
-}
-
 static ascf_status read_particles(const char *path, reader_options *options,
                                   const piece_header *header, int type, int64_t first,
                                   const span *into, ascf_error *error) {
@@ -235,15 +256,22 @@ static ascf_status read_particles(const char *path, reader_options *options,
     double table_mass[MAX_TYPES] = {0};
     read_list(&file, "MassTable", table_mass);
 
-    if (!read_field(&file, type, POSITIONS, first, into->count, values))
+    if (!read_field(&file, type, POSITIONS, H5_DOUBLE, first, into->count, values))
         h5_reject(&file, "it changed while it was being read", "");
     for (int64_t i = 0; i < into->count; i++)
         memcpy(into->points[i].position, values + 3 * i, sizeof(vector3));
-    const bool has_masses = read_field(&file, type, MASSES, first, into->count, values);
+    const bool has_masses = read_field(&file, type, MASSES, H5_DOUBLE, first, into->count, values);
     for (int64_t i = 0; i < into->count; i++)
         into->points[i].mass = has_masses ? values[i] : table_mass[type];
-    (void)read_field(&file, type, VELOCITIES, first, into->count, into->velocity);
-    (void)read_field(&file, type, IDS, first, into->count, into->id);
+    (void)read_field(&file, type, VELOCITIES, H5_DOUBLE, first, into->count, into->velocity);
+
+    /* HDF5 would turn any other number into the nearest ID. */
+    if (read_field(&file, type, IDS, H5_DOUBLE, first, into->count, values))
+        for (int64_t i = 0; i < into->count && file.status == ASCF_OK; i++)
+            if (!(values[i] >= 0 && values[i] <= 0x1p64 && values[i] == floor(values[i])))
+                return REFUSE("%s: the ID %g of type %d is not a whole number from 0 up", path,
+                              values[i], type);
+    (void)read_field(&file, type, IDS, H5_UINT64, first, into->count, into->id);
     return h5_status(&file, error);
 }
 

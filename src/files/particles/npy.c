@@ -240,8 +240,12 @@ static ascf_status survey_column(const array *self, int index, column_traits *tr
         const int64_t count = MIN(SURVEY_ROWS, self->rows - first);
         const npy_column *column = &self->column[index];
         TRY(read_column(self, index, first, count, &bytes, error));
-        for (int64_t i = 0; i < count; i++)
-            column_observe(traits, number_at(column, bytes + i * column->stride), first + i + 1);
+        for (int64_t i = 0; i < count; i++) {
+            const unsigned char *at = bytes + i * column->stride;
+            const uint64_t whole =
+                column->kind == 'f' ? 0 : binary_integer(at, column->size, column->big_endian);
+            column_observe(traits, number_at(column, at), whole, first + i + 1);
+        }
     }
     return ASCF_OK;
 }

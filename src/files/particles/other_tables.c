@@ -45,9 +45,10 @@ static double first_share(const column_traits *c) {
     return (c->second - c->first) / (c->last - c->first);
 }
 
-/* A rising radius and two functions of it, unless they are places along a straight line. */
+/* A rising or falling radius and two functions of it, unless they are places along a straight line.
+ */
 static bool is_profile(const column_traits *c) {
-    return c->first >= 0 && c->rises == c->count - 1 && is_monotonic(c + 1) &&
+    return c->lowest >= 0 && c->changes == c->count - 1 && is_monotonic(c) && is_monotonic(c + 1) &&
            is_monotonic(c + 2) && !(fabs(first_share(c + 1) / first_share(c) - 1) < 1e-3);
 }
 

@@ -10,6 +10,11 @@ typedef struct {
     type_census types;
 } survey;
 
+/* The number in a cell that has only digits, or else 0. */
+static uint64_t whole_number(const char *cell) {
+    return cell[strspn(cell, "0123456789")] == '\0' ? strtoull(cell, NULL, 10) : 0;
+}
+
 static ascf_status survey_row(table *rows, survey *seen, ascf_error *error) {
     const bool named = rows->heading.named;
     if (named && rows->heading.position[COLUMN_TYPE] >= 0)
@@ -23,7 +28,7 @@ static ascf_status survey_row(table *rows, survey *seen, ascf_error *error) {
         if (at < 0 || (named && i >= COLUMN_ID && !cell_number(rows->cell[at], &value, &mark)))
             continue;
         TRY(table_number(rows, at, &value, error));
-        column_observe(&seen->column[i], value, rows->stream.number);
+        column_observe(&seen->column[i], value, whole_number(rows->cell[at]), rows->stream.number);
         if (named && i == COLUMN_M && value < 0)
             return REFUSE("%s:%" PRId64 ": the mass %g is negative", rows->stream.path,
                           rows->stream.number, value);
@@ -89,6 +94,7 @@ static ascf_status describe(const char *path, reader_options *options, piece_hea
         const double own =
             rows.preamble_count == 3 ? rows.columns - rows.preamble[1] - rows.preamble[2] : 0;
         TRY(other_tables_refuse_by_numbers(path, seen.column, error));
+        TRY(heading_refuse_unknown_names(&rows.heading, path, "m x y z vx vy vz", error));
         TRY(columns_deduce(path, seen.column, rows.columns, own, options->log, header, error));
         id = header->column[COLUMN_ID] == 0 ? &seen.column[0] : &none;
     }
@@ -105,13 +111,12 @@ static ascf_status describe(const char *path, reader_options *options, piece_hea
 /* An ID may have more digits than a double holds. */
 static ascf_status read_id(table *rows, int column, uint64_t *id, ascf_error *error) {
     const char *cell = rows->cell[column];
-    const size_t digits = strspn(cell, "0123456789");
     double value = 0;
     TRY(table_number(rows, column, &value, error));
     if (value < 0 || value != floor(value) || value >= 0x1p64)
         return REFUSE("%s:%" PRId64 ": the ID '%s' is not a whole number from 0 up",
                       rows->stream.path, rows->stream.number, cell);
-    *id = cell[digits] == '\0' ? strtoull(cell, NULL, 10) : (uint64_t)value;
+    *id = whole_number(cell) > 0 ? whole_number(cell) : (uint64_t)value;
     return ASCF_OK;
 }
 

@@ -254,6 +254,7 @@ ascf_status table_read(const char *path, const table_column *wanted, int count,
         return REFUSE(
             "%s: which of its %d columns are%s? Give just those, or name them in a header line",
             path, self.columns, list);
+    TRY(heading_refuse_unknown_names(heading, path, list + 1, error));
     if (!heading->named && *heading->last_line)
         log_note(log, "%s: found no names of columns, and took them to be%s", path, list);
     return table_collect(&self, wanted, chosen, count, units, log, values, rows, error);

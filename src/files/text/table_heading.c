@@ -4,6 +4,8 @@
 #include <inttypes.h>
 
 #include "base/words.h"
+#include "files/text/table_names.h"
+#include "files/text/table_spelling.h"
 
 enum { FURTHEST_HEADER = 64 }; /* Lines above the rows. */
 
@@ -164,6 +166,41 @@ static ascf_status find_header(table_heading *self, const heading_source *from, 
     return ASCF_OK;
 }
 
+/* Whether the cells name every column, once their vectors are spelt out. */
+static bool take_vector_names(table_heading *self, const cell_list *list,
+                              const heading_source *from) {
+    cell_list spelt;
+    if (!names_spell_out_vectors(list->cell, list->count, spelt.copy, sizeof spelt.copy))
+        return false;
+    spelt.count = cells_split(spelt.copy, ',', spelt.cell);
+    const int known = take_names(self, &spelt, from);
+    self->named = spelt.count == from->columns && 2 * known > spelt.count;
+    if (!self->named)
+        forget_names(self);
+    return self->named;
+}
+
+/* For a table whose header has none of the usual names. Gives its line if it can be read, or -1. */
+static int find_unusual_header(table_heading *self, const heading_source *from) {
+    const char separators[] = {from->separator, '\t', ',', ' '};
+    for (int at = from->line_count - 1; at >= MAX(from->line_count - FURTHEST_HEADER, 0); at--) {
+        const char *line = uncommented(from->lines[at].text), *colon = strchr(line, ':');
+        if (colon && spelling_find_word(line, "columns|cols|fields|format|order"))
+            line = colon + 1;
+        for (int k = 0; k < COUNT_OF(separators); k++) {
+            cell_list list;
+            split_heading(&list, line, separators[k], true);
+            if (!names_look_like_header(list.cell, list.count))
+                continue;
+            if (take_vector_names(self, &list, from))
+                return at;
+            if (list.count == from->columns && !*self->unknown_names)
+                FORMAT(self->unknown_names, "%s", line + strspn(line, " \t"));
+        }
+    }
+    return -1;
+}
+
 /* The user's names take the place of the header's, whose units stay with their columns. */
 static ascf_status rename_columns(table_heading *self, const heading_source *from,
                                   ascf_error *error) {
@@ -317,6 +354,8 @@ ascf_status heading_read(table_heading *self, const heading_source *from, ascf_e
     *self = (table_heading){.remarks = NO_REMARKS};
     int header = -1;
     TRY(find_header(self, from, &header, error));
+    if (header < 0)
+        header = find_unusual_header(self, from);
     if (*from->names)
         TRY(rename_columns(self, from, error));
     if (is_ecsv(from) && !self->named)
@@ -339,9 +378,12 @@ ascf_status heading_read(table_heading *self, const heading_source *from, ascf_e
             return REFUSE("%s:%" PRId64 ": '%.100s' looks like a row, but is not a row of numbers; "
                           "mend it, or start it with # if it is a title",
                           from->path, from->lines[at].number, line);
-        const bool was_heeded = remarks_read(&self->remarks, uncommented(line));
-        if (!was_heeded && !is_commented(line) && is_name_and_number(line))
+        table_remarks read = self->remarks;
+        if (!remarks_read(&read, uncommented(line)) && !is_commented(line) &&
+            is_name_and_number(line))
             remarks_keep_unused(&self->remarks, line, strlen(line));
+        else
+            self->remarks = read;
     }
     for (int i = 0; i < from->wanted_count; i++) {
         if (!*self->unit[i])
@@ -350,6 +392,15 @@ ascf_status heading_read(table_heading *self, const heading_source *from, ascf_e
             self->unit[i][0] = '\0';
     }
     return ASCF_OK;
+}
+
+ascf_status heading_refuse_unknown_names(const table_heading *self, const char *path,
+                                         const char *usual, ascf_error *error) {
+    if (self->named || !*self->unknown_names)
+        return ASCF_OK;
+    return REFUSE("%s: the line '%s' seems to name the columns, but not with known names, such as "
+                  "%s; give Cartesian coordinates under those, or delete the line if it is a title",
+                  path, self->unknown_names, usual);
 }
 
 void heading_name(const table_heading *self, int column, char name[NAME_SIZE]) {

@@ -31,7 +31,8 @@ typedef struct {
      * not name two columns: its first two cells, and whether a known name is out of its order. */
     char partial_names[2][NAME_SIZE];
     bool out_of_order;
-    char last_line[REMARK_SIZE]; /* That of the names, or else the last before the rows. */
+    char unknown_names[REMARK_SIZE]; /* A line that seems to name the columns, in other words. */
+    char last_line[REMARK_SIZE];     /* That of the names, or else the last before the rows. */
 } table_heading;
 
 typedef struct {
@@ -52,6 +53,10 @@ typedef struct {
 
 /* Refuses a line that would pass for a title, and is more likely a damaged row. */
 ascf_status heading_read(table_heading *self, const heading_source *from, ascf_error *error);
+
+/* For a reader that would else take the columns in its usual order. `usual` lists their names. */
+ascf_status heading_refuse_unknown_names(const table_heading *self, const char *path,
+                                         const char *usual, ascf_error *error);
 
 /* A column's name, or "column 9". */
 void heading_name(const table_heading *self, int column, char name[NAME_SIZE]);

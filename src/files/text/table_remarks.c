@@ -1,5 +1,7 @@
 #include "files/text/table_remarks.h"
 
+#include <ctype.h>
+
 #include "base/words.h"
 #include "files/text/table_spelling.h"
 #include "files/text/table_statement.h"
@@ -164,6 +166,21 @@ static void read_comoving(table_remarks *self, char *rest, const char *line) {
     memset(word, ' ', length);
 }
 
+/* As in "softening = 0.1", "origin: (10, 0, 0)" or "centre 10 0 0". */
+static bool states_number(const char *line) {
+    for (const char *sign = line; (sign = strpbrk(sign, "=:")); sign++) {
+        const bool is_clock = *sign == ':' && sign > line && isdigit((unsigned char)sign[-1]);
+        if (!is_clock && isdigit((unsigned char)sign[1 + strspn(sign + 1, " \t([+-.")]))
+            return true;
+    }
+    return spelling_find_word(line, "centre|center|origin|offset|mass") &&
+           strpbrk(line, "0123456789");
+}
+
+static void keep_unknown(table_remarks *self, const char *line) {
+    APPEND(self->unknown, "%s'%.*s'", *self->unknown ? ", " : "", REMARK_SIZE, line);
+}
+
 bool remarks_read(table_remarks *self, const char *line) {
     char rest[LINE_SIZE];
     line += strspn(line, " \t");
@@ -173,11 +190,15 @@ bool remarks_read(table_remarks *self, const char *line) {
     const bool had_statement = strcmp(rest, line) != 0;
     const bool speaks_of_time = spelling_find_word(rest, "time|t|age|snapshot|at|after") &&
                                 !spelling_find_word(rest, "cpu|wall|step|timestep|dt");
+    char other[LINE_SIZE]; /* Reading the units cuts up `rest`. */
+    FORMAT(other, "%s", rest);
     const units_verdict verdict = remark_units_read(&self->units, rest);
     if (verdict.unclear)
         FORMAT(self->unclear, "%s", line);
     if (verdict.has_time && speaks_of_time)
         remarks_keep_unused(self, line, strlen(line));
+    else if (!verdict.taken && !verdict.unclear && states_number(other))
+        keep_unknown(self, word_trim(other + strspn(other, " ,;")));
     return had_statement || verdict.taken || verdict.unclear;
 }
 
@@ -192,6 +213,8 @@ double remarks_read_late(table_remarks *self, const char *line) {
                   strcmp(late.units.label[kind], self->units.label[kind]) != 0;
     if (is_new)
         remarks_keep_unused(self, line + strspn(line, " \t"), strlen(line));
+    else if (*late.unknown)
+        keep_unknown(self, line + strspn(line, " \t"));
     return late.time;
 }
 
@@ -201,4 +224,6 @@ void remarks_note_unused(const table_remarks *self, const char *path, const logg
     if (self->unused_count > MOST_UNUSED)
         log_note(log, "warning: %s: did not use %d more such statements", path,
                  self->unused_count - MOST_UNUSED);
+    if (*self->unknown)
+        log_note(log, "%s: did not use %s", path, self->unknown);
 }

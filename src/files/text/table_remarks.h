@@ -19,7 +19,8 @@ typedef struct {
     bool physical;              /* A line says that they are not. */
     char unclear[REMARK_SIZE];  /* A line with units that were not taken. */
     char unused[MOST_UNUSED][REMARK_SIZE]; /* Other statements that were not taken. */
-    int unused_count;                      /* It may be more than are kept. */
+    char unknown[2 * REMARK_SIZE]; /* Lines that state numbers of no known kind, in quotes. */
+    int unused_count;              /* It may be more than are kept. */
 } table_remarks;
 
 #define NO_REMARKS ((table_remarks){NAN, NAN, NAN, NAN, NAN, NAN, NAN})
@@ -33,7 +34,7 @@ void remarks_keep_unused(table_remarks *self, const char *text, size_t length);
  * states, or NAN. */
 double remarks_read_late(table_remarks *self, const char *line);
 
-/* Warns of the statements that were not taken. */
+/* Warns of the statements that were not taken, and lists those of no known kind. */
 void remarks_note_unused(const table_remarks *self, const char *path, const logger *log);
 
 #endif
