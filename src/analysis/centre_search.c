@@ -7,8 +7,10 @@
 enum { FEWEST_NEIGHBOURS = 200 };
 
 /* A sphere that shrinks this slowly keeps the densest place inside it. The passes then cover 28
- * decades of radius. Settling takes about half of the remaining offset each time. */
+ * decades of radius, from no further out than STRAY_RADIUS, so that one stray particle cannot use
+ * them up. Settling takes about half of the remaining offset each time. */
 #define SHRINK 0.85
+#define STRAY_RADIUS 1e15
 enum { MOST_SHRINKS = 400, SETTLING_PASSES = 12 };
 /* The first sphere, of this many rms radii, takes in nearly all particles. The last has a weight
  * between these shares: small enough to lie in the cusp, unless the particles are very few. */
@@ -87,7 +89,8 @@ ascf_status centre_find(component *self, const communicator *ranks, ascf_error *
     TRY(shift_to_mean(self, ranks, INFINITY, sums, error));
     TRY(particles_sum(&self->particles, ranks, add_spread, self, spread, 3, error));
     double radius = FIRST_RADIUS * sqrt(spread[0]);
-    for (int pass = 0; pass < MOST_SHRINKS && sums[WEIGHT] > least && radius > 0; pass++) {
+    for (int pass = 0; pass < MOST_SHRINKS && sums[WEIGHT] > least && radius > 0;) {
+        pass += !(radius > STRAY_RADIUS && isfinite(radius));
         TRY(shift_to_mean(self, ranks, radius, sums, error));
         radius *= SHRINK;
     }

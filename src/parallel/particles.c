@@ -89,6 +89,9 @@ void span_release(span *self) {
     memory_release(&self->id);
 }
 
+/* An energy is a product of three such values, and must be finite. */
+#define LARGEST_VALUE 1e100
+
 const char *particle_fault(const point_mass *point, const double velocity[3]) {
     const double *x = point->position;
     if (!isfinite(point->mass))
@@ -97,8 +100,11 @@ const char *particle_fault(const point_mass *point, const double velocity[3]) {
         return "a negative mass";
     if (!isfinite(x[0] + x[1] + x[2]))
         return "a position that is not finite";
-    return isfinite(velocity[0] + velocity[1] + velocity[2]) ? NULL
-                                                             : "a velocity that is not finite";
+    if (!isfinite(velocity[0] + velocity[1] + velocity[2]))
+        return "a velocity that is not finite";
+    if (dot(x, x) + dot(velocity, velocity) + square(point->mass) > square(LARGEST_VALUE))
+        return "a mass, position or velocity that is too large to compute with";
+    return NULL;
 }
 
 ascf_status particles_sum(const particles *self, const communicator *ranks, block_sums *add,

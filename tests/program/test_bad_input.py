@@ -177,3 +177,9 @@ def test_the_reference_pages_are_current(ascf):
         if f"\n.B {name} " not in manual and f'\n.BI "{name} ' not in manual
     ] == []
     assert all(ascf(name, "--help").stdout.startswith(f"usage: ascf {name}") for name in commands)
+
+
+@pytest.mark.parametrize("step", [{}, {"step": 0.5}])
+def test_a_start_that_swallows_the_steps_is_refused(ascf, step):
+    config = write_config(halo(100, time={"start": 1e17, "end": 1e17 + 32, **step}))
+    ascf.refuses("run", config, saying=["time.start", "lost in its rounding"])

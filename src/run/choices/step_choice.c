@@ -168,6 +168,11 @@ ascf_status run_choose_steps(run *self, ascf_error *error) {
     TRY(dynamical_times_at(&self->integrator.work.forces, sim->start, &times, error));
     if (isnan(sim->step))
         TRY(choose_step(self, times, error));
+    if (fabs(sim->start) / sim->step > MOST_STEPS)
+        return REFUSE(
+            "time.start is %s, so a step of %s is lost in its rounding; start nearer to 0",
+            time_print(&self->settings.units, sim->start, 6).text,
+            time_print(&self->settings.units, sim->step, 6).text);
     step_control_start(sim, sim->adaptive ? first_depth(sim, &times) : sim->most_levels,
                        first_cycle(sim, &times));
     warn_of_length(self, &times);
