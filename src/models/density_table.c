@@ -22,6 +22,15 @@ enum { FEWEST_ROWS = 5 };
 #define EDGE_ROUNDING 1e-12
 #define NO_LOG_DENSITY (-1e4)
 
+/* A share of the mass that may be only a floor under the density, or the rounding of a table. */
+#define NEGLIGIBLE_MASS 1e-4
+
+/* One last row is a floor if it is a power of ten, and lost in the rounding of the row before. */
+#define FLOOR_DROP 1e-15
+
+/* The mass outside a row can be differentiated if it is this many times its rounding. */
+#define CLEAR_OF_ROUNDING 1e3
+
 /* ln(1 - r / r_t) at a row, for an edge that is `gap` past the last. */
 static double edge_factor(const density_table *table, int row, double gap) {
     return log(-expm1(table->x[row] - table->x[table->count - 1] - gap));
@@ -127,10 +136,60 @@ double density_table_tidal_radius(const density_table *table) {
     return table->edge_power > 0 ? exp(table->x[table->count - 1] + table->edge_gap) : INFINITY;
 }
 
+void density_remove_floor(double *rows, size_t count, int dimensions) {
+    const bool falling = rows[0] > rows[2 * (count - 1)];
+    const ptrdiff_t inwards = falling ? 2 : -2;
+    double *last = falling ? rows : rows + 2 * (count - 1);
+    const double floor = last[1];
+    ptrdiff_t flat = 0;
+    double mass = 0, floor_mass = 0; /* But for a constant factor. */
+    for (ptrdiff_t i = 0; i + 1 < (ptrdiff_t)count; i++) {
+        const double *at = last + inwards * i;
+        mass += at[1] * (pow(at[0], dimensions) - pow(at[inwards], dimensions));
+        if (i == flat && at[1] == floor) {
+            flat++;
+            floor_mass = mass;
+        }
+    }
+    const bool is_round = log10(floor) == round(log10(floor));
+    const bool is_floor = flat > 1 || (is_round && floor < FLOOR_DROP * last[inwards * flat + 1]);
+    for (ptrdiff_t i = 0; i < flat && is_floor && floor_mass < NEGLIGIBLE_MASS * mass; i++)
+        last[inwards * i + 1] = 0;
+}
+
+/* Towards a tidal edge the enclosed mass is too flat to differentiate. But the mass outside falls
+ * to nothing as a density does there, so that gives the outer half's dM / d ln r, if it has an
+ * edge. The first `rising` of the rows have masses that rise. */
+static ascf_status differentiate_to_edge(const double *row, ptrdiff_t stride, int64_t count,
+                                         int64_t rising, double *slope, ascf_error *error) {
+    SCOPED_MEMORY double *outside = NULL;
+    SCOPED_MEMORY density_table *fit = NULL;
+    ALLOCATE(outside, 2 * count);
+    ALLOCATE(fit, 1);
+    const double total = row[stride * (count - 1) + 1];
+    const double last_rise = total - row[stride * (rising - 2) + 1];
+    const double least = MIN(CLEAR_OF_ROUNDING * last_rise, NEGLIGIBLE_MASS * total);
+    int64_t clear = 0;
+    for (; clear < rising && total - row[stride * clear + 1] > least; clear++) {
+        outside[2 * clear] = row[stride * clear];
+        outside[2 * clear + 1] = total - row[stride * clear + 1];
+    }
+    if (clear < FEWEST_ROWS)
+        return ASCF_OK;
+    TRY(density_table_create(fit, outside, (size_t)clear, error));
+    TRY(density_table_find_edge(fit, outside, (size_t)clear, error));
+    for (int64_t i = 0; i < count && fit->edge_power > 1; i++)
+        if (2 * row[stride * i + 1] > total) {
+            const jet log_outside = density_table_log(fit, log(row[stride * i]), 3);
+            slope[i] = -exp(jet_term(&log_outside, 0)) * jet_term(&log_outside, 1);
+        }
+    return ASCF_OK;
+}
+
 ascf_status density_from_mass(double *rows, size_t count, int dimensions, ascf_error *error) {
     SCOPED_MEMORY double *x = NULL;
-    ALLOCATE(x, 2 * count);
-    double *log_mass = x + count;
+    ALLOCATE(x, 3 * count);
+    double *log_mass = x + count, *slope = x + 2 * count; /* dM / d ln r */
     const bool falling = rows[0] > rows[2 * (count - 1)];
     const ptrdiff_t stride = falling ? -2 : 2;
     double *row = falling ? rows + 2 * (count - 1) : rows;
@@ -153,13 +212,19 @@ ascf_status density_from_mass(double *rows, size_t count, int dimensions, ascf_e
     if (used < left && log_mass[left - 1] - log_mass[used] > 1e-3)
         return REFUSE("the enclosed mass stops growing at r = %g, and then grows again",
                       exp(x[used]));
+    for (int64_t i = 0; i < MIN(used, left); i++) {
+        const stencil near = stencil_at(x, used, x[i]);
+        slope[i] = row[stride * i + 1] * stencil_apply(&near, 1, log_mass, 1);
+    }
+    if (used > 1 && used < left)
+        TRY(differentiate_to_edge(row, stride, left, used, slope, error));
+    bool has_ended = false;
     for (int64_t i = 0; i < left; i++) {
-        double *at = row + stride * i, slope = 0;
-        if (i < used) {
-            const stencil near = stencil_at(x, used, x[i]);
-            slope = stencil_apply(&near, 1, log_mass, 1);
-        }
-        at[1] *= MAX(slope, 0) / ((dimensions == 3 ? 4 : 2) * M_PI * pow(at[0], dimensions));
+        double *at = row + stride * i;
+        has_ended |=
+            !(slope[i] > 0) && at[1] > (1 - NEGLIGIBLE_MASS) * row[stride * (left - 1) + 1];
+        const double shell = (dimensions == 3 ? 4 : 2) * M_PI * pow(at[0], dimensions);
+        at[1] = has_ended ? 0 : MAX(slope[i], 0) / shell;
     }
     return ASCF_OK;
 }

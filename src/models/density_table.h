@@ -36,6 +36,9 @@ double density_table_tidal_radius(const density_table *table);
  * end where the mass has stopped growing get no density. A disc has two dimensions. */
 ascf_status density_from_mass(double *rows, size_t count, int dimensions, ascf_error *error);
 
+/* Makes zeros of the outer rows if they only stand for zero, as a floor of 1e-30 does. */
+void density_remove_floor(double *rows, size_t count, int dimensions);
+
 /* The mass that the power law puts beyond the last row, over that of the rows. It may be INFINITY.
  */
 double density_table_mass_beyond(const density_table *table, int dimensions);

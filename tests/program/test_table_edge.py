@@ -98,3 +98,19 @@ def test_exps_model_file_is_drawn_in_equilibrium(ascf: Program, data: Path) -> N
     p = ascf.ics({"model": "table", "file": str(data / "exp" / "SLGridSph.model"), "count": 40000})
     assert p.m.sum() == pytest.approx(1.008, rel=1e-4)
     assert virial_ratio(p) == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize(("name", "form"), [("rho", "%.6e"), ("M(<r)", "%.18e"), ("M(<r)", "%.7e")])
+def test_a_floor_or_a_flat_mass_may_follow_the_edge(ascf: Program, name: str, form: str) -> None:
+    tidal_radius, density = lowered_isothermal(5, 1)
+    fine = np.geomspace(1e-5, 2, 100 * 199 + 1) * tidal_radius
+    shells = 4 * np.pi * fine**3 * density(fine)
+    enclosed = integrate.cumulative_trapezoid(shells, np.log(fine), initial=0)
+    rows = slice(10000, None, 100)
+    r, mass = fine[rows], enclosed[-1]
+    values = np.maximum(density(r), 1e-30) if name == "rho" else enclosed[rows]
+    np.savetxt("table.txt", np.column_stack([r, values]), form, header=f"r {name}")
+    p = ascf.ics({"model": "table", "file": "table.txt", "count": 10000})
+    assert p.m.sum() == pytest.approx(mass, rel=1e-3)
+    assert 0.8 < p.r.max() / tidal_radius < 1.01
+    assert virial_ratio(p) == pytest.approx(1, abs=0.03)

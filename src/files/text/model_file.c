@@ -23,6 +23,9 @@ static ascf_status check_second_name(const table *rows, dimension kind, const lo
                                        VELOCITY_SQUARED, DENSITY, SURFACE_DENSITY};
     const table_heading *heading = &rows->heading;
     const char *name = heading->partial_names[1], *label = strpbrk(name, "[(");
+    if (!heading->named && !*name && *heading->unknown_names)
+        log_note(log, "warning: %s: took the columns '%s' to start with the radius and the density",
+                 rows->stream.path, heading->unknown_names);
     if (heading->named || !*name)
         return ASCF_OK;
     bool is_other = heading->out_of_order ||
@@ -109,6 +112,8 @@ ascf_status model_load(model *self, const char *path, const unit_system *units, 
     TRY(table_collect(&text, wanted, chosen, 2, units, &log, &rows, &count, error));
     if (chosen[1] == ENCLOSED_MASS)
         TRY_IN(density_from_mass(rows, count, dimensions_of(self), error), "%s", path);
+    else if (self->beyond != BEYOND_POWER_LAW)
+        density_remove_floor(rows, count, dimensions_of(self));
     TRY_IN(density_table_create(into, rows, count, error), "%s", path);
     if (!text.heading.named && only_rises(into))
         return REFUSE(
