@@ -100,6 +100,11 @@ static ascf_status open_series(recording *self, const char *component, char name
                " rows do not match, so it "
                "was edited or is damaged; took the rows as they are\n",
                file->path.text, state.edited, state.rows);
+    if (state.rows < state.listed)
+        APPEND(self->notes.message,
+               "warning: %s: only %" PRId64 " of its %" PRId64 " rows are whole, so it was edited "
+               "or is damaged; took those\n",
+               file->path.text, state.rows, state.listed);
     char name[NAME_SIZE];
     for (int i = 0; self->count < MAX_COMPONENTS && h5_member(file, i, name); i++)
         if (strcmp(name, "ascf") != 0 && is_wanted(component, name, names)) {
@@ -181,6 +186,13 @@ ascf_status recording_open(recording *self, const char *path, const char *compon
     return ASCF_OK;
 }
 
+void recording_keep_warning(void *warnings, const char *line) {
+    static const char mark[] = "warning: ";
+    ascf_error *kept = warnings;
+    if (strncmp(line, mark, strlen(mark)) == 0)
+        APPEND(kept->message, "%s%s", *kept->message ? "\n" : "", line + strlen(mark));
+}
+
 ascf_status recording_verify(const char *path, bool with_particles, ascf_error *warning,
                              ascf_error *error) {
     SCOPED(recording_release) recording stored = {0};
@@ -191,9 +203,7 @@ ascf_status recording_verify(const char *path, bool with_particles, ascf_error *
         return snapshot_verify_from(path, with_particles, error);
     ALLOCATE(stored.tracks, MAX_COMPONENTS);
     TRY(open_series(&stored, "", names, error));
-    const char *said = strchr(stored.notes.message, ' '); /* After the word "warning". */
-    if (said)
-        error_set(warning, "%.*s", (int)strcspn(said + 1, "\n"), said + 1);
+    recording_note(&stored, &(logger){recording_keep_warning, warning});
     return ASCF_OK;
 }
 

@@ -37,6 +37,9 @@ ascf_status recording_open(recording *self, const char *path, const char *compon
 void recording_note(const recording *self, const logger *log);
 void recording_release(recording *self);
 
+/* A log for a caller that has none. It adds each warning to an ascf_error, as a line. */
+void recording_keep_warning(void *warnings, const char *line);
+
 /* Checks one of ascf's own files, which need hold no field, and keeps nothing of it. */
 ascf_status recording_verify(const char *path, bool with_particles, ascf_error *warning,
                              ascf_error *error);

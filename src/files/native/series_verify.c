@@ -68,7 +68,9 @@ ascf_status series_verify(h5_file *file, series_state *state, ascf_error *error)
     SCOPED_MEMORY double *rows = NULL;
     SCOPED_MEMORY bool *matches = NULL;
     read_layout(file, &layout);
+    const hsize_t listed = h5_shape_of(file, "/ascf/checksum").size[0];
     *state = (series_state){series_count_rows(file, &layout)};
+    state->listed = (int64_t)MIN(listed, INT32_MAX);
     TRY(h5_status(file, error));
     const size_t width = series_offset(&layout, layout.part_count);
     const int64_t batch = MAX(1, MIN(state->rows, (int64_t)(BATCH_VALUES / width)));

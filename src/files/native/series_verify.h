@@ -12,7 +12,8 @@
 
 typedef struct {
     int64_t rows;   /* Those that are there whole. */
-    int64_t edited; /* Those of them that are not as they were written. */
+    int64_t listed; /* Those with a checksum, which a run appends after all else. */
+    int64_t edited; /* The whole ones that are not as they were written. */
 } series_state;
 
 ascf_status series_verify(h5_file *file, series_state *state, ascf_error *error);

@@ -4,6 +4,7 @@
 #include "files/native/snapshot.h"
 
 #define RECORD "/ascf"
+#define SAME_COPY 1e-12 /* Another build may round a time or G otherwise. */
 #define NUMBER(object, name, member) h5_attribute(file, object, name, H5_DOUBLE, &(member), 0)
 #define VECTOR(object, name, member) h5_attribute(file, object, name, H5_DOUBLE, member, 3)
 #define COUNT(object, name, member)                                                                \
@@ -266,10 +267,36 @@ bool snapshot_read_row(h5_file *file, const snapshot_record *record, int64_t ind
     return file->status == ASCF_OK && checksum == checksum_words(row, width, 0);
 }
 
+/* Readers of particles take the time and the units from outside the record, where no checksum is.
+ */
+static void compare_header(h5_file *file, const snapshot_record *record) {
+    const struct {
+        const char *object, *name;
+        double value, if_missing;
+    } copies[] = {{"/Header", "Time", snapshot_time(record), NAN},
+                  {"/Header", "Redshift", 0, 0},
+                  {"/Header", "G", units_G(&record->units), units_G(&record->units)},
+                  {"/Units", "UnitLength_in_cm", record->units.length, 0},
+                  {"/Units", "UnitMass_in_g", record->units.mass, 0},
+                  {"/Units", "UnitVelocity_in_cm_per_s", record->units.velocity, 0}};
+    for (int i = 0; i < COUNT_OF(copies); i++) {
+        const char *object = copies[i].object, *name = copies[i].name;
+        const double found = h5_has(file, object)
+                                 ? h5_number_or(file, object, name, copies[i].if_missing)
+                                 : copies[i].if_missing;
+        if (!(fabs(found - copies[i].value) <= SAME_COPY * fabs(copies[i].value)))
+            h5_reject(file,
+                      "it is damaged: its header is not as the run wrote it. If you changed that "
+                      "on purpose, delete its group " RECORD,
+                      disk_path("%s/%s", object, name).text);
+    }
+}
+
 ascf_status snapshot_open_with_rows(h5_file *file, const char *path, snapshot_record *record,
                                     ascf_error *error) {
     SCOPED_MEMORY double *row = NULL;
     TRY(snapshot_open(file, path, record, error));
+    compare_header(file, record);
     ALLOCATE(row, record->row_width);
     for (int64_t i = record->output.first_row; i < record->output.rows; i++)
         if (!snapshot_read_row(file, record, i, row))
