@@ -14,6 +14,10 @@ ASCF_API ascf_status ascf_field_open(ascf_field **field, const char *path, const
                                      ascf_error *error);
 ASCF_API void ascf_field_free(ascf_field *field);
 
+/* What the last call to open the field or to move orbits in it warns of, or "": that the file was
+ * edited, say, or that the steps could not follow an orbit. */
+ASCF_API ascf_text ascf_field_warning(const ascf_field *field);
+
 /* Refuses a coefficient file or a snapshot of ascf's that is damaged. A snapshot in pieces is named
  * by its first, and its particles are read only if asked. `warning` becomes empty, or says that the
  * file was edited. */
@@ -49,9 +53,16 @@ ASCF_API ascf_status ascf_field_evaluate(ascf_field *field, double time, const d
 
 /* Moves test particles from one time to another, which may be earlier, on the fast path and in
  * steps that follow them. `phase_space` is [count][6]: x, y, z, vx, vy, vz. A field of one time is
- * taken as steady, and a cosmological series includes the terms of its frame. */
+ * taken as steady, and a cosmological series includes the terms of its frame. Look at
+ * ascf_field_warning afterwards. */
 ASCF_API ascf_status ascf_field_advance(ascf_field *field, double from, double to,
                                         double *phase_space, size_t count, ascf_error *error);
+
+/* The same for orbits that are followed over many calls. The steps' error in each one's energy is
+ * added to `energy_errors`, which is [count] and starts at zero, and the sum is judged. */
+ASCF_API ascf_status ascf_field_follow(ascf_field *field, double from, double to,
+                                       double *phase_space, size_t count, double *energy_errors,
+                                       ascf_error *error);
 
 /* One spherical component at several times, in one Hernquist basis whose `scale` suits the last.
  * `coefficients` is [count][nmax + 1][(lmax + 1)^2]: gala's S_nlm at l^2 + l + m, and its T_nlm at

@@ -70,10 +70,13 @@ class Part:
     lmax: int
 
 
-def orders_in(orders: int | Iterable[int]) -> list[int]:
-    """One order or several, without their signs."""
-    several = list(orders) if np.iterable(orders) else [orders]
-    return [abs(int(order)) for order in np.ravel(several)]
+def orders_in(orders: int | Iterable[int], name: str) -> list[int]:
+    """One l or m, or several. An m loses its sign."""
+    several = np.ravel(list(orders) if np.iterable(orders) else [orders])
+    for order in several:
+        if not float(order).is_integer() or (name == "l" and order < 0):
+            raise AscfError(f"{name} cannot be {order}: orders are whole, and l is not negative")
+    return [abs(int(order)) for order in several]
 
 
 def in_order_of(columns: list[str], names: list[str]) -> list[str]:
@@ -90,10 +93,10 @@ def axes_about(axis: Array) -> Array:
     return np.array([first, np.cross(axis, first), axis])
 
 
-def _bits(orders: int | Iterable[int] | None) -> int:
+def _bits(orders: int | Iterable[int] | None, name: str) -> int:
     if orders is None:
         return ALL_BITS
-    return sum({1 << order for order in orders_in(orders) if order < ALL_BITS.bit_length()})
+    return sum({1 << order for order in orders_in(orders, name) if order < ALL_BITS.bit_length()})
 
 
 def _pieces(start: float, end: float, fewest: int, longest: float) -> Iterator[tuple[float, float]]:
@@ -127,6 +130,11 @@ class Field:
     def __init__(self, path: str | os.PathLike[str], component: str | None = None) -> None:
         self.path = os.path.abspath(path)
         self._open(Source(path), component, ALL_TERMS)
+        for line in self._warning().splitlines():
+            warnings.warn(line, stacklevel=2)
+
+    def _warning(self) -> str:
+        return os.fsdecode(self._handle.get("warning"))
 
     @staticmethod
     def _of(source: Source, component: str | None = None, kept: Terms = ALL_TERMS) -> Field:
@@ -242,7 +250,9 @@ class Field:
             if nmax < 0:
                 raise AscfError("nmax must not be negative")
             highest = nmax if highest < 0 else min(nmax, highest)
-        return self._reopen(self._component, (l_bits & _bits(l), m_bits & _bits(m), highest))
+        return self._reopen(
+            self._component, (l_bits & _bits(l, "l"), m_bits & _bits(m, "m"), highest)
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes this field, with only its own components and terms, for `ascf.Field` to open.
@@ -388,15 +398,21 @@ class Field:
             raise AscfError("the times must be finite")
         paths = np.empty((len(when), *state.shape))
         self._warn_of_missing_forces(is_exported=False)
+        errors, warning = np.zeros(len(state)), ""
         longest = self._longest_piece(state, when[0])
         with progress_bar("orbits", len(state) * float(abs(np.diff(when)).sum())) as bar:
             for i, time in enumerate(when):
                 for start, end in _pieces(when[max(i - 1, 0)], time, 1 + 50 // len(when), longest):
                     for first in range(0, len(state), ORBITS_AT_ONCE):
                         some = state[first : first + ORBITS_AT_ONCE]
-                        self._handle.call("advance", start, end, some, len(some))
+                        with self._handle.turn():
+                            self._handle.call("follow", start, end, some, len(some), errors[first:])
+                            warning = self._warning() or warning
                         bar.update(min(len(some) * abs(end - start), bar.total - bar.n))
                 paths[i] = state
+        if warning:
+            worst = np.argmax(abs(errors))
+            warnings.warn(f"{warning}. The error is greatest in orbit {worst}", stacklevel=2)
         return paths
 
     def export(

@@ -31,6 +31,7 @@ class Handle:
     def __init__(self, kind: str, create: str, *arguments: object) -> None:
         self._kind, self._pointer, self._lock = kind, ctypes.c_void_p(), threading.RLock()
         self._is_in_call = False
+        self._why_gone = "is closed"
         self._callbacks: list[object] = []
         call(f"ascf_{kind}_{create}", ctypes.byref(self._pointer), *arguments)
         self._free = weakref.finalize(self, _free, kind, self._pointer, self._lock, self._callbacks)
@@ -41,7 +42,7 @@ class Handle:
 
     def _check_open(self) -> None:
         if not self._pointer:
-            raise AscfError(f"the {self._kind} is closed")
+            raise AscfError(f"the {self._kind} {self._why_gone}")
 
     def _check_idle(self) -> None:
         """A signal handler can run within a callback, on the thread that holds the lock."""
@@ -88,6 +89,10 @@ class Handle:
             self._lock.release()
         else:
             self._pointer.value = None
+            self._why_gone = (
+                "was in use by another thread when this process was forked; open it again here, "
+                'or start processes by "spawn"'
+            )
 
 
 def _after_fork() -> None:

@@ -91,9 +91,9 @@ def mssa(
     if not 1 <= window < rows:
         raise AscfError(f"the window must be from 1 to {rows - 1} rows")
     kept = np.ones(series.values.shape[2], dtype=bool)
-    for orders, wanted in zip(series.orders(), (l, m)):
+    for orders, wanted, name in zip(series.orders(), (l, m), "lm"):
         if wanted is not None:
-            kept &= np.isin(abs(orders), orders_in(wanted))
+            kept &= np.isin(abs(orders), orders_in(wanted, name))
     if not kept.any():
         raise AscfError("the series has no such terms")
     return Spectrum(series, (series.values * kept).reshape(rows, -1), window)

@@ -10,6 +10,7 @@
 
 struct ascf_field {
     recorded_field recorded;
+    ascf_error warning;
 };
 
 struct ascf_basis {
@@ -26,8 +27,15 @@ ascf_status ascf_field_open(ascf_field **field, const char *path, const char *co
     if (status != ASCF_OK) {
         ascf_field_free(*field);
         *field = NULL;
+        return status;
     }
-    return status;
+    recorded_field_choose(&(*field)->recorded, INTERPOLATION_AS_FILE, FRAME_TERMS_UNSET,
+                          &(logger){recording_keep_warning, &(*field)->warning});
+    return ASCF_OK;
+}
+
+ascf_text ascf_field_warning(const ascf_field *field) {
+    return field->warning.message;
 }
 
 void ascf_field_free(ascf_field *field) {
@@ -99,12 +107,12 @@ void ascf_field_keep_terms(ascf_field *field, uint64_t l_bits, uint64_t m_bits, 
 }
 
 static ascf_status advance_block(orbit_replay *mover, const span *block, double from, double to,
-                                 double (*rows)[6], ascf_error *error) {
+                                 double (*rows)[6], double *energy_errors, ascf_error *error) {
     for (int i = 0; i < block->count; i++) {
         memcpy(block->points[i].position, rows[i], sizeof(vector3));
         memcpy(block->velocity[i], rows[i] + 3, sizeof(vector3));
     }
-    TRY(orbit_replay_follow(mover, block, from, to, error));
+    TRY(orbit_replay_advance(mover, block, from, to, NAN, energy_errors, error));
     for (int i = 0; i < block->count; i++) {
         memcpy(rows[i], block->points[i].position, sizeof(vector3));
         memcpy(rows[i] + 3, block->velocity[i], sizeof(vector3));
@@ -114,12 +122,18 @@ static ascf_status advance_block(orbit_replay *mover, const span *block, double 
 
 ascf_status ascf_field_advance(ascf_field *field, double from, double to, double *phase_space,
                                size_t count, ascf_error *error) {
-    /* A block shares its steps, and loading the field costs as much as a thousand particles. */
-    enum { BLOCK = 2048 };
+    SCOPED_MEMORY double *energy_errors = NULL;
+    ALLOCATE(energy_errors, count);
+    return ascf_field_follow(field, from, to, phase_space, count, energy_errors, error);
+}
+
+ascf_status ascf_field_follow(ascf_field *field, double from, double to, double *phase_space,
+                              size_t count, double *energy_errors, ascf_error *error) {
+    field->warning = (ascf_error){""};
     SCOPED(orbit_replay_release) orbit_replay mover = {0};
     SCOPED(span_release) span room = {0};
-    TRY(orbit_replay_create(&mover, &field->recorded, BLOCK, error));
-    TRY(span_create(&room, BLOCK, error));
+    TRY(orbit_replay_create(&mover, &field->recorded, ORBIT_BLOCK, error));
+    TRY(span_create(&room, ORBIT_BLOCK, error));
     if (!isfinite(from + to))
         return REFUSE("the times must be finite");
     if (!orbit_replay_is_steady(&mover))
@@ -128,10 +142,12 @@ ascf_status ascf_field_advance(ascf_field *field, double from, double to, double
     for (size_t i = 0; i < 6 * count; i++)
         if (!isfinite(phase_space[i]))
             return REFUSE("orbit number %zu is not finite", i / 6);
-    for (size_t first = 0; first < count; first += BLOCK) {
+    for (size_t first = 0; first < count; first += ORBIT_BLOCK) {
         const span block = span_part(&room, 0, (int64_t)(count - first));
-        TRY(advance_block(&mover, &block, from, to, (double(*)[6])phase_space + first, error));
+        TRY(advance_block(&mover, &block, from, to, (double(*)[6])phase_space + first,
+                          energy_errors + first, error));
     }
+    orbit_replay_warn(&mover, NAN, &(logger){recording_keep_warning, &field->warning});
     return ASCF_OK;
 }
 

@@ -5,9 +5,6 @@
 #include "parallel/memory_check.h"
 #include "replay/orbit_replay.h"
 
-/* In a steady field, a greater change in an orbit's energy is warned of. */
-#define DOUBTFUL_ERROR 1e-3
-
 typedef struct {
     setting_text from, to, step, every, component, file_units;
     interpolation interpolation;
@@ -44,10 +41,7 @@ typedef struct {
     orbit_replay mover;
     span inbox;
     double from, to, step, every;
-    struct {
-        double value, size;
-    } * first_energy; /* Of each local particle. */
-    double worst_error;
+    double *energy_errors; /* Of each local particle. */
 } replay;
 
 static void replay_release(replay *self) {
@@ -55,43 +49,18 @@ static void replay_release(replay *self) {
     span_release(&self->all.local);
     span_release(&self->inbox);
     orbit_replay_release(&self->mover);
-    memory_release(&self->first_energy);
+    memory_release(&self->energy_errors);
 }
 
 /* Leaves each particle's potential in place of its mass. */
 static ascf_status advance(replay *self, double from, double to, ascf_error *error) {
     for (int b = 0; b < self->all.local_blocks; b++) {
         const span block = particles_block(&self->all, b);
-        TRY(isnan(self->step)
-                ? orbit_replay_follow(&self->mover, &block, from, to, error)
-                : orbit_replay_advance(&self->mover, &block, from, to, self->step, error));
+        TRY(orbit_replay_advance(&self->mover, &block, from, to, self->step,
+                                 self->energy_errors + b * self->all.block_size, error));
         for (int i = 0; i < block.count; i++)
             block.points[i].mass = self->mover.values[i].potential;
     }
-    return ASCF_OK;
-}
-
-static void note_energies(replay *self, bool is_first) {
-    const span *all = &self->all.local;
-    for (int64_t i = 0; i < all->count; i++) {
-        const double kinetic = dot(all->velocity[i], all->velocity[i]) / 2;
-        const double potential = all->points[i].mass;
-        if (is_first) {
-            self->first_energy[i].value = kinetic + potential;
-            self->first_energy[i].size = MAX(kinetic, fabs(potential));
-        }
-        const double change = kinetic + potential - self->first_energy[i].value;
-        self->worst_error = fmax(self->worst_error, fabs(change) / self->first_energy[i].size);
-    }
-}
-
-static ascf_status warn_of_energies(replay *self, const logger *log, ascf_error *error) {
-    TRY(comm_maximum(self->ranks, &self->worst_error, 1, error));
-    if (self->steady && self->worst_error > DOUBTFUL_ERROR)
-        log_note(log, "warning: the field is steady, but an orbit's energy changed by %.1e; %s",
-                 self->worst_error,
-                 isnan(self->step) ? "it may have run right through a steep cusp"
-                                   : "shorten --step, or leave it out");
     return ASCF_OK;
 }
 
@@ -195,7 +164,7 @@ static ascf_status follow(const invocation *call, ascf_error *error) {
     TOGETHER(call->ranks,
              orbit_replay_create(&self.mover, &self.field, self.all.block_size, error));
     TOGETHER(call->ranks, span_create(&self.inbox, self.all.block_size, error));
-    ALLOCATE_TOGETHER(call->ranks, self.first_energy, self.all.local.count);
+    ALLOCATE_TOGETHER(call->ranks, self.energy_errors, self.all.local.count);
     TRY(choose_times(&self, call, input.scale.time, error));
     if (input.scale.has_time && fabs(input.scale.time - self.from) > 1e-9 * fabs(self.from))
         log_note(call->log, "%s is at t = %s, but its particles start at t = %s", request.file,
@@ -213,12 +182,13 @@ static ascf_status follow(const invocation *call, ascf_error *error) {
                        : self.to;
         TOGETHER(call->ranks, advance(&self, time, next, error));
         time = next;
-        note_energies(&self, row == 0);
         if (row == 0 && call->ranks->rank == 0)
             puts("id\ttime\tx\ty\tz\tvx\tvy\tvz\tpotential");
         TRY(print_all(&self, time, error));
     }
-    return warn_of_energies(&self, call->log, error);
+    TRY(comm_maximum(call->ranks, &self.mover.worst_error, 1, error));
+    orbit_replay_warn(&self.mover, self.step, call->log);
+    return ASCF_OK;
 }
 
 const command orbits_command = {"orbits",

@@ -7,6 +7,7 @@ import pickle
 import shutil
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -241,3 +242,29 @@ def test_children_behave_as_they_would_without_ascf(ascf):
     write_config(halo(count=200, output={"directory": "out"}))
     environment = {**os.environ, "PYTHONPATH": str(ROOT / "python")}
     subprocess.run([sys.executable, "-c", LEAVES_NO_TRACE], env=environment, check=True)
+
+
+@pytest.mark.parametrize("orders", [{"l": 1.5}, {"l": [0, -1]}, {"m": 0.5}])
+def test_terms_that_cannot_be_are_refused(orders):
+    with pytest.raises(AscfError, match="orders are whole"):
+        cloud_field().terms(**orders)
+
+
+@pytest.mark.filterwarnings("ignore:.*multi-threaded:DeprecationWarning")
+def test_a_child_is_told_that_a_thread_had_the_field_at_the_fork():
+    field, meeting = cloud_field(), threading.Barrier(2)
+
+    def hold():
+        with field._handle.turn():
+            meeting.wait()
+            meeting.wait()
+
+    threading.Thread(target=hold).start()
+    meeting.wait()
+    if (child := os.fork()) == 0:
+        try:
+            field(POINTS)
+        finally:
+            os._exit("another thread when this process was forked" not in str(sys.exc_info()[1]))
+    meeting.wait()
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 0

@@ -61,3 +61,24 @@ def test_a_saved_field_passes_its_checks_whatever_its_order(ascf):
     ascf.run(config)
     Field("out/snapshot_0001.hdf5").terms(l=0).save("saved.hdf5")
     assert sorted(Run("saved.hdf5").components) == ["another", "halo"]
+
+
+def test_edits_are_noticed_by_the_program_and_by_python(ascf):
+    ascf.run(halo(200, end=0.1), output__coefficients_every=0.05)
+    series, words = "out/coefficients.hdf5", ("field", "out", "--grid", "1,0,0")
+    with h5py.File(series, "r+") as file:
+        file["halo/time"].resize(4, axis=0)  # As while a run adds a row.
+    assert "warning" not in ascf(*words).stderr
+    with h5py.File(series, "r+") as file:
+        file["halo/coefficients"].resize(2, axis=0)
+        file["halo/coefficients"][0] *= 2
+    assert "only 2 of its 3 rows are whole" in ascf(*words).stderr
+    with pytest.warns(UserWarning, match="only 2 of"), pytest.warns(UserWarning, match="checksums"):
+        Field(series)
+
+    with h5py.File("out/snapshot_0001.hdf5", "r+") as file:
+        file["Header"].attrs["Time"] = 0.05
+    words = ("orbits", "out", "--particles", "out/snapshot_0001.hdf5")
+    ascf.refuses(*words, saying=["damaged", "/Header/Time"])
+    with pytest.raises(AscfError, match="/Header/Time"), pytest.warns(UserWarning, match="edited"):
+        Run("out").particles(1)
