@@ -13,7 +13,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
-from support import snapshot, vectors
+from support import read_table, snapshot, vectors
 
 G, H, MATTER, BOX, SCALE = 43009.1727, 0.7, 0.3, 5000.0, 20.0
 H0, LAMBDA = 0.1 * H, 1 - MATTER
@@ -178,8 +178,9 @@ def test_orbits_come_back_within_one_per_cent_over_ten_periods(ascf):
         np.testing.assert_array_equal(file["halo/scale_factor"], EPOCHS)
         moved = file["halo/origin"][:] - [path(t)[0] for t in age(EPOCHS)]
         np.testing.assert_allclose(moved - moved[0], 0, atol=1e-3)
-    table = ascf.table("orbits", "c.hdf5", "--particles", "snap_000.hdf5", "--type", 4)
-    miss = worst_miss(halo, table)
+    done = ascf("orbits", "c.hdf5", "--particles", "snap_000.hdf5", "--type", 4)
+    assert "could not follow" not in done.stderr
+    miss = worst_miss(halo, read_table(done.stdout))
     print(f"worst miss: {miss:.1e}")
     assert miss < 0.01
 
