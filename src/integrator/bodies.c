@@ -1,12 +1,14 @@
 #include "integrator/bodies.h"
 
-/* The leapfrog's chord, bent by the known force so that what orbits the body feels no jolt. */
+/* The leapfrog's chord, bent by the known force so that what orbits the body feels no jolt. With
+ * none of the particles' last impulse in it, the lag would feed the body's orbit, and with all it
+ * would damp it. With half, it does neither. */
 void body_predict(const body *self, const body_forces *known, double elapsed, double step,
                   double position[3]) {
     FOR_AXES (k)
-        position[k] =
-            self->position[k] + elapsed / step * self->lag[k] +
-            elapsed * (self->drift_velocity[k] + (step + elapsed) / 2 * known->acceleration[k]);
+        position[k] = self->position[k] + elapsed / step * self->lag[k] +
+                      elapsed * (self->drift_velocity[k] + self->last_impulse[k] / 2 +
+                                 (step + elapsed) / 2 * known->acceleration[k]);
 }
 
 void bodies_kick(simulation *sim, const reduction *sums, const body_forces *known, int kick,
@@ -31,6 +33,8 @@ void bodies_drift(simulation *sim, const reduction *sums, const body_forces *kno
             const double due = one->position[k] + (one->lag[k] + step * one->velocity[k]);
             one->position[k] = *sums->local_particles > 0 ? predicted[k] : due;
             one->lag[k] = due - one->position[k];
+            one->last_impulse[k] =
+                one->velocity[k] - one->drift_velocity[k] - step * known[b].acceleration[k];
             one->drift_velocity[k] = one->velocity[k];
             one->velocity[k] += wide_sum_value(&sums->bodies[b].kick[AFTER_DRIFT][k]);
         }

@@ -10,6 +10,7 @@
 
 /* What all overlaps together may keep, if each component is coupled to about one other. */
 #define OVERLAP_BYTES 128e6
+#define MOST_OVER_LEAST 10.0 /* The most that one overlap keeps, over the least. */
 
 /* Gives each coupled pair its overlap, and takes it from the others. */
 static ascf_status make_overlaps(coupling *self, ascf_error *error) {
@@ -58,7 +59,8 @@ double coupling_resolution(const expansion *a, const expansion *b) {
 
 double coupling_bytes(int components, int nmax, int lmax) {
     const double least = overlap_least_bytes(nmax, lmax);
-    return (components - 1) * least + MIN(OVERLAP_BYTES, 10 * (components - 1) * least);
+    return (components - 1) * least +
+           MIN(OVERLAP_BYTES, MOST_OVER_LEAST * (components - 1) * least);
 }
 
 static bool is_worth_coupling(const simulation *sim, const expansion *a, const expansion *b,

@@ -204,11 +204,12 @@ ascf_status forces_on_body(forces *self, int index, double time, body_forces *re
     *result = (body_forces){{0}, 0, 0};
     const rigid_request rigid = {
         &point, 1, &sum, &sum, &result->potential_rate, &result->omega_squared};
-    (void)add_rigid(self, &(rigid_fields){NULL, 0, sim->bodies, index, sim->G}, rigid);
-    (void)add_rigid(
-        self,
-        &(rigid_fields){NULL, 0, sim->bodies + index + 1, sim->body_count - index - 1, sim->G},
-        rigid);
+    for (int b = 0; b < sim->body_count; b++) {
+        body other = sim->bodies[b];
+        other.softening = MAX(other.softening, sim->bodies[index].softening);
+        if (b != index)
+            (void)add_rigid(self, &(rigid_fields){NULL, 0, &other, 1, sim->G}, rigid);
+    }
     sum.potential /= 2;
     TRY(place_externals(self, time, error));
     (void)add_rigid(self, &(rigid_fields){self->placed, self->rigid.external_count}, rigid);

@@ -62,7 +62,8 @@ typedef struct {
 ascf_status forces_on_particles(forces *self, const force_request *request, particle_forces *result,
                                 ascf_error *error);
 
-/* What a body feels from other bodies and from external fields. */
+/* What a body feels from other bodies and from external fields. A pair has the larger of its two
+ * softenings, so that their pulls are equal and opposite. */
 typedef struct {
     double acceleration[3];
     double potential; /* With half of that of other bodies, so that each pair counts once. */

@@ -138,6 +138,19 @@ static component_work prepare_component(integrator *self, const pass *p, int ind
                             p->now.first_active == 0 && simulation_recoils(sim, own)};
 }
 
+/* Tracers add nothing to the energy, so that would not show one that a cusp has thrown out. */
+static int64_t count_unresolved(const integrator *self, const pass *p, const block_work *w) {
+    const simulation *sim = self->sim;
+    int64_t count = encounters_unresolved(&self->work.encounters, &w->active,
+                                          simulation_step_of(sim, p->now.levels - 1),
+                                          simulation_field_count(sim) == 0);
+    if (sim->adaptive && w->forces.omega_squared &&
+        !component_has_field(&sim->components[w->component]))
+        for (int i = 0; i < w->levels->deeper[p->now.levels - 1]; i++)
+            count += simulation_outruns_steps(sim, w->forces.omega_squared[i]);
+    return count;
+}
+
 static ascf_status move_block(integrator *self, const pass *p, const component_work *all,
                               span block, block_levels *levels, ascf_error *error) {
     const simulation *sim = self->sim;
@@ -155,10 +168,8 @@ static ascf_status move_block(integrator *self, const pass *p, const component_w
     TRY(forces_on_particles(all->fields, &request, &w.forces, error));
     stopwatch_lap(&self->watch, PHASE_FORCE);
 
-    if (begins_steps(p) && self->work.encounters.count > 0)
-        *self->sums.component[index].unresolved += encounters_unresolved(
-            &self->work.encounters, &w.active, simulation_step_of(sim, p->now.levels - 1),
-            simulation_field_count(sim) == 0);
+    if (begins_steps(p) && self->sums.component[index].unresolved)
+        *self->sums.component[index].unresolved += count_unresolved(self, p, &w);
     narrow_sum *variance = self->sums.component[index].variance;
     if (p->measure && variance)
         projector_add_squares(&self->work.projector, owner, &block, variance);
@@ -210,6 +221,9 @@ ascf_status pass_take(integrator *self, const pass *p, ascf_error *error) {
         const component_work all = prepare_component(self, p, c);
         const particles *own = &sim->components[c].particles;
         for (int b = 0; b < own->local_blocks; b++) {
+            /* What was local was deposited with the last shared level, and must come from there. */
+            if (p->now.last_shared > self->deposits.last_level)
+                levels_merge(&self->levels[c][b], self->deposits.last_level);
             TRY(move_block(self, p, &all, particles_block(own, b), &self->levels[c][b], error));
             if (p->kind == PASS_SHARED)
                 deposit_block(self, &p->now, c, b);

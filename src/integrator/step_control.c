@@ -5,6 +5,9 @@
 /* In a cusp each level holds a quarter of the one before, or less. So when the deepest holds this
  * share, about one particle in a thousand would have gone deeper still. */
 #define CROWDED 0.004
+/* Then it takes two more levels; and with the next deepest, it can spare one. */
+#define VERY_CROWDED (8 * CROWDED)
+#define DESERTED (CROWDED / 2)
 
 /* A step is about a tenth of a dynamical time, so this allows 1e-4 in each of those. A long run
  * would add that up to too much, so beyond the second error less and less is allowed. */
@@ -25,10 +28,14 @@
 
 /* Local levels may hold this share of each component, or a little more if they are local already.
  * The share falls steeply once its field changes by more than a hundredth in a cycle, as it does in
- * a collapse, or in the noise of few particles. It falls with the step factor too. */
+ * a collapse, or in the noise of few particles. */
 #define LOCAL_SHARE 0.1
 #define LOCAL_HYSTERESIS 1.5
-#define CALM_CHANGE 0.01
+#define SMALL_CHANGE 0.01
+
+/* The shared kicks heat a local particle as the square of its frequency. Unless each level holds
+ * well under half of the one before, the fastest get nearly all of that, and leave the cusp. */
+#define STEEP_CUSP 0.28
 
 /* A body's lag errs several times more than its leapfrog, so it gets this much of the step fraction
  * in the particles' field. */
@@ -93,6 +100,8 @@ int step_control_body_level(step_control *self, simulation *sim, const body_forc
     for (int b = 0; b < sim->body_count; b++) {
         const double omega_squared = MAX(known[b].omega_squared, encounters_of_body(near, sim, b));
         self->body_depth = MAX(self->body_depth, depth_for_frequency(sim, omega_squared));
+        if (sim->adaptive && simulation_outruns_steps(sim, omega_squared))
+            sim->unresolved_bodies |= UINT64_C(1) << b;
     }
     sim->limits.body_depth = MAX(sim->limits.body_depth, self->body_depth);
     return MIN(sim->limits.body_depth - sim->schedule.split, sim->schedule.levels) - 1;
@@ -123,16 +132,18 @@ void step_control_answer_energy(simulation *sim) {
 }
 
 /* How many levels the bulk should gain, from -1 to 2. The step factor is meant for the many, so it
- * does not shorten the shortest step. */
+ * must not move the shortest step. It fills the deepest levels as its inverse square in a shallow
+ * cusp, and only as its inverse in a steep one. */
 static int levels_to_add(const step_control *self, const simulation *sim) {
+    const double factor = sim->limits.step_factor;
     int most = -1;
     for (int c = 0; c < sim->component_count; c++) {
-        const double crowd =
-            CROWDED * (double)sim->components[c].particles.total / square(sim->limits.step_factor);
-        const double deepest = (double)self->deep[c][0], last_two = (double)self->deep[c][1];
-        const int more = deepest > 8 * crowd    ? 2
-                         : deepest > crowd      ? 1
-                         : last_two > crowd / 2 ? 0
+        const double all = (double)sim->components[c].particles.total;
+        const double deepest = square(factor) * (double)self->deep[c][0] / all;
+        const double last_two = factor * (double)self->deep[c][1] / all;
+        const int more = deepest > VERY_CROWDED ? 2
+                         : deepest > CROWDED    ? 1
+                         : last_two > DESERTED  ? 0
                                                 : -1;
         most = MAX(most, more);
     }
@@ -140,7 +151,8 @@ static int levels_to_add(const step_control *self, const simulation *sim) {
 }
 
 static double longest_adaptive_cycle(const step_control *self, const simulation *sim) {
-    double longest = 1.5 * sim->limits.step_factor * sim->step; /* To the nearest power of two. */
+    const double to_nearest = 1.5; /* A cycle is rounded down to a power of two. */
+    double longest = to_nearest * sim->limits.step_factor * sim->step;
     for (int c = 0; c < sim->expansion_count; c++) {
         const double change = expansion_change_since(&sim->expansions[c], self->compactness[c]);
         longest = fmin(longest, simulation_cycle(sim) * CHANGE_PER_CYCLE / change);
@@ -163,19 +175,21 @@ static int sparse_levels(const step_control *self, const simulation *sim) {
     int count = simulation_field_count(sim) > 0 ? DEEP_LEVELS : 0;
     for (int i = 0; i < sim->component_count; i++) {
         const component *c = &sim->components[i];
-        const double unrest =
-            MAX(self->squared_change[c->expansion->index] / square(CALM_CHANGE), 1);
-        const double most =
-            LOCAL_SHARE * square(sim->limits.step_factor / unrest) * (double)c->particles.total;
-        while (count > 0 && (double)self->deep[i][count - 1] + 1 >
-                                most * (count <= present ? LOCAL_HYSTERESIS : 1))
+        const int64_t *deep = self->deep[i];
+        const double change = self->squared_change[c->expansion->index] / square(SMALL_CHANGE);
+        const double most = LOCAL_SHARE / square(MAX(change, 1)) * (double)c->particles.total;
+        if ((double)deep[1] > STEEP_CUSP * (double)deep[2] + 1)
+            return 0;
+        while (count > 0 &&
+               (double)deep[count - 1] + 1 > most * (count <= present ? LOCAL_HYSTERESIS : 1))
             count--;
     }
     return count;
 }
 
 /* The depth down to which the next cycle's levels are shared. A body must be kicked often enough
- * for the particles that hold it. */
+ * for the particles that hold it. One that needs all of the bulk's levels is a black hole in a
+ * cusp, and its lag would heat whatever is bound to it, so nothing is then local. */
 static int shared_depth(const step_control *self, const simulation *sim, schedule next) {
     const int lost = MAX(schedule_depth(sim->schedule) - schedule_depth(next), 0);
     const int local = sim->local_levels == LOCAL_LEVELS_AUTO ? sparse_levels(self, sim) - lost
@@ -184,7 +198,7 @@ static int shared_depth(const step_control *self, const simulation *sim, schedul
     for (int b = 0; b < sim->body_count; b++)
         depth = MAX(depth, depth_for_frequency(sim, self->stiffness[b] / simulation_cycle(sim) /
                                                         square(LAG_MARGIN)));
-    return depth;
+    return depth < schedule_depth(next) ? depth : MAX_LEVELS;
 }
 
 void step_control_plan(const step_control *self, simulation *sim) {

@@ -93,6 +93,24 @@ void health_check_steps(run *self, const dynamical_times *times) {
     }
 }
 
+/* An adaptive run shortens its cycles while a field grows or fades. */
+void health_check_changes(run *self, double of_recordings) {
+    const simulation *sim = &self->sim;
+    double time = of_recordings;
+    for (int e = 0; !sim->adaptive && e < sim->external_count; e++) {
+        const double *ramps[] = {sim->externals[e].spec.grow, sim->externals[e].spec.fade};
+        for (int i = 0; i < COUNT_OF(ramps); i++)
+            if (ramps[i][1] > sim->start && !(ramps[i][0] >= self->settings.end))
+                time = fmin(time, ramps[i][1] - ramps[i][0]);
+    }
+    if (sim->step > time && raise_doubt(self, -1, DOUBT_STEP))
+        log_note(self->log,
+                 "warning: a step of %s is too long for an external field that changes within %s; "
+                 "shorten time.step, or leave it out",
+                 time_print(&self->settings.units, sim->step, 6).text,
+                 time_print(&self->settings.units, time, 2).text);
+}
+
 static ascf_status measure_steps(run *self, ascf_error *error) {
     dynamical_times times;
     TRY(dynamical_times_at(&self->integrator.work.forces, simulation_time(&self->sim), &times,
@@ -179,7 +197,8 @@ static void check_component(run *self, int index) {
     if ((double)c->unresolved_passages > MANY_PASSAGES * (double)c->particles.total &&
         raise_doubt(self, index, DOUBT_STEP))
         log_note(self->log,
-                 "warning: by t = %s, particles of %s have passed a point mass too closely for the "
+                 "warning: by t = %s, particles of %s have passed a point mass or a cusp too "
+                 "closely for the "
                  "shortest step; soften it, or %s",
                  time_print(&self->settings.units, time, 6).text, c->name, step_remedy(&self->sim));
     if (!component_has_field(c))
@@ -353,7 +372,18 @@ ascf_status health_begin(run *self, ascf_error *error) {
     return ASCF_OK;
 }
 
+static void check_bodies(run *self) {
+    const simulation *sim = &self->sim;
+    if (sim->unresolved_bodies && raise_doubt(self, -1, DOUBT_STEP))
+        log_note(self->log,
+                 "warning: by t = %s, %s has passed a point mass or a cusp too closely for the "
+                 "shortest step; soften that, or shorten time.step and set time.adaptive: true",
+                 time_print(&self->settings.units, simulation_time(sim), 6).text,
+                 self->body_names[__builtin_ctzll(sim->unresolved_bodies)]);
+}
+
 ascf_status health_check(run *self, ascf_error *error) {
+    check_bodies(self);
     for (int i = 0; i < self->sim.component_count; i++)
         check_component(self, i);
     return check_energy(self, error);

@@ -49,6 +49,8 @@ void health_check_grainy_hosts(run *self);
 void health_check_sinking_bodies(run *self);
 
 void health_check_steps(run *self, const dynamical_times *times);
+/* Whether the step can follow the external fields. The recorded ones change in this time. */
+void health_check_changes(run *self, double of_recordings);
 void health_check_basis(run *self, int index, const force_errors *errors);
 /* For a thick disc: its measured coefficients, its tilt as in disc_choice.h, and its medians over
  * those of its basis. */

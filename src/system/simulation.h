@@ -88,6 +88,8 @@ typedef struct {
     expansion *expansions;
     external *externals;
     body bodies[MAX_BODIES];
+    uint64_t unresolved_bodies; /* As bits: those that have outrun the steps since the run last
+                                   started. */
 
     int64_t step_count;
     schedule schedule; /* Of the cycle in hand, or of the next. */
@@ -114,6 +116,12 @@ static inline double simulation_step_of(const simulation *self, int level) {
 
 static inline double simulation_cycle(const simulation *self) {
     return simulation_step_of(self, 0);
+}
+
+/* Whether an orbit with this squared frequency needs steps shorter than the run can take. */
+static inline bool simulation_outruns_steps(const simulation *self, double omega_squared) {
+    const double shortest = ldexp(self->step, 1 - self->most_levels);
+    return omega_squared * square(shortest) > square(self->step_fraction);
 }
 
 /* The time from the start of the present cycle to one of its ticks. */

@@ -141,9 +141,8 @@ def test_a_step_has_few_and_short_messages(ascf, bodies):
 def test_noise_and_a_black_hole_in_the_cusp_keep_the_levels_shared(ascf):
     ascf.run(cusp(300, local="auto"), "few")
     assert local_levels("few/snapshot_0001.hdf5") == 0
-    ascf.run(cusp(3e4, end=1, local=3, bodies=[{"mass": 1e-3, "softening": 0.01}]))
-    shared = local_levels("out/snapshot_0001.hdf5", "kept_levels") + 1
-    assert shared >= local_levels("out/snapshot_0001.hdf5", "bulk_levels") - 1
+    ascf.run(cusp(3e4, end=1, local=3, bodies=[{"mass": 1e-3, "softening": 0.002}]))
+    assert local_levels("out/snapshot_0001.hdf5") == 0
 
 
 def test_a_bad_number_is_refused(ascf):

@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import pytest
 
-from support import Program, diagnostics, thorough, write_config, write_snapshot
+from support import Program, diagnostics, snapshot, thorough, write_config, write_snapshot
 
 Settings = dict[str, Any]
 SMALL = {"nmax": 4, "lmax": 2}
@@ -74,7 +74,8 @@ def test_the_error_and_the_steps_are_the_same_in_a_moving_frame(
         particles = COLLAPSING | {"velocity": [speed, 0, 0]}
         component = {"particles": particles, "basis": FIXED, "centre": "track"}
         moving = [field | {"velocity": [speed, 0, 0]} for field in fields]
-        _, worst = judge(ascf, {"components": [component], "external": moving, "time": {"end": 2}})
+        config = {"components": [component], "external": moving, "time": {"end": 2}}
+        _, worst = judge(ascf, config | {"forces": {"precision": "double"}})
         with h5py.File(sorted(Path("out").glob("snapshot_*.hdf5"))[-1]) as file:
             found.append([worst, file["ascf"].attrs["caution"]])
     assert found[0][1] < 1
@@ -146,3 +147,41 @@ def test_a_body_that_should_sink_among_too_few_particles_is_warned_of(
     assert ("dynamical friction" in said.splitlines()[-1]) == is_warned_of
     if is_warned_of:
         assert f"give dwarf {100 / body['mass']:.2g} particles" in said
+
+
+PLUNGING = {"position": [1, 0, 0], "velocity": [0, 1e-6, 0]}
+
+
+def one_tracer(external, velocity=(0, 0.5, 0), **time):
+    np.savetxt("star.txt", [[1, 0, 0, *velocity]], header="x y z vx vy vz")
+    star = {"tracer": True, "particles": {"file": "star.txt"}}
+    return {"components": [star], "external": [external], "time": {"end": 2, **time}}
+
+
+def test_what_a_cusp_throws_out_is_doubted(ascf):
+    cusp = {"model": "logarithmic", "v0": 1}
+    said = ascf("run", write_config(one_tracer(cusp, PLUNGING["velocity"]))).stderr
+    assert "particles of" in said and said.endswith("doubtful, because of the time step\n")
+    config = one_tracer(cusp) | {"bodies": [{"mass": 1e-12, "softening": 1e-3, **PLUNGING}]}
+    config["bodies"].append({"mass": 1e-3, "softening": 1, "position": [50, 0, 0]})
+    assert "has passed a point mass" in ascf("run", write_config(config), "--force").stderr
+    assert ascf("run", write_config(one_tracer(cusp)), "--force").stderr.endswith("healthy\n")
+
+
+def test_a_given_step_that_would_miss_a_pulse_is_doubted(ascf):
+    pulse = {"model": "plummer", "mass": 30, "grow": [1.03, 1.04], "fade": [1.04, 1.05]}
+    said = ascf("run", write_config(one_tracer(pulse, step=0.1))).stderr
+    assert "changes within 0.01" in said and "doubtful" in said
+    assert ascf("run", "run.yaml", "--force", time__end=1).stderr.endswith("healthy\n")
+
+
+def test_a_recorded_flyby_is_not_stepped_over(ascf):
+    """The impulse approximation gives 2 G M b / (v (b^2 + a^2)) for a Plummer sphere."""
+    passing = {"model": "plummer", "mass": 1e-3, "scale": 0.2, "count": 4000}
+    passing |= {"position": [1.3, 0, -20], "velocity": [0, 0, 20]}
+    basis = {"model": "plummer", "scale": 0.2, "nmax": 0, "lmax": 0}
+    source = {"components": [{"particles": passing, "basis": basis}]}
+    ascf.run(source | {"time": {"step": 0.1, "end": 2}}, "source", output__coefficients_every=0.1)
+    recorded = {"model": "recorded", "file": "source/coefficients.hdf5"}
+    ascf.run(one_tracer(recorded, (0, 0, 0)))
+    assert snapshot("out").v[0, 0] == pytest.approx(2e-3 * 0.3 / (20 * 0.13), rel=0.06)

@@ -116,6 +116,18 @@ TEST(two_bodies_follow_keplers_circle) {
     CLOSE(r->sim.report.kinetic + r->sim.report.potential, -0.125, 1e-10);
 }
 
+TEST(bodies_with_different_softenings_keep_their_momentum) {
+    const span far = {1, &(point_mass){{100, 0, 0}, 0}, (vector3[]){{0}}};
+    RUN r = start("components: [{tracer: true}]\ntime: {end: 2}\nbodies:\n"
+                  "- {mass: 0.5, softening: 0.1, position: [0.5, 0, 0], velocity: [0, 0.2, 0]}\n"
+                  "- {mass: 0.5, softening: 0.01, position: [-0.5, 0, 0], velocity: [0, -0.2, 0]}",
+                  NULL, &far);
+    finish(r);
+    FOR_AXES (k)
+        CLOSE(r->sim.report.momentum[k], 0, 1e-14);
+    CLOSE(r->sim.conserved.first_energy, 0.02 - 0.25 / sqrt(1.01), 1e-12);
+}
+
 TEST(the_energy_error_is_of_second_order) {
     RUN coarse = start(HALO "time: {step: 0.04, end: 1}", NULL, NULL);
     RUN fine = start(HALO "time: {step: 0.02, end: 1}", NULL, NULL);
@@ -136,11 +148,12 @@ TEST(adaptive_levels_follow_an_orbit_through_its_pericentre) {
     assert_true(r->integrator.particle_steps < 3000); /* One step for all would need 2e6. */
 }
 
-/* An added field with no force, which notes a coefficient at each sixteenth of the unit of time. */
+/* An added field with no force, which notes two coefficients at each sixteenth of the unit of time.
+ */
 enum { TICKS = 32 };
 typedef struct {
     const run *run;
-    double dipole[TICKS + 1];
+    double monopole[TICKS + 1], dipole[TICKS + 1];
 } watcher;
 
 static ascf_status watch(void *context, double time, const point_mass *points, int count,
@@ -148,12 +161,15 @@ static ascf_status watch(void *context, double time, const point_mass *points, i
     (void)points, (void)count, (void)values, (void)rate, (void)error;
     watcher *self = context;
     const expansion *field = self->run->sim.expansions;
-    if (fabs(16 * time - round(16 * time)) < 1e-9)
+    if (fabs(16 * time - round(16 * time)) < 1e-9) {
+        self->monopole[lround(16 * time)] = field->measured[0];
         self->dipole[lround(16 * time)] = field->measured[field->kind->term_index(1, 1)];
+    }
     return ASCF_OK;
 }
 
-static void watch_run(const char *time, watcher *seen) {
+/* With `alternates`, every other step has two local levels. */
+static void watch_run(const char *time, bool alternates, watcher *seen) {
     static const char text[] = "components:\n- particles: {model: hernquist, cutoff: 10, count: "
                                "4000, velocity: [0.2, 0, 0]}\n  centre: [0, 0, 0]\n"
                                "  basis: {model: hernquist, nmax: 4, lmax: 2, refit: false}";
@@ -161,24 +177,30 @@ static void watch_run(const char *time, watcher *seen) {
     seen->run = &r;
     SUCCEEDS(run_parse_settings(&r, "test", text, &time, 1, error));
     SUCCEEDS(run_start(&r, NULL, error));
+    while (alternates && !run_is_finished(&r)) {
+        r.sim.local_levels = 2 - r.sim.local_levels;
+        SUCCEEDS(run_step(&r, NULL, error));
+    }
     finish(&r);
     seen->run = NULL;
 }
 
 /* A halo drifts off its centre. Were a level's share held, or a particle that changes level counted
- * twice, the dipole would be off by much of its change in a cycle. */
+ * twice, they would be off by much of the dipole's change in a cycle. */
 TEST(the_coefficients_inside_a_cycle_are_those_of_a_short_step) {
     static const char *const times[] = {
         "time={step: 0.25, levels: 5, step_fraction: 0.1, local_levels: 0, end: 2}",
         "time={step: 0.25, levels: 5, step_fraction: 0.1, local_levels: 2, end: 2}"};
     watcher plain = {0};
-    watch_run("time={step: 0.0078125, end: 2}", &plain);
+    watch_run("time={step: 0.0078125, end: 2}", false, &plain);
     const double change_in_a_cycle = fabs(plain.dipole[4] - plain.dipole[0]);
-    for (int i = 0; i < COUNT_OF(times); i++) {
+    for (int i = 0; i < 2 * COUNT_OF(times); i++) {
         watcher with_levels = {0};
-        watch_run(times[i], &with_levels);
-        for (int tick = 0; tick <= TICKS; tick++)
+        watch_run(times[i / 2], i % 2, &with_levels);
+        for (int tick = 0; tick <= TICKS; tick++) {
+            CLOSE(with_levels.monopole[tick], plain.monopole[tick], 0.02 * change_in_a_cycle);
             CLOSE(with_levels.dipole[tick], plain.dipole[tick], 0.02 * change_in_a_cycle);
+        }
     }
 }
 
@@ -237,6 +259,7 @@ int main(void) {
         cmocka_unit_test(levels_that_all_are_forced_down_are_the_plain_step),
         cmocka_unit_test(looking_at_a_run_changes_no_bit),
         cmocka_unit_test(two_bodies_follow_keplers_circle),
+        cmocka_unit_test(bodies_with_different_softenings_keep_their_momentum),
         cmocka_unit_test(the_energy_error_is_of_second_order),
         cmocka_unit_test(adaptive_levels_follow_an_orbit_through_its_pericentre),
         cmocka_unit_test(the_coefficients_inside_a_cycle_are_those_of_a_short_step),

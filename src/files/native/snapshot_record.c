@@ -134,8 +134,10 @@ static void transfer_body(h5_file *file, int index, int version, char name[NAME_
     VECTOR(group.text, "velocity", one->velocity);
     if (version >= 3)
         VECTOR(group.text, "drift_velocity", one->drift_velocity);
-    if (version >= 7)
+    if (version >= 7) {
         VECTOR(group.text, "lag", one->lag);
+        VECTOR(group.text, "last_impulse", one->last_impulse);
+    }
 }
 
 void snapshot_transfer_record(h5_file *file, snapshot_record *r) {

@@ -10,6 +10,7 @@ typedef struct {
     double mass, softening, position[3], velocity[3];
     double drift_velocity[3]; /* That of the leapfrog's last drift. */
     double lag[3];            /* What it has yet to make up of that drift. */
+    double last_impulse[3];   /* What the particles added to that velocity. */
 } body;
 
 /* What one kick of some particles does to a body. */

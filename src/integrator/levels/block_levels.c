@@ -126,10 +126,10 @@ void levels_regroup(block_levels *self, const span *active, const substep *now, 
     }
 }
 
-span level_plan_crossing(const level_plan *self, int level, int last) {
+span level_plan_crossing(const level_plan *self, int level) {
     span list = {0, self->crossing};
     for (const level_change *one = self->changes; one < self->changes + self->change_count; one++) {
-        const int sign = (one->to >= level) - (MIN(one->from, last) >= level);
+        const int sign = (one->to >= level) - (one->from >= level);
         list.points[list.count] = one->point;
         list.points[list.count].mass *= sign;
         list.count += sign != 0;

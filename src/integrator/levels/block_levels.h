@@ -43,6 +43,12 @@ static inline span levels_group(const block_levels *self, const span *block, int
     return span_part(block, first, self->deeper[level] - first);
 }
 
+/* Counts all that are deeper than `last` as being on it. */
+static inline void levels_merge(block_levels *self, int last) {
+    for (int k = last + 1; k < MAX_LEVELS; k++)
+        self->deeper[k] = 0;
+}
+
 /* Writes the present levels of `count` particles from the block's particle `first` on. */
 void levels_list(const block_levels *self, int levels, int first, int count, unsigned char *level);
 
@@ -55,7 +61,7 @@ void level_plan_note(level_plan *self, const span *piece, int first,
 void levels_regroup(block_levels *self, const span *active, const substep *now, level_plan *plan);
 
 /* The gain of level_lines.h: those that come to a level or a deeper one, and with negative masses
- * those that leave for a shallower one. Until now none counted as deeper than `last`. */
-span level_plan_crossing(const level_plan *self, int level, int last);
+ * those that leave for a shallower one. */
+span level_plan_crossing(const level_plan *self, int level);
 
 #endif

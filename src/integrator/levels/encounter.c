@@ -4,6 +4,18 @@
  * infinitely short steps. */
 #define DEEPEST_WELL 100.0
 
+/* Orbits about point masses alone have no other error, and are held to a well this much deeper. */
+#define DEEPEST_LONE_WELL (10 * DEEPEST_WELL)
+
+/* The spare levels reach this share of the time in which a body is passed or orbited. */
+#define SPARE_MARGIN 0.25
+
+/* Beyond this many of its radii a disc looks round. */
+#define DISC_REACH 4.0
+
+/* A step is on average this share of the longest that is allowed. */
+#define MEAN_STEP 0.7
+
 /* A body's velocity is that of its last drift, which is the same whether or not the run has paused.
  */
 static compact_source source_of(const simulation *sim, const body *one) {
@@ -55,7 +67,7 @@ double encounters_shortest_time(const simulation *sim) {
     for (const body *b = sim->bodies; b < sim->bodies + sim->body_count; b++) {
         const double falling = square(b->softening) * b->softening / (sim->G * b->mass);
         const double passing = square(b->softening) / greatest_squared_speed(sim, b);
-        shortest = fmin(shortest, sqrt(fmin(falling, passing)) / 4);
+        shortest = fmin(shortest, SPARE_MARGIN * sqrt(fmin(falling, passing)));
     }
     return shortest;
 }
@@ -66,8 +78,7 @@ typedef struct {
     double depth;   /* The well's, over that on a circular orbit of the same energy. */
 } approach;
 
-/* As in step_criterion.h, a rate of turning counts half. Far beyond its radius a disc looks round.
- */
+/* As in step_criterion.h, a rate of turning counts half. */
 static inline approach approach_of(const compact_source *source, double gm, const double x[3],
                                    const double velocity[3]) {
     double d[3], v[3];
@@ -76,7 +87,8 @@ static inline approach approach_of(const compact_source *source, double gm, cons
         v[k] = velocity[k] - source->velocity[k];
     }
     if (source->disc_radius > 0) {
-        const double flare = 1 + (square(d[0]) + square(d[1])) / square(4 * source->disc_radius);
+        const double flare =
+            1 + (square(d[0]) + square(d[1])) / square(DISC_REACH * source->disc_radius);
         return (approach){square(v[2] / flare) / (4 * (square(d[2]) + square(source->size))), 0, 1};
     }
     const double squared = dot(d, d) + square(source->size), well = gm / sqrt(squared);
@@ -93,10 +105,9 @@ void encounters_raise(const encounters *self, const span *piece, double fraction
         for (int64_t i = 0; i < piece->count; i++) {
             const double *x = piece->points[i].position, *v = piece->velocity[i];
             const double start = frequency_squared(approach_of(s, s->gm, x, v));
-            if (2 * start < omega_squared[i])
+            if (2 * start < omega_squared[i]) /* It cannot double in half a step. */
                 continue;
-            /* A step is on average 0.7 of the longest that is allowed. */
-            const double half_step = 0.35 * fraction / sqrt(MAX(start, omega_squared[i]));
+            const double half_step = MEAN_STEP / 2 * fraction / sqrt(MAX(start, omega_squared[i]));
             double middle[3];
             FOR_AXES (k)
                 middle[k] = x[k] + half_step * (v[k] - s->velocity[k]);
@@ -120,7 +131,7 @@ double encounters_of_body(const encounters *self, const simulation *sim, int ind
 }
 
 int64_t encounters_unresolved(const encounters *self, const span *some, double step, bool alone) {
-    const double deepest = alone ? 10 * DEEPEST_WELL : 1;
+    const double deepest = alone ? DEEPEST_LONE_WELL : 1;
     int64_t count = 0;
     for (const compact_source *s = self->sources; s < self->sources + self->count; s++) {
         if (!(deepest * s->gm * square(step) > square(s->size) * s->size))

@@ -3,8 +3,8 @@
 #include "integrator/bodies.h"
 #include "integrator/pass.h"
 
-/* The mean field remembers this many dynamical times of the fastest particles, or eight orbits. */
-#define MEMORY 50.0
+/* The mean field is over this many dynamical times of the fastest particles, or eight orbits. */
+#define AVERAGING_TIME 50.0
 
 static void drop_weak_high_terms(const expansion *c, double *mean) {
     const int size = expansion_size(c), terms = solver_terms(&c->solver);
@@ -33,7 +33,7 @@ void local_levels_begin_cycle(integrator *self, int index) {
         forces_load(&self->work.known, index, mean, centre_frame(&c->centre));
     }
     const double dynamical_times = ldexp(sim->step_fraction, sim->schedule.bulk_levels - 1);
-    const double weight = self->holds_schedule ? 0 : MIN(dynamical_times / MEMORY, 1);
+    const double weight = self->holds_schedule ? 0 : MIN(dynamical_times / AVERAGING_TIME, 1);
     for (int i = 0, size = expansion_size(c); i < size; i++)
         c->mean[i] += weight * (c->coefficients[i] - c->mean[i]);
 }

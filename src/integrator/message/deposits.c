@@ -64,7 +64,7 @@ void deposits_add_changes(deposits *self, projector *tool, int index, const leve
     if (!expansion_has_field(&sim->expansions[index]))
         return;
     for (int k = now->first_active + 1; k <= now->last_shared; k++) {
-        const span crossing = level_plan_crossing(plan, k, self->last_level);
+        const span crossing = level_plan_crossing(plan, k);
         if (crossing.count == 0)
             continue;
         const particle_list list = {crossing.points, (int)crossing.count,

@@ -9,12 +9,12 @@ ascf_status level_lines_create(level_lines *self, int levels, ptrdiff_t count, i
     ALLOCATE(self->gain, (levels + 1) * level_lines_words(self));
     ALLOCATE(self->change, levels * level_lines_words(self));
     ALLOCATE(self->first, count);
-    ALLOCATE(self->climb, count);
+    ALLOCATE(self->integral, count);
     return ASCF_OK;
 }
 
 void level_lines_release(level_lines *self) {
-    void *arrays[] = {self->end, self->gain, self->change, self->first, self->climb};
+    void *arrays[] = {self->end, self->gain, self->change, self->first, self->integral};
     for (int i = 0; i < COUNT_OF(arrays); i++)
         free(arrays[i]);
     *self = (level_lines){0};
@@ -34,7 +34,7 @@ static void begin_cycle(level_lines *self, int last_shared, int last_deposited) 
     for (int k = 1; k <= last_shared; k++)
         for (ptrdiff_t i = 0; i < words; i++)
             end[i] -= end[k * words + i];
-    memset(self->climb, 0, (size_t)self->count * sizeof *self->climb);
+    memset(self->integral, 0, (size_t)self->count * sizeof *self->integral);
 }
 
 WITH_WIDE_VECTORS void level_lines_begin(level_lines *self, const substep *now,
@@ -67,5 +67,5 @@ void level_lines_follow(level_lines *self, const substep *now, const substep *ne
                         const int64_t *slope) {
     const double share = substep_fraction(now, next->tick - now->tick);
     for (ptrdiff_t i = 0; i < self->count; i++)
-        self->climb[i] += share * fixed_sum_value(slope + i * self->digits, self->digits);
+        self->integral[i] += share * fixed_sum_value(slope + i * self->digits, self->digits);
 }

@@ -20,8 +20,8 @@ typedef struct {
     /* These are [level][coefficient][digit]. The gain is what has come from a shallower level to
      * this or a deeper one, less what has gone the other way. */
     int64_t *end, *gain, *change;
-    double *first; /* The whole as the cycle began. The caller sets it. */
-    double *climb; /* The slopes, summed over the cycle so far. */
+    double *first;    /* The whole as the cycle began. The caller sets it. */
+    double *integral; /* The slopes, summed over the cycle so far. */
 } level_lines;
 
 ascf_status level_lines_create(level_lines *self, int levels, ptrdiff_t count, int digits,
@@ -44,7 +44,7 @@ void level_lines_follow(level_lines *self, const substep *now, const substep *ne
                         const int64_t *slope);
 
 static inline double level_lines_value(const level_lines *self, const substep *now, ptrdiff_t i) {
-    return (1 - substep_fraction(now, now->tick)) * self->first[i] + self->climb[i];
+    return (1 - substep_fraction(now, now->tick)) * self->first[i] + self->integral[i];
 }
 
 #endif

@@ -46,7 +46,8 @@ static void lay_out(reduction *self, const simulation *sim, const substep *advan
         const component *c = &sim->components[i];
         component_sums *sums = &self->component[i];
         TAKE(sums->deep, sim->most_levels > 1 ? DEEP_LEVELS : 0);
-        TAKE(sums->unresolved, sim->external_count + sim->body_count > 0);
+        TAKE(sums->unresolved,
+             sim->external_count + sim->body_count > 0 || !component_has_field(c));
         sums->measurement = take_wide(self, measure ? component_sum_count(c) : 0);
         sums->radii = measure && sim->with_profiles ? &self->trimmed[i].radii : NULL;
         TAKE(sums->variance, measure && sim->with_variance ? expansion_size(c->expansion) : 0);

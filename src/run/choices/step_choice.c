@@ -1,5 +1,6 @@
 #include "run/choices/step_choice.h"
 
+#include "replay/change_time.h"
 #include "run/health.h"
 
 /* A Hubble time is some thousands of a star cluster's dynamical times, and fewer of a galaxy's. */
@@ -30,6 +31,12 @@ static double longest_for_externals(const simulation *sim) {
     for (const external *e = sim->externals; e < sim->externals + sim->external_count; e++)
         longest = fmin(longest, sim->step_fraction / fabs(e->spec.pattern_speed));
     return longest;
+}
+
+static ascf_status time_recordings(const run *self, double *shortest, ascf_error *error) {
+    for (int e = 0; e < self->settings.external_count; e++)
+        TRY(recorded_change_time(&self->recordings[e], self->sim.start, shortest, error));
+    return ASCF_OK;
 }
 
 /* The first step must not outlast a recorded field. */
@@ -79,14 +86,16 @@ ascf_status run_check_step_count(const run *self, const char *origin, ascf_error
 /* The longest step is no longer than half of the particles can take. With given levels, the
  * shortest suits all but one particle in a thousand. It is a round number, in Gyr if the units are
  * physical, so that it is the same in all of those and round times fall on it. */
-static ascf_status choose_step(run *self, dynamical_times times, ascf_error *error) {
+static ascf_status choose_step(run *self, dynamical_times times, double of_recordings,
+                               ascf_error *error) {
     simulation *sim = &self->sim;
     const settings *s = &self->settings;
     TRY(include_grown_fields(self, &times, error));
     const double fastest = MIN(times.thousandth, times.of_bodies);
     const double for_orbits =
         sim->step_fraction * MIN(ldexp(fastest, sim->most_levels - 1), times.median);
-    const double longest = fmin(for_orbits, longest_for_externals(sim));
+    const double longest =
+        fmin(fmin(for_orbits, longest_for_externals(sim)), sim->step_fraction * of_recordings);
     const double gyr = units_gyr(&s->units);
     if (!isnormal(longest))
         return REFUSE("time.step: there is no force from which to choose it; set it");
@@ -99,9 +108,10 @@ static ascf_status choose_step(run *self, dynamical_times times, ascf_error *err
                                                               : "the orbits need";
     TRY(run_check_step_count(self, origin, error));
     log_note(self->log,
-             "chose time.step: %s; the dynamical time is %s for the innermost 0.1%% of the "
+             "chose time.step: %s%s; the dynamical time is %s for the innermost 0.1%% of the "
              "particles, and %s for the median one%s",
              time_print(&self->settings.units, sim->step, 6).text,
+             longest < for_orbits ? ", for the change of the external fields" : "",
              time_print(&self->settings.units, times.thousandth, 3).text,
              time_print(&self->settings.units, times.median, 3).text,
              sim->adaptive ? "; the levels will follow them" : "");
@@ -166,13 +176,17 @@ ascf_status run_choose_steps(run *self, ascf_error *error) {
     simulation *sim = &self->sim;
     dynamical_times times;
     TRY(dynamical_times_at(&self->integrator.work.forces, sim->start, &times, error));
+    double of_recordings = INFINITY;
+    ON_ROOT(self->ranks, time_recordings(self, &of_recordings, error));
+    TRY(comm_broadcast(self->ranks, 0, &of_recordings, sizeof of_recordings, error));
     if (isnan(sim->step))
-        TRY(choose_step(self, times, error));
+        TRY(choose_step(self, times, of_recordings, error));
     if (fabs(sim->start) / sim->step > MOST_STEPS)
         return REFUSE(
             "time.start is %s, so a step of %s is lost in its rounding; start nearer to 0",
             time_print(&self->settings.units, sim->start, 6).text,
             time_print(&self->settings.units, sim->step, 6).text);
+    health_check_changes(self, of_recordings);
     step_control_start(sim, sim->adaptive ? first_depth(sim, &times) : sim->most_levels,
                        first_cycle(sim, &times));
     warn_of_length(self, &times);
