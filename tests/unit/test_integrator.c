@@ -158,7 +158,9 @@ typedef struct {
 
 static ascf_status watch(void *context, double time, const point_mass *points, int count,
                          field_value *values, double *rate, ascf_error *error) {
-    (void)points, (void)count, (void)values, (void)rate, (void)error;
+    (void)points, (void)values, (void)error;
+    if (rate)
+        memset(rate, 0, (size_t)count * sizeof *rate);
     watcher *self = context;
     const expansion *field = self->run->sim.expansions;
     if (fabs(16 * time - round(16 * time)) < 1e-9) {
