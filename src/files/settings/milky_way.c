@@ -13,15 +13,9 @@ typedef struct {
     int share; /* Of the particles. */
 } piece;
 
-/* The disc is the three Miyamoto-Nagai discs that Smith et al. (2015) fit to an exponential one. */
 static const piece rigid_pieces[] = {
     {HALO, "halo", "{model: nfw, mass: 5.5427e11 Msun, scale: 15.626 kpc}"},
-    {DISC, "disc",
-     "{model: miyamoto-nagai, mass: 7.872307e9 Msun, a: 1.5259432 kpc, b: 0.20663743 kpc}"},
-    {DISC, "disc2",
-     "{model: miyamoto-nagai, mass: -2.75625222e11 Msun, a: 6.78276444 kpc, b: 0.20663743 kpc}"},
-    {DISC, "disc3",
-     "{model: miyamoto-nagai, mass: 3.20618419e11 Msun, a: 5.89479962 kpc, b: 0.20663743 kpc}"},
+    {DISC, "disc", "{model: milky-way-disc, mass: 5.2865504e10 Msun, a: 2.6 kpc, b: 0.20663743 kpc}"},
     {BULGE, "bulge", "{model: hernquist, mass: 5e9 Msun, scale: 1 kpc}"},
     {BULGE, "nucleus", "{model: hernquist, mass: 1.8142e9 Msun, scale: 0.0688867 kpc}"},
 };

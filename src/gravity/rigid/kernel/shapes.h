@@ -76,15 +76,26 @@ INLINE field_vector softened_mass(double gm, double softening, const dvec x[3],
     return central(x, -depth, *force_over_r);
 }
 
-INLINE field_vector miyamoto_nagai(double gm, const external_spec *p, const dvec x[3]) {
-    const dvec squared = x[2] * x[2] + (p->b * p->b + TINY_SQUARE),
+INLINE field_vector miyamoto_nagai(double gm, double a, double b, const dvec x[3]) {
+    const dvec squared = x[2] * x[2] + (b * b + TINY_SQUARE),
                per_height = inverse_root(squared);
-    const dvec lifted = p->a + squared * per_height;
+    const dvec lifted = a + squared * per_height;
     const dvec inverse = inverse_root(x[0] * x[0] + x[1] * x[1] + lifted * lifted),
                depth = gm * inverse;
     field_vector field = central(x, -depth, depth * inverse * inverse);
-    field.a[2] *= 1 + p->a * per_height;
+    field.a[2] *= 1 + a * per_height;
     return field;
+}
+
+INLINE field_vector sum_of_discs(double gm, const external_spec *p, const dvec x[3]) {
+    field_vector sum = {{{0}}};
+    for (const disc_term *t = p->kind->terms; t < p->kind->terms + p->kind->term_count; t++) {
+        const field_vector one = miyamoto_nagai(t->mass * gm, t->a * p->a, p->b, x);
+        FOR_AXES (k)
+            sum.a[k] += one.a[k];
+        sum.potential += one.potential;
+    }
+    return sum;
 }
 
 INLINE field_vector logarithmic(const external_spec *p, const dvec x[3]) {
@@ -133,7 +144,10 @@ INLINE void fields_at_rest(const external *restrict field, dvec (*x)[3], int vec
     case SHAPE_POINT_MASS:
         FOR_EACH(softened_mass(gm, p->softening, x[v], &unused));
     case SHAPE_MIYAMOTO_NAGAI:
-        FOR_EACH(miyamoto_nagai(gm, p, x[v]));
+        if (p->kind->terms) {
+            FOR_EACH(sum_of_discs(gm, p, x[v]));
+        }
+        FOR_EACH(miyamoto_nagai(gm, p->a, p->b, x[v]));
     case SHAPE_LOGARITHMIC:
         FOR_EACH(logarithmic(p, x[v]));
     case SHAPE_BAR:
