@@ -111,6 +111,7 @@ external:                     # fields that add up
   - {name: tide, model: tide, tensor: [0.02, -0.01, -0.01, 0, 0, 0]}
   # - {model: plummer, mass: 2, scale: 5, path: orbit.txt}     # rows of t x y z
   # - {model: plummer, history: bursts.txt}                    # rows of t, and mass or scale
+  # - {model: plummer, mass: 1, scale: 1, follows: halo}       # rides on a live component
   # - {model: recorded, file: out/earlier/coefficients.hdf5, component: halo,
   #    interpolation: smooth, frame_terms: all}
 

@@ -127,7 +127,7 @@ void diagnostics_list(const simulation *sim, const char (*body_names)[NAME_SIZE]
     const system_report *report = &sim->report;
     double drift[3];
     FOR_AXES (k)
-        drift[k] = report->momentum[k] - sim->conserved.first_momentum[k];
+        drift[k] = report->momentum[k] - report->expected_momentum[k];
     out->count = 0;
     put(out, "", "time", report->time);
     put(out, "", "kinetic", report->kinetic);

@@ -1,5 +1,7 @@
 #include "integrator/bodies.h"
 
+#include "gravity/rigid/carrier.h"
+
 /* The leapfrog's chord, bent by the known force so that what orbits the body feels no jolt. With
  * none of the particles' last impulse in it, the lag would feed the body's orbit, and with all it
  * would damp it. With half, it does neither. */
@@ -20,7 +22,8 @@ void bodies_kick(simulation *sim, const reduction *sums, const body_forces *know
         FOR_AXES (k)
             one->velocity[k] += wide_sum_value(&sums->bodies[b].kick[kick][k]) +
                                 step / 2 * known[b].acceleration[k];
-        sim->conserved.work += step / 2 * one->mass * known[b].potential_rate;
+        sim->conserved.work += step / 2 * one->mass * known[b].potential_rate +
+                               step / 2 * known[b].mass_rate * known[b].potential;
     }
 }
 
@@ -39,4 +42,16 @@ void bodies_drift(simulation *sim, const reduction *sums, const body_forces *kno
             one->velocity[k] += wide_sum_value(&sums->bodies[b].kick[AFTER_DRIFT][k]);
         }
     }
+}
+
+ascf_status bodies_weigh(simulation *sim, double time, ascf_error *error) {
+    for (int b = simulation_plain_body_count(sim); b < sim->body_count; b++) {
+        body *one = &sim->bodies[b];
+        const double before = one->mass, *velocity = one->drift_velocity;
+        TRY(carrier_mass(sim->externals, sim->external_count, b, time, &one->mass, error));
+        sim->conserved.work += (one->mass - before) * dot(velocity, velocity) / 2;
+        FOR_AXES (k)
+            sim->conserved.first_momentum[k] += (one->mass - before) * velocity[k];
+    }
+    return ASCF_OK;
 }

@@ -21,5 +21,8 @@ void body_predict(const body *self, const body_forces *known, double elapsed, do
 void bodies_kick(simulation *sim, const reduction *sums, const body_forces *known, int kick,
                  double step);
 void bodies_drift(simulation *sim, const reduction *sums, const body_forces *known, double step);
+/* Gives the carriers their masses at the end of that drift. What they gain or lose has their own
+ * velocity, and its energy and momentum are counted as coming from outside. */
+ascf_status bodies_weigh(simulation *sim, double time, ascf_error *error);
 
 #endif

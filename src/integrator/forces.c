@@ -1,5 +1,7 @@
 #include "integrator/forces.h"
 
+#include "gravity/rigid/carrier.h"
+
 static ascf_status make_fields(forces *self, resolution cells, ascf_error *error) {
     const simulation *sim = self->sim;
     int largest = 0;
@@ -28,15 +30,20 @@ ascf_status forces_create(forces *self, simulation *sim, int64_t most_points, re
     self->source_count = sim->expansion_count;
     TRY(make_fields(self, cells, error));
     ALLOCATE(self->placed, sim->external_count);
-    self->rigid = (rigid_fields){self->placed, 0, sim->bodies, sim->body_count, sim->G};
+    self->rigid = (rigid_fields){
+        self->placed, 0, sim->bodies, simulation_plain_body_count(sim), sim->G, sim->carrier_count};
     self->placed_time = NAN;
     for (external *e = sim->externals; e < sim->externals + sim->external_count; e++) {
         self->do_work |= external_changes(e);
         if (e->source)
             self->sources[self->source_count++] = source_of_external(e);
-        else
+        else if (!e->is_carried)
             self->placed[self->rigid.external_count++].field = e;
     }
+    self->uncarried_count = self->rigid.external_count;
+    for (external *e = sim->externals; e < sim->externals + sim->external_count; e++)
+        if (e->is_carried)
+            self->placed[self->rigid.external_count++].field = e;
     ALLOCATE(self->own, most_points);
     ALLOCATE(self->part, most_points);
     ALLOCATE(self->sum, most_points);
@@ -83,6 +90,8 @@ static ascf_status place_externals(forces *self, double time, ascf_error *error)
         for (placed_external *p = self->placed; p < self->placed + self->rigid.external_count; p++)
             TRY(external_place(p->field, time, p, error));
     self->placed_time = time;
+    carriers_place(self->placed + self->uncarried_count,
+                   self->rigid.external_count - self->uncarried_count, self->rigid.bodies);
     return ASCF_OK;
 }
 
@@ -204,7 +213,7 @@ ascf_status forces_on_body(forces *self, int index, double time, body_forces *re
     *result = (body_forces){{0}, 0, 0};
     const rigid_request rigid = {
         &point, 1, &sum, &sum, &result->potential_rate, &result->omega_squared};
-    for (int b = 0; b < sim->body_count; b++) {
+    for (int b = 0; index < self->rigid.body_count && b < self->rigid.body_count; b++) {
         body other = sim->bodies[b];
         other.softening = MAX(other.softening, sim->bodies[index].softening);
         if (b != index)
@@ -212,7 +221,7 @@ ascf_status forces_on_body(forces *self, int index, double time, body_forces *re
     }
     sum.potential /= 2;
     TRY(place_externals(self, time, error));
-    (void)add_rigid(self, &(rigid_fields){self->placed, self->rigid.external_count}, rigid);
+    (void)add_rigid(self, &(rigid_fields){self->placed, self->uncarried_count}, rigid);
     const field_request request = {time, &point, 1, true, &self->scratch};
     const field_answer answer = {&value, &result->potential_rate, &result->omega_squared};
     for (int s = sim->expansion_count; s < self->source_count; s++) {
@@ -221,6 +230,7 @@ ascf_status forces_on_body(forces *self, int index, double time, body_forces *re
     }
     memcpy(result->acceleration, sum.acceleration, sizeof sum.acceleration);
     result->potential = sum.potential;
+    carriers_add_pairs(rigid_kernel_for(sim->kernel), &self->rigid, index, result);
     return ASCF_OK;
 }
 

@@ -19,7 +19,8 @@ typedef struct {
     rigid_fields rigid;
     placed_external *placed; /* The rigid external fields, at `placed_time`. */
     double placed_time;
-    bool do_work; /* Some external field changes. */
+    int uncarried_count; /* These come first among them. */
+    bool do_work;        /* Some external field changes. */
 
     solver_scratch scratch;
     field_value *own, *part, *sum;
@@ -62,14 +63,8 @@ typedef struct {
 ascf_status forces_on_particles(forces *self, const force_request *request, particle_forces *result,
                                 ascf_error *error);
 
-/* What a body feels from other bodies and from external fields. A pair has the larger of its two
- * softenings, so that their pulls are equal and opposite. */
-typedef struct {
-    double acceleration[3];
-    double potential; /* With half of that of other bodies, so that each pair counts once. */
-    double potential_rate, omega_squared;
-} body_forces;
-
+/* A pair of bodies has the larger of its two softenings, so that their pulls are equal and
+ * opposite. */
 ascf_status forces_on_body(forces *self, int index, double time, body_forces *result,
                            ascf_error *error);
 

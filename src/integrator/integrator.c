@@ -184,6 +184,7 @@ static ascf_status take_substep(integrator *self, substep *now, bool measure, as
     self->body_step = simulation_elapsed(sim, now, next.tick - now->tick);
     bodies_kick(sim, &self->sums, self->on_bodies, OPENING, self->body_step);
     bodies_drift(sim, &self->sums, self->on_bodies, self->body_step);
+    TRY(bodies_weigh(sim, simulation_time_at(sim, &next), error));
     sim->synchronised = false;
     self->closing = sim->schedule;
     self->particle_steps += (double)*self->sums.particle_steps;
@@ -203,8 +204,9 @@ static void correct_momentum(simulation *sim) {
     const double mass = simulation_live_mass(sim);
     if (mass > 0)
         FOR_AXES (k)
-            kept->velocity_shift[k] = (kept->first_momentum[k] - sim->report.momentum[k]) / mass -
-                                      kept->velocity_shift[k];
+            kept->velocity_shift[k] =
+                (sim->report.expected_momentum[k] - sim->report.momentum[k]) / mass -
+                kept->velocity_shift[k];
 }
 
 ascf_status integrator_cycle(integrator *self, bool measure, ascf_error *error) {

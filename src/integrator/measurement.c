@@ -141,4 +141,5 @@ void measurement_report(simulation *sim, const reduction *sums, const body_force
     memcpy(report->angular_momentum, &total[SUM_ANGULAR_MOMENTUM], sizeof report->angular_momentum);
     if (isnan(sim->conserved.first_energy))
         energy_note_first(sim);
+    memcpy(report->expected_momentum, sim->conserved.first_momentum, sizeof(vector3));
 }

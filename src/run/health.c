@@ -102,6 +102,7 @@ void health_check_changes(run *self, double of_recordings) {
         for (int i = 0; i < COUNT_OF(ramps); i++)
             if (ramps[i][1] > sim->start && !(ramps[i][0] >= self->settings.end))
                 time = fmin(time, ramps[i][1] - ramps[i][0]);
+        time = fmin(time, history_longest_step(&sim->externals[e].history, NAN, 1));
     }
     if (sim->step > time && raise_doubt(self, -1, DOUBT_STEP))
         log_note(self->log,
@@ -360,7 +361,7 @@ void health_check_grainy_hosts(run *self) {
 }
 
 void health_check_sinking_bodies(run *self) {
-    for (int b = 0; b < self->sim.body_count && !self->is_sample; b++)
+    for (int b = 0; b < simulation_plain_body_count(&self->sim) && !self->is_sample; b++)
         check_friction(self, b);
 }
 
@@ -382,7 +383,28 @@ static void check_bodies(run *self) {
                  self->body_names[__builtin_ctzll(sim->unresolved_bodies)]);
 }
 
+/* Only its component's gravity keeps a field on the centre that it follows. */
+static void check_follower(run *self, int index) {
+    const external_settings *given = &self->settings.externals[index];
+    const component *c = &self->sim.components[given->followed];
+    const body *carrier = &self->sim.report.bodies[self->sim.externals[index].carrier];
+    double offset[3];
+    FOR_AXES (k)
+        offset[k] = carrier->position[k] - c->report.frame.centre[k];
+    const double reach = MAX(c->expansion->centre.radius, carrier->softening);
+    if (dot(offset, offset) > square(reach) && !c->expansion->centre.dissolved &&
+        raise_doubt(self, given->followed, DOUBT_CENTRE))
+        log_note(self->log,
+                 "warning: by t = %s, the field %s has left the centre of %s, which no longer "
+                 "holds it; if no tide tore it away, use more particles",
+                 time_print(&self->settings.units, self->sim.report.time, 6).text, given->name,
+                 c->name);
+}
+
 ascf_status health_check(run *self, ascf_error *error) {
+    for (int e = 0; e < self->settings.external_count; e++)
+        if (self->sim.externals[e].is_carried)
+            check_follower(self, e);
     check_bodies(self);
     for (int i = 0; i < self->sim.component_count; i++)
         check_component(self, i);

@@ -10,6 +10,7 @@
 #include "run/choices/step_choice.h"
 #include "run/health.h"
 #include "run/initial/external_fields.h"
+#include "run/initial/following.h"
 
 static ascf_status choose_kernel(run *self, const char *preferred, ascf_error *error) {
     const settings *s = &self->settings;
@@ -88,11 +89,13 @@ ascf_status run_launch(run *self, ascf_error *error) {
     for (int i = 0; i < self->sim.component_count; i++)
         TRY_IN(run_choose_geometry(self, i, error), "%s", self->sim.components[i].name);
     TRY(run_choose_centres(self, error));
+    TRY(run_seat_carriers(self, error));
     for (int i = 0; i < self->sim.component_count; i++)
         TRY_IN(launch_component(self, i, error), "%s", self->sim.components[i].name);
     TRY(run_check_ranks_agree(self, error));
     health_check_grainy_hosts(self);
     TRY(integrator_prepare(&self->integrator, &self->sim, FIELDS_FROM_PARTICLES, error));
+    TRY(run_warn_of_held_components(self, error));
     TRY(run_choose_steps(self, error));
     return run_begin_reviews(self, error);
 }

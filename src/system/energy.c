@@ -11,8 +11,15 @@ static bool has_fixed_centre(const simulation *sim) {
     return false;
 }
 
+static bool has_uncarried_fields(const simulation *sim) {
+    for (const external *e = sim->externals; e < sim->externals + sim->external_count; e++)
+        if (!e->is_carried)
+            return true;
+    return false;
+}
+
 static bool is_alike_in_any_frame(const simulation *sim) {
-    return sim->external_count == 0 && !has_fixed_centre(sim);
+    return !has_uncarried_fields(sim) && !has_fixed_centre(sim);
 }
 
 /* Whether all work comes from external fields that do nothing but move at one velocity. */
@@ -192,7 +199,7 @@ double energy_unexplained(const simulation *sim) {
 /* External fields do none in the frame that moves with them. */
 static double work_in_frame(const simulation *sim) {
     const double *velocity = sim->conserved.reference.velocity;
-    return sim->external_count > 0 && dot(velocity, velocity) > 0 ? 0 : sim->report.work;
+    return has_uncarried_fields(sim) && dot(velocity, velocity) > 0 ? 0 : sim->report.work;
 }
 
 /* What the outliers have gained is their own error, or else they took it from the rest. The
@@ -202,7 +209,7 @@ double simulation_energy_change(const simulation *self) {
     double change = energy_unexplained(self) + (self->report.work - work_in_frame(self));
     FOR_AXES (k)
         change -=
-            reference.velocity[k] * (self->report.momentum[k] - self->conserved.first_momentum[k]);
+            reference.velocity[k] * (self->report.momentum[k] - self->report.expected_momentum[k]);
     change += reference.carried_error;
     const double without = change - (excess_of_outliers(self) - reference.excess);
     return fabs(without) < fabs(change) ? without : change;
@@ -231,6 +238,7 @@ void energy_book_change(simulation *sim, const energy_standing *before) {
     kept->added_energy += (is->kinetic - was->kinetic) + (is->potential - was->potential);
     FOR_AXES (k)
         kept->first_momentum[k] += is->momentum[k] - was->momentum[k];
+    memcpy(sim->report.expected_momentum, kept->first_momentum, sizeof(vector3));
     kept->reference.potential = is->potential;
     kept->reference.excess = excess_of_outliers(sim);
     const double growth = before->scale > 0 ? simulation_energy_scale(sim) / before->scale : 1;

@@ -76,8 +76,8 @@ bool simulation_is_coupled(const simulation *self) {
 
 bool simulation_recoils(const simulation *self, const expansion *c) {
     const bool with_levels = self->most_levels > 1 && !self->plain_tracking;
-    return (simulation_is_coupled(self) || with_levels) && c->tracked && expansion_has_field(c) &&
-           !expansion_is_restricted(c);
+    return (simulation_is_coupled(self) || with_levels || self->carrier_count > 0) && c->tracked &&
+           expansion_has_field(c) && !expansion_is_restricted(c);
 }
 
 double simulation_particle_count(const simulation *self) {

@@ -48,7 +48,7 @@ typedef struct {
     double added_energy;      /* By a program that changes the particles; see run/change.h. */
     int32_t was_changed;      /* By such a program. */
     double first_energy;      /* NAN until it is measured. */
-    double first_momentum[3]; /* With what such a program has added. */
+    double first_momentum[3]; /* With what such a program, and carriers' new mass, have added. */
     double momentum_scale;    /* sqrt(2 M K) or sqrt(M |W|) at the start. */
     double velocity_shift[3]; /* The correction to the momentum that the next kick adds. */
     energy_reference reference;
@@ -66,6 +66,7 @@ typedef struct {
 typedef struct {
     int64_t step_count;
     double time, kinetic, potential, work, momentum[3], angular_momentum[3];
+    double expected_momentum[3]; /* `first_momentum`, as it then stood. */
     body bodies[MAX_BODIES];
 } system_report;
 
@@ -84,6 +85,7 @@ typedef struct {
     bool conserve_momentum, with_profiles, with_variance;
 
     int component_count, expansion_count, external_count, body_count;
+    int carrier_count; /* The last of the bodies, which carry external fields; see carrier.h. */
     component *components;
     expansion *expansions;
     external *externals;
@@ -105,6 +107,10 @@ typedef struct {
 ascf_status simulation_create(simulation *self, const communicator *ranks, int components,
                               int externals, ascf_error *error);
 void simulation_release(simulation *self);
+
+static inline int simulation_plain_body_count(const simulation *self) {
+    return self->body_count - self->carrier_count;
+}
 
 static inline double simulation_time(const simulation *self) {
     return self->start + ((double)self->step_count + self->cycle_start) * self->step;

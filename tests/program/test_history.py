@@ -97,7 +97,7 @@ def test_an_adaptive_run_resolves_a_burst_and_a_fixed_step_warns(ascf):
     table = ascf.run(with_a_burst())
     assert np.ptp(table["work"]) > 0.02
     assert abs(table["energy_error"]).max() < 5e-4
-    assert "changes too fast" in ascf("check", write_config(with_a_burst(step=0.05))).stderr
+    assert "that changes within 0.01" in ascf("check", write_config(with_a_burst(step=0.05))).stderr
 
 
 @pytest.mark.parametrize("time", [thorough({"step": 0.002}), thorough({"local_levels": 2})])

@@ -237,6 +237,8 @@ static const option external_keys[] = {
     KEY("position", VECTOR, spec.position, "0, 0, 0", "Where it is at t = 0.", LENGTH),
     KEY("velocity", VECTOR, spec.velocity, "0, 0, 0", "Its constant velocity.", VELOCITY),
     KEY("path", PATH, path, NULL, "A table of `t x y z` for it to follow, by a cubic spline."),
+    KEY("follows", TEXT, follows, NULL,
+        "A live component, on whose centre it rides as a free mass."),
     KEY("angle", NUMBER, spec.angle, "0", "Its turn about z at t = 0, in degrees."),
     KEY("pattern_speed", NUMBER, spec.pattern_speed, "0", "Its rate of turn about z, in radians.",
         FREQUENCY),
@@ -303,7 +305,7 @@ static bool applies_to_particles(const particle_settings *p, const char *key) {
 bool settings_apply(section_id id, const void *item, const option *setting) {
     if (id == SECTION_EXTERNAL) {
         const external_kind *kind = ((const external_settings *)item)->spec.kind;
-        if (word_index("position|velocity|path|angle|pattern_speed", setting->key) >= 0)
+        if (word_index("position|velocity|path|follows|angle|pattern_speed", setting->key) >= 0)
             return kind->shape != SHAPE_ELSEWHERE;
         return word_index("name|grow|fade|history", setting->key) >= 0 ||
                word_index(kind->keys, setting->key) >= 0;

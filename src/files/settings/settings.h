@@ -57,7 +57,8 @@ typedef struct {
 } component_settings;
 
 typedef struct {
-    setting_text name, path, history, file, component;
+    setting_text name, path, history, follows, file, component;
+    int followed; /* The index of the component that `follows` names, or -1. */
     interpolation interpolation;
     frame_terms frame_terms;
     external_spec spec;

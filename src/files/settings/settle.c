@@ -173,7 +173,29 @@ static ascf_status settle_component(const settings *self, component_settings *c,
     return settle_basis(&c->basis, prefix, culprit, error);
 }
 
-static ascf_status settle_external(const external_settings *e, const char *prefix,
+static ascf_status settle_following(settings *self, external_settings *e, const char *prefix,
+                                    char culprit[KEY_SIZE], ascf_error *error) {
+    suggestion meant = suggestion_for(e->follows);
+    for (int i = 0; i < self->component_count; i++) {
+        suggestion_offer(&meant, self->components[i].name);
+        e->followed = strcmp(self->components[i].name, e->follows) == 0 ? i : e->followed;
+    }
+    if (e->followed < 0)
+        return OBJECT("follows", "no component is called '%s'%s", e->follows, meant.hint);
+    component_settings *c = &self->components[e->followed];
+    if (*e->path ||
+        dot(e->spec.position, e->spec.position) + dot(e->spec.velocity, e->spec.velocity) > 0)
+        return OBJECT("follows", "it takes the place of position, velocity and path");
+    if (c->tracer)
+        return OBJECT("follows", "%s are tracers, which have no mass with which to hold it",
+                      c->name);
+    if (*c->centre_text && !c->tracked)
+        return OBJECT("follows", "%s has a fixed centre; give it centre: track", c->name);
+    settings_set_centre(c, NULL);
+    return ASCF_OK;
+}
+
+static ascf_status settle_external(settings *self, external_settings *e, const char *prefix,
                                    char culprit[KEY_SIZE], ascf_error *error) {
     const section *table = settings_section(SECTION_EXTERNAL);
     for (const option *o = table->options; o < table->options + table->count; o++) {
@@ -186,7 +208,8 @@ static ascf_status settle_external(const external_settings *e, const char *prefi
     if (*e->path &&
         dot(e->spec.position, e->spec.position) + dot(e->spec.velocity, e->spec.velocity) > 0)
         return OBJECT("path", "a path takes the place of position and velocity");
-    return ASCF_OK;
+    e->followed = -1;
+    return *e->follows ? settle_following(self, e, prefix, culprit, error) : ASCF_OK;
 }
 
 /* A disc's field is known only in its plane, so everything that would feel it must stay there. */
@@ -227,7 +250,7 @@ static ascf_status settle_item(settings *self, section_id id, int index, char cu
     if (id == SECTION_COMPONENT)
         return settle_component(self, &self->components[index], prefix, culprit, error);
     if (id == SECTION_EXTERNAL)
-        return settle_external(&self->externals[index], prefix, culprit, error);
+        return settle_external(self, &self->externals[index], prefix, culprit, error);
     const body *one = &self->bodies[index].body;
     if (isnan(one->mass) || isnan(one->softening))
         return OBJECT(isnan(one->mass) ? "mass" : "softening",
@@ -259,8 +282,9 @@ ascf_status settings_settle(settings *self, char culprit[KEY_SIZE], ascf_error *
         settings_settle_steps(self);
     if (self->precision == PRECISION_SINGLE && self->accuracy < DEFAULT_ACCURACY)
         return OBJECT("forces.accuracy", "single precision cannot do better than the default");
-    if (self->conserve_momentum && self->external_count > 0)
-        return OBJECT("forces.conserve_momentum", "external fields change the momentum");
+    for (int e = 0; e < self->external_count; e++)
+        if (self->conserve_momentum && !*self->externals[e].follows)
+            return OBJECT("forces.conserve_momentum", "external fields change the momentum");
     if (!units_are_physical(&self->units))
         FORMAT(self->unit_names.name, "nbody");
     for (section_id id = SECTION_COMPONENT; id < SECTIONS; id++)

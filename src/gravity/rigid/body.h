@@ -1,4 +1,5 @@
-/* A Plummer-softened mass, which attracts each particle and feels the exact reaction. */
+/* A Plummer-softened mass, which attracts each particle and feels the exact reaction. A
+ * carrier is a body with another shape; see carrier.h. */
 #ifndef ASCF_GRAVITY_RIGID_BODY_H
 #define ASCF_GRAVITY_RIGID_BODY_H
 
@@ -20,5 +21,13 @@ typedef struct {
      * frequency at which the body could swing among the particles. */
     double stiffness;
 } body_reaction;
+
+/* What a body feels from other bodies and from external fields. */
+typedef struct {
+    double acceleration[3];
+    double potential; /* With its share of that of other bodies, so that each pair counts once. */
+    double potential_rate, omega_squared;
+    double mass_rate; /* Only a carrier's mass can change. */
+} body_forces;
 
 #endif

@@ -14,6 +14,7 @@ typedef struct {
     const body *bodies;
     int body_count;
     double G;
+    int carrier_count; /* They follow the `body_count` others in `bodies`; see carrier.h. */
 } rigid_fields;
 
 typedef struct {

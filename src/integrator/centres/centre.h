@@ -14,8 +14,9 @@
  * pull on the expansion of all that the expansions leave out. Those particles feel the expansion,
  * and this is the reaction, without which neither momentum nor energy would be kept. Among
  * coupled components it is large, and it is handed, a cycle later, to the particles that define the
- * centre, in proportion to their weights. So it is with levels. In a plain step a lone component's
- * is left out, so that its particles follow the recorded field and nothing else.
+ * centre, in proportion to their weights. So it is with levels, and with fields that follow.
+ * Otherwise a lone component's is left out, so that its particles follow the recorded field and
+ * nothing else.
  */
 #ifndef ASCF_INTEGRATOR_CENTRES_CENTRE_H
 #define ASCF_INTEGRATOR_CENTRES_CENTRE_H

@@ -36,12 +36,20 @@ static bool may_be_passed(const simulation *sim, const external *field) {
 ascf_status encounters_at(encounters *self, const simulation *sim, const body *bodies, double time,
                           ascf_error *error) {
     self->count = 0;
-    for (int e = 0; e < sim->external_count && self->count < MAX_EXTERNALS; e++)
-        if (may_be_passed(sim, &sim->externals[e]))
-            TRY(external_as_compact(&sim->externals[e], time, &self->sources[self->count++],
-                                    error));
+    for (int e = 0; e < sim->external_count && self->count < MAX_EXTERNALS; e++) {
+        const external *field = &sim->externals[e];
+        compact_source *source = &self->sources[self->count];
+        if (!may_be_passed(sim, field))
+            continue;
+        TRY(external_as_compact(field, time, source, error));
+        self->carrier[self->count++] = field->is_carried ? field->carrier : -1;
+        if (field->is_carried) {
+            memcpy(source->position, bodies[field->carrier].position, sizeof(vector3));
+            memcpy(source->velocity, bodies[field->carrier].drift_velocity, sizeof(vector3));
+        }
+    }
     self->first_body = self->count;
-    for (int b = 0; b < sim->body_count; b++)
+    for (int b = 0; b < simulation_plain_body_count(sim); b++)
         self->sources[self->count++] = source_of(sim, &bodies[b]);
     return ASCF_OK;
 }
@@ -116,16 +124,20 @@ void encounters_raise(const encounters *self, const span *piece, double fraction
         }
 }
 
+/* To a carrier, no body is smaller than itself. */
 double encounters_of_body(const encounters *self, const simulation *sim, int index) {
-    const compact_source *own = &self->sources[self->first_body + index];
+    const compact_source own = source_of(sim, &sim->bodies[index]);
     double highest = 0;
     for (int s = 0; s < self->count; s++) {
-        const compact_source *other = &self->sources[s];
-        const double gm =
-            other->gm + (s >= self->first_body ? sim->G * sim->bodies[index].mass : 0);
-        if (other != own)
-            highest = MAX(highest,
-                          frequency_squared(approach_of(other, gm, own->position, own->velocity)));
+        const bool is_body = s >= self->first_body;
+        compact_source other = self->sources[s];
+        if ((is_body ? s - self->first_body : self->carrier[s]) == index)
+            continue;
+        if (is_body && index >= simulation_plain_body_count(sim))
+            other.size = MAX(other.size, own.size);
+        const double gm = other.gm + (is_body ? own.gm : 0);
+        highest =
+            MAX(highest, frequency_squared(approach_of(&other, gm, own.position, own.velocity)));
     }
     return highest;
 }

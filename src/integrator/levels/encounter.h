@@ -13,6 +13,8 @@
 typedef struct {
     int count, first_body;
     compact_source sources[MAX_EXTERNALS + MAX_BODIES];
+    int carrier[MAX_EXTERNALS]; /* Of each that is a field, or -1. Carriers are no sources
+                                   themselves. */
 } encounters;
 
 ascf_status encounters_at(encounters *self, const simulation *sim, const body *bodies, double time,

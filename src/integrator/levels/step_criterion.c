@@ -42,7 +42,7 @@ static centre_state strongest_field(const simulation *sim, const double here[3])
     double strongest = 0;
     for (const external *e = sim->externals; e < sim->externals + sim->external_count; e++) {
         placed_external now;
-        if (e->source ||
+        if (e->source || e->is_carried ||
             external_place(e, simulation_time(sim), &now, &(ascf_error){""}) != ASCF_OK)
             continue;
         const double offset[3] = {here[0] - now.position[0], here[1] - now.position[1],

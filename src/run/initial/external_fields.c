@@ -4,12 +4,10 @@
 #include "files/text/history_file.h"
 #include "files/text/model_file.h"
 #include "files/text/table.h"
+#include "run/initial/following.h"
 
 /* A table's times may fall short of the run's by this share, as printed numbers do. */
 #define TIME_ROUNDING 1e-9
-
-/* With fewer steps in a rise from nothing, its work is wrong by a percent or more. */
-#define FEWEST_STEPS_IN_A_RISE 5
 
 static void remember(run *self, const double *values, size_t count) {
     self->inputs_checksum = checksum_mix(self->inputs_checksum + checksum_words(values, count, 0));
@@ -176,7 +174,7 @@ ascf_status run_add_external_fields(run *self, ascf_error *error) {
         self->sim.bodies[b] = s->bodies[b].body;
         FORMAT(self->body_names[b], "%s", s->bodies[b].name);
     }
-    return ASCF_OK;
+    return run_add_carriers(self, error);
 }
 
 static ascf_status check_times(const run *self, const char *kind, const char *file,
@@ -190,19 +188,6 @@ static ascf_status check_times(const run *self, const char *kind, const char *fi
                       time_print(units, times[count - 1], 6).text, time_print(units, first, 6).text,
                       time_print(units, end, 6).text);
     return ASCF_OK;
-}
-
-/* A burst that falls between two steps would not even show in the energy. */
-static void warn_of_fast_history(const run *self, int index) {
-    const simulation *sim = &self->sim;
-    const double needed =
-        history_longest_step(&sim->externals[index].history, NAN, FEWEST_STEPS_IN_A_RISE);
-    if (ldexp(sim->step, sim->adaptive ? 1 - sim->most_levels : 0) > needed)
-        log_note(self->log,
-                 "warning: the history of %s changes too fast for the time step, and needs one "
-                 "below %s; leave out time.step and time.levels",
-                 self->settings.externals[index].name,
-                 time_print(&self->settings.units, needed, 2).text);
 }
 
 ascf_status run_check_coverage(const run *self, ascf_error *error) {
@@ -222,7 +207,6 @@ ascf_status run_check_coverage(const run *self, ascf_error *error) {
                 TRY_IN(
                     check_times(self, "history", given->history, table->time, table->count, error),
                     "%s", given->name);
-            warn_of_fast_history(self, e);
             TRY_IN(recording_covers(&self->recordings[e].file, first, error), "%s", given->name);
             TRY_IN(recording_covers(&self->recordings[e].file, last, error), "%s", given->name);
         }

@@ -35,6 +35,36 @@ static void stretched_fields(const placed_external *restrict now, dvec (*d)[3], 
     }
 }
 
+/* A field in its own axes and at full strength, at up to a chunk of points. `d` gets their offsets.
+ */
+INLINE void find_own_field(const placed_external *restrict now, dvec (*x)[4], int vectors,
+                           dvec (*d)[3], field_vector *restrict found) {
+    const double c = now->cosine, s = now->sine;
+    const bool is_turned = s != 0 || c != 1;
+    for (int v = 0; v < vectors; v++) {
+        UNROLLED for (int k = 0; k < 3; k++) {
+            d[v][k] = x[v][k] - now->position[k];
+        }
+        if (is_turned) {
+            const dvec along = d[v][0], across = d[v][1];
+            d[v][0] = c * along + s * across;
+            d[v][1] = c * across - s * along;
+        }
+    }
+    if (now->stretch == 1)
+        fields_at_rest(now->field, d, vectors, found);
+    else
+        stretched_fields(now, d, vectors, found);
+}
+
+/* `force` is that of its own field on some particles. */
+INLINE void add_to_carrier(const placed_external *now, const dvec force[3], double sum[3]) {
+    const double x = sum_lanes(force[0]), y = sum_lanes(force[1]);
+    sum[0] -= now->strength_per_mass * (now->cosine * x - now->sine * y);
+    sum[1] -= now->strength_per_mass * (now->sine * x + now->cosine * y);
+    sum[2] -= now->strength_per_mass * sum_lanes(force[2]);
+}
+
 /* The fields at rest of all the chunk are found first, so that none waits for another. */
 static void add_external(const placed_external *restrict now, const rigid_request *restrict request,
                          chunk *restrict some) {
@@ -42,20 +72,14 @@ static void add_external(const placed_external *restrict now, const rigid_reques
     const bool is_turned = s != 0 || c != 1;
     dvec d[CHUNK_VECTORS][3];
     field_vector rest[CHUNK_VECTORS];
-    for (int v = 0; v < some->vectors; v++) {
-        UNROLLED for (int k = 0; k < 3; k++) {
-            d[v][k] = some->x[v][k] - now->position[k];
-        }
-        if (is_turned) {
-            const dvec x = d[v][0], y = d[v][1];
-            d[v][0] = c * x + s * y;
-            d[v][1] = c * y - s * x;
-        }
+    find_own_field(now, some->x, some->vectors, d, rest);
+    if (request->on_bodies && now->field->is_carried) {
+        dvec force[3] = {{0}};
+        for (int v = 0; v < some->vectors; v++)
+            FOR_AXES (k)
+                force[k] += some->x[v][3] * rest[v].a[k];
+        add_to_carrier(now, force, request->on_bodies[now->field->carrier]);
     }
-    if (now->stretch == 1)
-        fields_at_rest(now->field, d, some->vectors, rest);
-    else
-        stretched_fields(now, d, some->vectors, rest);
     if (request->potential_rate && now->stretch_rate != 0)
         for (int v = 0; v < some->vectors; v++)
             some->total[v].rate += now->strength * now->stretch_rate *
@@ -142,6 +166,9 @@ INLINE dvec hand_over(const rigid_request *request, int first, const chunk *some
 static double add_fields(const rigid_fields *fields, const rigid_request *request) {
     dvec energy = {0}, pull[MAX_BODIES][3];
     memset(pull, 0, (size_t)fields->body_count * sizeof *pull);
+    if (request->on_bodies)
+        memset(request->on_bodies + fields->body_count, 0,
+               (size_t)fields->carrier_count * sizeof *request->on_bodies);
     for (int first = 0; first < request->count; first += CHUNK_VECTORS * DLANES) {
         chunk some;
         some.vectors = MIN((request->count - first + DLANES - 1) / DLANES, CHUNK_VECTORS);
@@ -165,6 +192,30 @@ static double add_fields(const rigid_fields *fields, const rigid_request *reques
     return sum_lanes(energy);
 }
 
+/* For up to a chunk of particles. As for a softened mass, the stiffness is the inward pull over the
+ * distance. */
+static void add_carried_reaction(const placed_external *now, dvec (*x)[4], int vectors,
+                                 const dvec *const impulse[2], body_reaction reaction[2]) {
+    dvec d[CHUNK_VECTORS][3], sum[2][3] = {{{0}}}, stiffness[2] = {{0}};
+    field_vector own[CHUNK_VECTORS];
+    find_own_field(now, x, vectors, d, own);
+    for (int v = 0; v < vectors; v++) {
+        const dvec *a = own[v].a;
+        const dvec force_over_r = -(a[0] * d[v][0] + a[1] * d[v][1] + a[2] * d[v][2]) /
+                                  (squared_length(d[v]) + TINY_SQUARE);
+        UNROLLED for (int kick = 0; kick < 2; kick++) {
+            stiffness[kick] += impulse[kick][v] * force_over_r;
+            UNROLLED for (int k = 0; k < 3; k++) {
+                sum[kick][k] += impulse[kick][v] * a[k];
+            }
+        }
+    }
+    for (int kick = 0; kick < 2; kick++) {
+        reaction[kick].stiffness += now->strength_per_mass * sum_lanes(stiffness[kick]);
+        add_to_carrier(now, sum[kick], reaction[kick].kick);
+    }
+}
+
 static void add_reactions(const rigid_fields *fields, const point_mass *points, int count,
                           const kick_times times[2], body_reaction (*reaction)[2]) {
     enum { VECTORS = RIGID_PIECE / DLANES };
@@ -176,6 +227,12 @@ static void add_reactions(const rigid_fields *fields, const point_mass *points, 
         for (int i = 0; i < vectors * DLANES; i++)
             ((double *)impulse[kick])[i] =
                 i < count ? points[i].mass * kick_time(times[kick], i) : 0;
+    for (const placed_external *now = fields->externals;
+         now < fields->externals + fields->external_count; now++)
+        for (int v = 0; now->field->is_carried && v < vectors; v += CHUNK_VECTORS)
+            add_carried_reaction(now, x + v, MIN(vectors - v, CHUNK_VECTORS),
+                                 (const dvec *[2]){impulse[0] + v, impulse[1] + v},
+                                 reaction[now->field->carrier]);
     for (int b = 0; b < fields->body_count; b++) {
         const body *one = &fields->bodies[b];
         dvec sum[2][3] = {{{0}}}, stiffness[2] = {{0}};

@@ -1,0 +1,12 @@
+# The Milky Way's disc and bulge are rigid, and ride on a live halo as the Large Magellanic Cloud falls
+# in. mw-disc.vx, vy and vz give their reflex motion. Without `follows` they would pin the halo's cusp.
+units: galactic
+components:
+  - name: halo
+    particles: {model: milky-way, parts: halo, count: 5e4}
+external:
+  - {name: mw, model: milky-way, parts: [disc, bulge], follows: halo, grow: [0, 0.5 Gyr]}
+bodies:
+  - {name: lmc, mass: 1.5e11 Msun, softening: 15, position: [280, 0, 0], velocity: [-60, 50, 0]}
+time: {end: 2 Gyr}
+output: {directory: out/rigid-disc, snapshot_every: 0.5 Gyr}
