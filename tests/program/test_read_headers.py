@@ -29,7 +29,7 @@ def test_points_must_be_cartesian(ascf: Program) -> None:
     for header in ("R phi z", "r theta phi"):
         Path("points").write_text(f"# {header}\n1 2 3\n")
         ascf.refuses("field", "out", "--points", "points", saying=f"'{header}' seems to name")
-    for title in ("My sample points", "NFW halo N=1000", "kpc kpc kpc", "Xgc Ygc Zgc"):
+    for title in ("Mass and radius", "NFW halo N=1000", "kpc kpc kpc", "Xgc Ygc Zgc"):
         Path("points").write_text(f"# {title}\n1 2 3\n")
         assert ascf.table("field", "out", "--points", "points")["y"] == 2
 

@@ -14,7 +14,7 @@
                    "distance|dist|height|theta|phi|psi|alpha|beta|delta|lambda|omega|angle|"       \
                    "azimuth|inclination|ra|dec|lon|lat|glon|glat|longitude|latitude|parallax|plx|" \
                    "los|radial|tan"
-#define SHORT_WORDS "a|an|as|at|by|in|is|it|my|no|of|on|or|to|we"
+#define TITLE_WORDS "an|and|as|at|by|for|from|in|is|it|my|no|of|on|or|the|to|we|with"
 
 /* A cell without its unit. */
 typedef struct {
@@ -60,9 +60,8 @@ static bool is_symbol(const char *cell) {
         return false;
     if (is_quantity(stem) || name.index >= 0 || *name.unit || strchr(stem, '_'))
         return true;
-    if (strlen(stem) <= 2)
-        return word_index(SHORT_WORDS, stem) < 0;
-    return !strpbrk(stem + 1, "aeiouy") && strpbrk(stem, "bcdfghjklmnpqrstvwxz");
+    return strlen(stem) <= 2 ||
+           (!strpbrk(stem + 1, "aeiouy") && strpbrk(stem, "bcdfghjklmnpqrstvwxz"));
 }
 
 /* How many cells from the first on are one stem with rising digits. */
@@ -80,7 +79,8 @@ static int count_numbered(char *const *cell, int count) {
 bool names_look_like_header(char *const *cell, int count) {
     int symbols = 0;
     for (int i = 0; i < count; i++) {
-        if (isdigit((unsigned char)*cell[i]) || strchr(cell[i], '='))
+        if (isdigit((unsigned char)*cell[i]) || strchr(cell[i], '=') ||
+            word_index(TITLE_WORDS, cell[i]) >= 0)
             return false;
         symbols += is_symbol(cell[i]);
     }
