@@ -9,29 +9,29 @@ enum { HALO, DISC, BULGE, PART_COUNT };
 
 typedef struct {
     int part;
+    int share; /* Of the particles, if it is live. */
     const char *name, *settings;
-    int share; /* Of the particles. */
 } piece;
 
 static const piece rigid_pieces[] = {
-    {HALO, "halo", "{model: nfw, mass: 5.5427e11 Msun, scale: 15.626 kpc}"},
-    {DISC, "disc", "{model: milky-way-disc, mass: 5.2865504e10 Msun, a: 2.6 kpc, b: 0.20663743 kpc}"},
-    {BULGE, "bulge", "{model: hernquist, mass: 5e9 Msun, scale: 1 kpc}"},
-    {BULGE, "nucleus", "{model: hernquist, mass: 1.8142e9 Msun, scale: 0.0688867 kpc}"},
+    {HALO, 0, "halo", "{model: nfw, mass: 5.5427e11 Msun, scale: 15.626 kpc}"},
+    {DISC, 0, "disc",
+     "{model: milky-way-disc, mass: 5.2865504e10 Msun, a: 2.6 kpc, b: 0.20663743 kpc}"},
+    {BULGE, 0, "bulge", "{model: hernquist, mass: 5e9 Msun, scale: 1 kpc}"},
+    {BULGE, 0, "nucleus", "{model: hernquist, mass: 1.8142e9 Msun, scale: 0.0688867 kpc}"},
 };
 
 /* A live halo must end. Its mass is that which keeps the published density well inside the cutoff.
  * The nucleus would need very short steps, so it is merged with the bulge. The disc turns clockwise
  * about z, as in the usual Galactocentric frame. */
 static const piece live_pieces[] = {
-    {HALO, "halo",
-     "{model: nfw, mass: 1.151692e12 Msun, scale: 15.626 kpc, cutoff: 400 kpc, refine: 30}", 6},
-    {DISC, "disc",
+    {HALO, 6, "halo",
+     "{model: nfw, mass: 1.151692e12 Msun, scale: 15.626 kpc, cutoff: 400 kpc, refine: 30}"},
+    {DISC, 3, "disc",
      "{model: exponential-disc, mass: 4.7717e10 Msun, scale: 2.6 kpc, height: 0.3 kpc, "
-     "velocity_factor: -1}",
-     3},
-    {BULGE, "bulge", "{model: hernquist, mass: 6.8142e9 Msun, scale: 0.63 kpc, cutoff: 400 kpc}",
-     1},
+     "velocity_factor: -1}"},
+    {BULGE, 1, "bulge",
+     "{model: hernquist, mass: 6.8142e9 Msun, scale: 0.63 kpc, cutoff: 400 kpc}"},
 };
 
 typedef struct {
