@@ -189,7 +189,9 @@ def test_a_basis_and_a_series_that_exp_wrote(ascf, exp_series):
     last = ascf.field(exp_series, PLACES)
     np.testing.assert_allclose(last["ax"], first["ax"] * 2.25 / 2.05, rtol=1e-12)
 
-    files = [shutil.copy(data / "gala" / f"EXP-Hernquist.{end}", ".") for end in ("cache", "model")]
+    files = [
+        shutil.copy(exp_series.with_name(f"EXP-Hernquist.{end}"), ".") for end in ("cache", "model")
+    ]
     basis = Basis(*files)
     matrix = basis.accumulate(RANDOM.normal(size=(100, 3)) + 0.5)
     found = ascf.field(write_coefficients([(matrix, {})], 4), PLACES)
