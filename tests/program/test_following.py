@@ -29,7 +29,7 @@ def galaxy(*fields, time=PLAIN, end=1.6, count=1000, bodies=(INTRUDER,), **parti
     }
 
 
-@pytest.mark.parametrize("time", [PLAIN, thorough(LEVELS), LOCAL])
+@pytest.mark.parametrize("time", [PLAIN, thorough(LEVELS), thorough(LOCAL)])
 def test_a_plummer_sphere_in_two_parts_moves_as_a_body_does(ascf, time):
     start = {"position": [1, 2, 0], "velocity": [0, 0.3, 0.1]}
     body = {"name": "core", "mass": 0.3, "softening": 0.5, **start}
@@ -100,6 +100,31 @@ def test_the_same_bits_on_more_ranks_and_after_a_restart(ascf, time):
     ascf.run(config, "parts", time__end=0.48, ranks=3)
     ascf.run(config, "parts", "--resume")
     assert_same_run("whole", "parts")
+
+
+@pytest.mark.thorough
+def test_two_galaxies_each_keep_their_disc(ascf):
+    config = galaxy(DISC, {**DISC, "name": "small", "mass": 0.1, "follows": "other"}, bodies=[])
+    other = galaxy(mass=0.5, position=[3, 0, 1], velocity=[-0.3, 0.4, 0])["components"][0]
+    config["components"].append({**other, "name": "other"})
+    table = ascf.run(config, time__end=4)
+    assert_healthy("out")
+    assert table["momentum_drift"].max() < 2e-4
+    assert abs(table["energy_error"]).max() < 2e-3
+    for field, centre in (("disc.", "halo."), ("small.", "other.")):
+        assert np.linalg.norm(vectors(table, field) - vectors(table, centre), axis=1).max() < 0.15
+
+
+@pytest.mark.thorough
+def test_a_field_that_is_torn_from_its_centre_makes_the_run_doubtful(ascf):
+    """A small body captures it, in the middle of a wide, light halo."""
+    passing = {"mass": 0.01, "softening": 0.02, "position": [0.05, 0, 0], "velocity": [0, 0.4, 0]}
+    speck = {"name": "speck", "model": "plummer", "mass": 1e-4, "scale": 0.01}
+    config = galaxy(speck, end=6, bodies=[passing], mass=1e-3)
+    said = ascf("run", write_config(config)).stderr
+    assert "the field speck has left the centre of halo" in said
+    assert "by t = 0, the field" not in said
+    assert "a centre" in said
 
 
 def test_a_branch_keeps_it_where_it_was(ascf):

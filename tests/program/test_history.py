@@ -56,9 +56,9 @@ def orbit(potential, start):
 @pytest.mark.parametrize(
     ("field", "column", "potential"),
     [
-        ({"model": "hernquist"}, "mass", hernquist),
+        thorough({"model": "hernquist"}, "mass", hernquist),
         ({"model": "miyamoto-nagai", "a": 2, "b": 0.5}, "mass", disc),
-        ({"model": "point-mass", "mass": 2}, "strength", point),
+        thorough({"model": "point-mass", "mass": 2}, "strength", point),
         ({"model": "logarithmic", "v0": 1, "qy": 0.7, "angle": 30}, "pattern_speed", turning_oval),
     ],
 )

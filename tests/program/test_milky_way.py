@@ -80,5 +80,4 @@ def test_the_live_one_has_galas_rotation_curve_and_keeps_its_shape(ascf):
         np.sqrt(-(x * pull.reshape(x.shape)).sum(axis=-1).mean(axis=1))
         for pull in (found, gala_pull(x.reshape(-1, 3)))
     ]
-    print(np.round(speeds, 1))
     assert speeds[0] == pytest.approx(speeds[1], rel=0.02)

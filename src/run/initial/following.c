@@ -55,32 +55,6 @@ ascf_status run_add_carriers(run *self, ascf_error *error) {
     return ASCF_OK;
 }
 
-/* A model's centre is known better than its particles show it. */
-ascf_status run_seat_carriers(run *self, ascf_error *error) {
-    simulation *sim = &self->sim;
-    for (int e = 0; e < self->settings.external_count; e++) {
-        const external_settings *given = &self->settings.externals[e];
-        if (given->followed < 0)
-            continue;
-        const component *host = &sim->components[given->followed];
-        const particle_settings *p = &self->settings.components[given->followed].particles;
-        const centre_state *found = &host->expansion->centre;
-        const int index = sim->externals[e].carrier;
-        body *carrier = &sim->bodies[index];
-        if (!component_has_field(host))
-            return REFUSE("%s: follows: %s has no mass with which to hold it", given->name,
-                          host->name);
-        TRY(carrier_mass(sim->externals, sim->external_count, index, sim->start, &carrier->mass,
-                         error));
-        if (!isnan(carrier->position[0]))
-            continue;
-        const bool is_drawn = p->model.family && !self->has_given_particles;
-        memcpy(carrier->position, is_drawn ? p->position : found->position, sizeof(vector3));
-        memcpy(carrier->velocity, is_drawn ? p->velocity : found->velocity, sizeof(vector3));
-    }
-    return ASCF_OK;
-}
-
 /* A component, a body or a field, at the start. */
 typedef struct {
     const char *name;
@@ -88,14 +62,40 @@ typedef struct {
     double mass, size, speed;
 } actor;
 
-static actor actor_of(const simulation *sim, const component *c) {
-    const expansion *e = c->expansion;
+/* A model's centre is known better than its particles show it. */
+static actor actor_of(const run *self, int index) {
+    const component *c = &self->sim.components[index];
+    const particle_settings *p = &self->settings.components[index].particles;
+    const expansion *own = c->expansion;
+    const bool is_drawn = p->model.family && !self->has_given_particles;
     return (actor){c->name,
-                   e->centre.position,
-                   e->centre.velocity,
+                   is_drawn ? p->position : own->centre.position,
+                   is_drawn ? p->velocity : own->centre.velocity,
                    c->mass,
-                   e->size,
-                   sqrt(sim->G * c->mass / e->size)};
+                   own->size,
+                   sqrt(self->sim.G * c->mass / own->size)};
+}
+
+ascf_status run_seat_carriers(run *self, ascf_error *error) {
+    simulation *sim = &self->sim;
+    for (int e = 0; e < self->settings.external_count; e++) {
+        const external_settings *given = &self->settings.externals[e];
+        if (given->followed < 0)
+            continue;
+        const actor host = actor_of(self, given->followed);
+        const int index = sim->externals[e].carrier;
+        body *carrier = &sim->bodies[index];
+        if (!(host.mass > 0))
+            return REFUSE("%s: follows: %s has no mass with which to hold it", given->name,
+                          host.name);
+        TRY(carrier_mass(sim->externals, sim->external_count, index, sim->start, &carrier->mass,
+                         error));
+        if (!isnan(carrier->position[0]))
+            continue;
+        memcpy(carrier->position, host.position, sizeof(vector3));
+        memcpy(carrier->velocity, host.velocity, sizeof(vector3));
+    }
+    return ASCF_OK;
 }
 
 static double distance(const double a[3], const double b[3]) {
@@ -113,9 +113,9 @@ static const char *find_mover(const run *self, const placed_external *fields, ac
     const simulation *sim = &self->sim;
     if (sqrt(dot(held.velocity, held.velocity)) > SHARED_MOTION * held.speed)
         return "its own velocity";
-    for (const component *c = sim->components; c < sim->components + sim->component_count; c++)
-        if (would_move(actor_of(sim, c), held))
-            return c->name;
+    for (int c = 0; c < sim->component_count; c++)
+        if (would_move(actor_of(self, c), held))
+            return sim->components[c].name;
     for (int b = 0; b < simulation_plain_body_count(sim); b++) {
         const body *one = &sim->bodies[b];
         if (would_move((actor){"", one->position, one->velocity, one->mass}, held))
@@ -155,9 +155,10 @@ ascf_status run_warn_of_held_components(const run *self, ascf_error *error) {
         TRY(external_place(&sim->externals[e], sim->start, &fields[e], error));
         external_deepen(&fields[e], sim->start);
     }
-    for (const component *c = sim->components; c < sim->components + sim->component_count; c++) {
+    for (int i = 0; i < sim->component_count; i++) {
+        const component *c = &sim->components[i];
         const char *mover =
-            component_has_field(c) ? find_mover(self, fields, actor_of(sim, c)) : NULL;
+            component_has_field(c) ? find_mover(self, fields, actor_of(self, i)) : NULL;
         for (int e = 0; mover && e < count; e++)
             if (holds(&fields[e], c))
                 log_note(self->log,

@@ -77,8 +77,7 @@ INLINE field_vector softened_mass(double gm, double softening, const dvec x[3],
 }
 
 INLINE field_vector miyamoto_nagai(double gm, double a, double b, const dvec x[3]) {
-    const dvec squared = x[2] * x[2] + (b * b + TINY_SQUARE),
-               per_height = inverse_root(squared);
+    const dvec squared = x[2] * x[2] + (b * b + TINY_SQUARE), per_height = inverse_root(squared);
     const dvec lifted = a + squared * per_height;
     const dvec inverse = inverse_root(x[0] * x[0] + x[1] * x[1] + lifted * lifted),
                depth = gm * inverse;
