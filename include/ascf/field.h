@@ -51,6 +51,12 @@ ASCF_API void ascf_field_keep_terms(ascf_field *field, uint64_t l_bits, uint64_t
 ASCF_API ascf_status ascf_field_evaluate(ascf_field *field, double time, const double *positions,
                                          size_t count, double *values, ascf_error *error);
 
+/* The mass in a unit of area, along the whole line through each position. All lines have one
+ * `direction`, of any length. `densities` is [count]. */
+ASCF_API ascf_status ascf_field_project(ascf_field *field, double time, const double direction[3],
+                                        const double *positions, size_t count, double *densities,
+                                        ascf_error *error);
+
 /* Moves test particles from one time to another, which may be earlier, on the fast path and in
  * steps that follow them. `phase_space` is [count][6]: x, y, z, vx, vy, vz. A field of one time is
  * taken as steady, and a cosmological series includes the terms of its frame. Look at

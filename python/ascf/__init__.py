@@ -4,8 +4,10 @@ from .basis import Basis
 from .expansion import expand
 from .field import Field, FieldValues, Map, Profile
 from .library import AscfError
+from .quantities import with_units
 from .run import Coefficients, Particles, Run
 from .simulation import Simulation
+from .sky import galactocentric
 from .spectrum import Spectrum, mssa
 from .units import Units
 
@@ -23,5 +25,7 @@ __all__ = [
     "Spectrum",
     "Units",
     "expand",
+    "galactocentric",
     "mssa",
+    "with_units",
 ]

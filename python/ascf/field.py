@@ -31,6 +31,7 @@ ALL_TERMS = (ALL_BITS, ALL_BITS, -1)
 ORDER = "component_order"
 # One call takes this many orbits at most, and turns them through about this angle in all.
 ORBITS_AT_ONCE, RADIANS_AT_ONCE = 4096, 2e4
+LINES_AT_ONCE = 1024  # Ctrl-C is heard only between calls.
 PLANES = {"xy": (0, 1), "xz": (0, 2), "yz": (1, 2)}
 
 
@@ -316,6 +317,20 @@ class Field:
         offsets[..., PLANES[plane][0]], offsets[..., PLANES[plane][1]] = np.meshgrid(side, side)
         values = self._about_centre(offsets, time, since)
         return Map(values[..., 0], values[..., 1:4], values[..., 4], side, side)
+
+    def projected_density(
+        self, positions: Value, time: Value = None, direction: Value = (0, 0, 1)
+    ) -> Array:
+        """The mass in a unit of area, along whole lines through these positions."""
+        places, towards = self.units.take_vectors(positions, "length"), np.array(direction, float)
+        if towards.shape != (3,):
+            raise AscfError("give one direction, as three numbers")
+        lines, when = places.reshape(-1, 3), self._time(time)
+        found = np.empty(len(lines))
+        for first in range(0, len(lines), LINES_AT_ONCE):
+            some = lines[first : first + LINES_AT_ONCE]
+            self._handle.call("project", when, towards, some, len(some), found[first:])
+        return found.reshape(places.shape[:-1])
 
     def _means(self, radii: Value, time: Value, since: Value, in_plane: bool) -> Profile:
         """The rule is exact for one component's multipoles. Others, off the centre, need more."""

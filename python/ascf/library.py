@@ -100,6 +100,7 @@ def _declare(loaded: ctypes.CDLL) -> ctypes.CDLL:
         "field_evaluate": (integer, pointer, number, array, size, array, text),
         "field_follow": (integer, pointer, number, number, array, size, array, text),
         "field_warning": (text, pointer),
+        "field_project": (integer, pointer, number, array, array, size, array, text),
         "field_hernquist_series": (integer, pointer, array, size, integer, *[array] * 3, text),
         "field_export": (integer, pointer, number, text, integer, text, array, text),
         "field_write": (integer, pointer, text, text),

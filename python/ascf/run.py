@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import math
 import os
 import re
 import warnings
@@ -243,6 +244,24 @@ class Run:
             with _open(path, "/ascf") as file:
                 found.append(_summarise(file))
         return max(found, key=lambda summary: summary.steps, default=None)
+
+    def _saved_centre(self, name: str | None, time: float) -> Array | None:
+        """The position and velocity of a centre or a body, if a snapshot of this time has them.
+        The diagnostics need have no row then."""
+        for path in reversed(self.snapshots):
+            with _open(path, None) as file:
+                if not math.isclose(_time_of(file["ascf"]), time, rel_tol=1e-12):
+                    continue
+            with _open(path, "/ascf") as file:
+                for key, group in file["ascf"].items():
+                    own = group.attrs
+                    if _text(own.get("name", b"")) == name if name else key == "PartType1":
+                        is_body = key.startswith("Body")
+                        keys = (
+                            ("position", "velocity") if is_body else ("centre", "centre_velocity")
+                        )
+                        return np.concatenate([own[k] for k in keys])
+        return None
 
     def particles(
         self, snapshot: int = -1, component: str | None = None, most: int | None = None

@@ -5,6 +5,7 @@
 #include "files/text/model_file.h"
 #include "replay/export_field.h"
 #include "replay/orbit_replay.h"
+#include "replay/projected_density.h"
 #include "replay/save_field.h"
 #include "run/choices/basis_model.h"
 
@@ -164,6 +165,12 @@ ascf_status ascf_field_evaluate(ascf_field *field, double time, const double *po
         if (!isfinite(positions[i]))
             return REFUSE("position number %zu is not finite", i / 3);
     return recorded_field_evaluate(&field->recorded, time, positions, count, values, error);
+}
+
+ascf_status ascf_field_project(ascf_field *field, double time, const double direction[3],
+                               const double *positions, size_t count, double *densities,
+                               ascf_error *error) {
+    return projected_density(&field->recorded, time, direction, positions, count, densities, error);
 }
 
 ascf_status ascf_field_export(ascf_field *field, double time, const char *format, int nmax,

@@ -250,8 +250,8 @@ static ascf_status check_plane(const layer *l, const double position[3], ascf_er
     return ASCF_OK;
 }
 
-static ascf_status evaluate_layer(const layer *l, const double *positions, size_t count,
-                                  double *sums, ascf_error *error) {
+ascf_status layer_evaluate(const layer *l, const double *positions, size_t count, double *sums,
+                           ascf_error *error) {
     const solver *of = &l->in->solver;
     for (size_t i = 0; i < count; i++)
         TRY(check_plane(l, positions + 3 * i, error));
@@ -280,7 +280,7 @@ ascf_status recorded_field_evaluate(recorded_field *self, double time, const dou
         int layer_count = 0;
         TRY(recorded_field_layers(self, c, time, layers, &layer_count, error));
         for (int i = 0; i < layer_count; i++)
-            TRY(evaluate_layer(&layers[i], positions, count, values, error));
+            TRY(layer_evaluate(&layers[i], positions, count, values, error));
     }
     return ASCF_OK;
 }

@@ -80,6 +80,10 @@ void recorded_field_omit(recorded_field *self, omitted_terms omitted);
 ascf_status recorded_field_evaluate(recorded_field *self, double time, const double *positions,
                                     size_t count, double *values, ascf_error *error);
 
+/* Adds one layer's share of those values. */
+ascf_status layer_evaluate(const layer *l, const double *positions, size_t count, double *sums,
+                           ascf_error *error);
+
 /* On the fast path, as an external field whose context is the recorded field. `rate` may be NULL.
  * In a halo's frame, the terms of models/halo_frame.h are added to force and potential. */
 external_source recorded_field_accelerate;

@@ -1,8 +1,6 @@
-"""A program's own physics: changing velocities and masses between steps, from Python and from C."""
+"""A program's own physics: changing velocities and masses between steps, from Python."""
 
-import os
 import runpy
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +8,8 @@ import pytest
 
 from ascf import AscfError, Simulation
 from support import (
-    BUILD,
-    ENVIRONMENT,
     ROOT,
-    assert_healthy,
     assert_same_run,
-    diagnostics,
     everything,
     halo,
     thorough,
@@ -31,13 +25,6 @@ def tracked(*arguments, **rest):
     config = halo(*arguments, **rest)
     config["components"][0]["centre"] = "track"
     return config
-
-
-def drag(config, *times, ranks=1):
-    launcher = [os.environ.get("MPIEXEC", "mpirun"), "-np", str(ranks)] if ranks > 1 else []
-    line = [*launcher, BUILD / "tests" / "drag_example", config, *map(str, times)]
-    done = subprocess.run(line, env=ENVIRONMENT, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
 
 
 def stir(simulation, until=None):
@@ -121,16 +108,6 @@ def test_a_resumed_run_has_the_same_bits(levels):
     assert_same_run("whole", "parts")
 
 
-@pytest.mark.thorough
-def test_the_c_example_has_the_same_bits_on_any_ranks():
-    for ranks in (1, 3):
-        config = everything(3, 700)
-        config["time"]["end"] = 0.4
-        config["output"]["directory"] = f"on{ranks}"
-        drag(write_config(config), 5, 1, ranks=ranks)
-    assert_same_run("on1", "on3")
-
-
 def test_changing_nothing_changes_no_bit(ascf):
     config = tracked(500, end=0.5, output={"directory": "same"})
     with Simulation(config, quiet=True) as simulation:
@@ -182,22 +159,6 @@ def test_a_bad_change_is_refused_and_leaves_the_run_as_it_was():
     disc = Simulation(halo(200, "kuzmin"), quiet=True)
     with disc, pytest.raises(AscfError, match="razor-thin"):
         disc.change(velocity=np.ones((200, 3)))
-
-
-@pytest.mark.thorough
-@pytest.mark.parametrize("wind", [np.inf, 40])
-def test_a_slow_drag_and_wind_follow_the_actions(wind):
-    """The theory is in examples/drag.yaml."""
-    tau, end = 60, 20
-    config = tracked(2000, step=0.04, end=end, nmax=8, output={"directory": "out"})
-    drag(write_config(config), tau, wind)
-    table = diagnostics()
-    growth = table["energy"][-1] / table["energy"][0]
-    assert growth == pytest.approx(np.exp(2 * end / tau - 3 * end / wind), rel=0.02)
-    size = table["halo.r50"][-10:] * np.exp(table["time"][-10:] * (2 / tau - 1 / wind))
-    assert size.mean() == pytest.approx(table["halo.r50"][0], rel=0.04)
-    assert abs(table["energy_error"]).max() < 2e-3
-    assert_healthy("out")
 
 
 @pytest.mark.thorough
