@@ -55,6 +55,9 @@ components:
       count: 2e4
       seed: 1
       within: [hole]          # others whose potential the equilibrium includes
+      # axis_ratios: [0.8, 0.6]  # b/a and c/a of an ellipsoid in equilibrium
+      tilt: [0, 0, 0]         # degrees about x, then y, then z
+      clip: false             # true makes a slightly negative distribution function zero
       rotation: 0             # the share of retrograde orbits made prograde
       # refine: 100           # the heaviest particles over the lightest, which reach the centre
       quiet_start: rings      # none, mirror, polyhedral or rings

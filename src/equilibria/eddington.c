@@ -17,12 +17,17 @@ static void allow_for_king(eddington *self, const model *source) {
         self->king = &source->king;
 }
 
-ascf_status eddington_create(eddington *self, const model *source, const profile *tracer,
-                             const well *in, ascf_error *error) {
-    if (!isfinite(tracer->total_mass))
+ascf_status check_finite_mass(const profile *sphere, ascf_error *error) {
+    if (!isfinite(sphere->total_mass))
         return REFUSE("the mass is infinite; truncate the model with a cutoff radius, as in "
                       "cutoff: %g",
-                      20 * tracer->scale);
+                      20 * sphere->scale);
+    return ASCF_OK;
+}
+
+ascf_status eddington_create(eddington *self, const model *source, const profile *tracer,
+                             const well *in, ascf_error *error) {
+    TRY(check_finite_mass(tracer, error));
     *self = (eddington){.tracer = tracer, .well = in};
     /* At b = -1/2 the kernel becomes a delta function, which this approaches closely enough. */
     self->anisotropy = isnan(source->anisotropy) ? 0 : MAX(source->anisotropy, -0.5 + 1e-7);
@@ -35,6 +40,11 @@ ascf_status eddington_create(eddington *self, const model *source, const profile
         end_at(self, source->scale * density_table_tidal_radius(&source->table));
     TRY(quadrature_create(&self->singular, 8, self->anisotropy - 0.5, error));
     return quadrature_create(&self->smooth, 8, 0, error);
+}
+
+double eddington_augmented_density(const eddington *self, double r) {
+    return profile_at(self->tracer, r).density * pow(r, 2 * self->anisotropy) *
+           pow(1 + r * r * self->inverse_radius_squared, 1 - self->anisotropy);
 }
 
 typedef struct {

@@ -24,9 +24,15 @@ typedef struct {
     quadrature singular, smooth;
 } eddington;
 
+/* Refuses a sphere that cannot be drawn, because its mass is infinite. */
+ascf_status check_finite_mass(const profile *sphere, ascf_error *error);
+
 /* `source` is the tracer's model, which holds its anisotropy. */
 ascf_status eddington_create(eddington *self, const model *source, const profile *tracer,
                              const well *in, ascf_error *error);
+
+/* rho~, which is also the density times the integrating factor of Jeans's equation. */
+double eddington_augmented_density(const eddington *self, double r);
 
 /* F at Q = Psi(r). It is negative where no such equilibrium exists. */
 double eddington_at(const eddington *self, double r);

@@ -5,21 +5,15 @@ static double tangential_ratio(const eddington *f, double r) {
     return (1 - f->anisotropy) / (1 + r * r * f->inverse_radius_squared);
 }
 
-/* The density times the integrating factor of the spherical Jeans equation. */
-static double augmented_density(const eddington *f, double r) {
-    return profile_at(f->tracer, r).density * pow(r, 2 * f->anisotropy) *
-           pow(1 + r * r * f->inverse_radius_squared, 1 - f->anisotropy);
-}
-
 /* The integral is over u, with ln(r' / r) in proportion to u^2. */
 static double radial_variance(const eddington *f, const quadrature *rule, double r) {
-    const double here = augmented_density(f, r), range = log(f->outermost / r);
+    const double here = eddington_augmented_density(f, r), range = log(f->outermost / r);
     if (!(here > 0 && range > 0))
         return 0;
     double sum = 0;
     for (int q = 0; q < rule->count; q++) {
         const double u = rule->node[q], outer = r * exp(range * u * u);
-        sum += 2 * range * u * rule->weight[q] * augmented_density(f, outer) *
+        sum += 2 * range * u * rule->weight[q] * eddington_augmented_density(f, outer) *
                well_at(f->well, outer).mass / outer;
     }
     return f->tracer->G * sum / here;

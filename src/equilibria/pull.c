@@ -8,8 +8,8 @@
 #define LAYER_REACH 12.0   /* In heights. */
 #define LEFT_OUT 1e-10     /* The share of a disc's mass beyond its rim. */
 
-ascf_status pull_create(meridian *pull, const model *disc, ascf_error *error) {
-    return meridian_create(pull, disc->height / 16, 256 * disc->scale, error);
+ascf_status pull_create(meridian *pull, double scale, double height, ascf_error *error) {
+    return meridian_create(pull, height / 16, 256 * scale, error);
 }
 
 static double layer_density(double z, double height) {
@@ -93,6 +93,22 @@ void pull_add_sphere(meridian *pull, const profile *sphere, double factor) {
             meridian_node(pull, i, j)->radial += over_r * R;
             meridian_node(pull, i, j)->vertical += over_r * z;
         }
+}
+
+void pull_add_ellipsoid(meridian *pull, const ellipsoid *shape) {
+    const int azimuths = shape->axis[0] == shape->axis[1] ? 1 : 3; /* Good to cos(10 phi). */
+    for (int k = 0; k < azimuths; k++) {
+        const double c = cos(M_PI_2 * (k + 0.5) / azimuths), s = sqrt(1 - c * c);
+        for (int i = 0; i < pull->count; i++)
+            for (int j = i == 0; j < pull->count; j++) {
+                const double R = pull->node[i], z = pull->node[j];
+                double stiffness[3];
+                ellipsoid_stiffness(shape, (double[3]){R * c, R * s, z}, stiffness);
+                meridian_node(pull, i, j)->radial +=
+                    R * (c * c * stiffness[0] + s * s * stiffness[1]) / azimuths;
+                meridian_node(pull, i, j)->vertical += z * stiffness[2] / azimuths;
+            }
+    }
 }
 
 ascf_status disc_spherical_average(const profile *disc, double height, model *average,

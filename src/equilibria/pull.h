@@ -11,14 +11,16 @@
 #ifndef ASCF_EQUILIBRIA_PULL_H
 #define ASCF_EQUILIBRIA_PULL_H
 
+#include "equilibria/ellipsoid.h"
 #include "equilibria/meridian.h"
-#include "models/profile.h"
 
-/* An empty table that resolves this disc and reaches far beyond it. */
-ascf_status pull_create(meridian *pull, const model *disc, ascf_error *error);
+/* An empty table that resolves a disc of this size and reaches far beyond it. */
+ascf_status pull_create(meridian *pull, double scale, double height, ascf_error *error);
 
 ascf_status pull_add_disc(meridian *pull, const profile *disc, double height, ascf_error *error);
 void pull_add_sphere(meridian *pull, const profile *sphere, double factor);
+/* Averaged over azimuth. */
+void pull_add_ellipsoid(meridian *pull, const ellipsoid *shape);
 
 /* The disc's density averaged over spheres, as a model. Its potential is the disc's monopole. */
 ascf_status disc_spherical_average(const profile *disc, double height, model *average,

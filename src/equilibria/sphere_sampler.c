@@ -1,5 +1,7 @@
 #include "equilibria/sphere_sampler.h"
 
+#include <gsl/gsl_interp.h>
+
 enum { SHELLS = 1536 };
 #define LEFT_OUT 1e-10 /* The share of the mass beyond the table, at each end. */
 
@@ -19,7 +21,8 @@ static double volume(const sphere_sampler *self, int i, int j) {
     return b == 0 ? gap * sqrt(gap) : pow(gap, 1.5 - b);
 }
 
-static ascf_status fill_row(sphere_sampler *self, int i, const double *f, ascf_error *error) {
+/* Gives the sum over the bins where F is negative, which are left empty. */
+static double fill_row(sphere_sampler *self, int i, const double *f) {
     double sum[SHELLS], positive = 0, negative = 0, worst = 0, inner = 0;
     int worst_bin = i;
     for (int j = i; j < SHELLS; j++) {
@@ -34,21 +37,43 @@ static ascf_status fill_row(sphere_sampler *self, int i, const double *f, ascf_e
         }
     }
     /* The ends of a table, and its rounding, leave a little that no particle would notice. */
-    const profile *tracer = self->distribution->tracer;
-    const double enclosed = profile_at(tracer, radius_of(self, i)).mass / tracer->total_mass;
-    if (!(negative <= 1e-3 * positive) && MIN(enclosed, 1 - enclosed) > 1e-6)
-        return REFUSE("the distribution function is negative, most of all at the energy %.4g, "
-                      "which is the potential at r = %.4g, so this density has no such "
-                      "equilibrium; make the orbits less radial, the centre cuspier or the "
-                      "cutoff wider",
-                      -self->shell[worst_bin].depth, radius_of(self, worst_bin));
+    const double enclosed = self->clip.enclosed[i];
+    if (!(negative <= 1e-3 * positive) && MIN(enclosed, 1 - enclosed) > 1e-6 &&
+        !self->clip.is_needed) {
+        self->clip.is_needed = true;
+        self->clip.worst_shell = worst_bin;
+    }
     for (int j = i; j < SHELLS; j++)
         row_of(self, i)[j - i] = positive > 0 ? (float)(sum[j] / positive) : 1;
-    return ASCF_OK;
+    return negative;
 }
 
-ascf_status sphere_sampler_create(sphere_sampler *self, const eddington *distribution,
-                                  ascf_error *error) {
+/* The share by which clipping raises the density at shell i. */
+static double density_gain(const sphere_sampler *self, int i, double negative) {
+    const double b = self->distribution->anisotropy;
+    const double angles = 2 * M_PI * sqrt(M_PI) * tgamma(1 - b) / tgamma(1.5 - b);
+    const double density = eddington_augmented_density(self->distribution, radius_of(self, i));
+    return density > 0 ? angles * pow(2, 0.5 - b) / (1.5 - b) * negative / density : 0;
+}
+
+static void add_clipped_mass(sphere_sampler *self, const double negative[SHELLS + 1]) {
+    clipping *clip = &self->clip;
+    double added[SHELLS + 1] = {0};
+    for (int i = 0; i < SHELLS; i++)
+        added[i + 1] = added[i] + MAX(clip->enclosed[i + 1] - clip->enclosed[i], 0) / 2 *
+                                      (density_gain(self, i, negative[i]) +
+                                       density_gain(self, i + 1, negative[i + 1]));
+    const double total = clip->enclosed[SHELLS] + added[SHELLS];
+    for (int i = 0; i <= SHELLS; i++)
+        clip->clipped[i] = (clip->enclosed[i] + added[i]) / total;
+    const size_t middle = gsl_interp_bsearch(added, added[SHELLS] / 2, 0, SHELLS) + 1;
+    clip->moved = added[SHELLS] / total;
+    clip->radius = radius_of(self, (double)middle);
+    clip->gain = added[middle] / clip->enclosed[middle];
+}
+
+ascf_status sphere_sampler_create_clipped(sphere_sampler *self, const eddington *distribution,
+                                          ascf_error *error) {
     *self = (sphere_sampler){.distribution = distribution};
     self->log_innermost = log(profile_radius(distribution->tracer, LEFT_OUT));
     /* The margin holds the energies of the outermost particles. */
@@ -56,23 +81,57 @@ ascf_status sphere_sampler_create(sphere_sampler *self, const eddington *distrib
     self->spacing = (log_outermost - self->log_innermost) / (double)SHELLS;
     ALLOCATE(self->shell, SHELLS + 1);
     ALLOCATE(self->cumulative, SHELLS * (SHELLS + 1) / 2);
-    double f[SHELLS];
-    for (int i = 0; i <= SHELLS; i++)
+    ALLOCATE(self->clip.enclosed, SHELLS + 1);
+    ALLOCATE(self->clip.clipped, SHELLS + 1);
+    const profile *tracer = distribution->tracer;
+    double f[SHELLS], negative[SHELLS + 1] = {0};
+    for (int i = 0; i <= SHELLS; i++) {
         self->shell[i] = well_at(distribution->well, radius_of(self, i));
+        self->clip.enclosed[i] = profile_at(tracer, radius_of(self, i)).mass / tracer->total_mass;
+    }
     for (int j = 0; j < SHELLS; j++)
         f[j] = eddington_at(distribution, radius_of(self, j + 0.5));
     for (int i = 0; i < SHELLS; i++)
-        TRY(fill_row(self, i, f, error));
+        negative[i] = fill_row(self, i, f);
+    if (self->clip.is_needed)
+        add_clipped_mass(self, negative);
     return ASCF_OK;
+}
+
+ascf_status sphere_sampler_check(const sphere_sampler *self, ascf_error *error) {
+    const int worst = self->clip.worst_shell;
+    if (self->clip.is_needed)
+        return REFUSE("the distribution function is negative, most of all at the energy %.4g, "
+                      "which is the potential at r = %.4g, so this density has no such "
+                      "equilibrium; make the orbits less radial, the centre cuspier or the "
+                      "cutoff wider",
+                      -self->shell[worst].depth, radius_of(self, worst));
+    return ASCF_OK;
+}
+
+ascf_status sphere_sampler_create(sphere_sampler *self, const eddington *distribution,
+                                  ascf_error *error) {
+    TRY(sphere_sampler_create_clipped(self, distribution, error));
+    return sphere_sampler_check(self, error);
 }
 
 void sphere_sampler_release(sphere_sampler *self) {
     memory_release(&self->shell);
     memory_release(&self->cumulative);
+    memory_release(&self->clip.enclosed);
+    memory_release(&self->clip.clipped);
+}
+
+/* The share of the model's mass inside the radius that holds this share of the clipped mass. */
+static double share_before(const clipping *clip, double share) {
+    const size_t i = gsl_interp_bsearch(clip->clipped, share, 0, SHELLS);
+    const double t = (share - clip->clipped[i]) / (clip->clipped[i + 1] - clip->clipped[i]);
+    return clip->enclosed[i] + clamp(t, 0, 1) * (clip->enclosed[i + 1] - clip->enclosed[i]);
 }
 
 double sphere_sampler_radius(const sphere_sampler *self, double u) {
-    return profile_radius(self->distribution->tracer, LEFT_OUT + (1 - 2 * LEFT_OUT) * u);
+    const double share = self->clip.is_needed ? share_before(&self->clip, u) : u;
+    return profile_radius(self->distribution->tracer, LEFT_OUT + (1 - 2 * LEFT_OUT) * share);
 }
 
 /* One of the two shells beside r. Choosing the nearer more often makes the error second order in

@@ -115,6 +115,17 @@ static const option component_keys[] = {
     KEY("particles.within", TEXT, particles.within, NULL,
         "Names of components, external fields and bodies whose potential the equilibrium "
         "includes."),
+    KEY("particles.axis_ratios", VECTOR, particles.axis_ratios, NULL,
+        "`[b/a, c/a]`: draws a spherical model as an ellipsoid in equilibrium, with a, b and c "
+        "along x, y and z. The model's lengths are those along x.",
+        RANGE(0.1, 10), .length = 2),
+    KEY("particles.tilt", VECTOR, particles.tilt, NULL,
+        "Turns a drawn model about x, then y, then z, by these angles in degrees.",
+        RANGE(-360, 360)),
+    KEY("particles.clip", CHOICE, particles.clip, NULL,
+        "Sets a sphere's distribution function to zero where it is negative, if that moves under "
+        "5% of the mass. Default: false.",
+        .choices = "false|true"),
     KEY("particles.rotation", NUMBER, particles.rotation, "0",
         "The share of a sphere's retrograde orbits that are made prograde about z; negative for "
         "the reverse.",
@@ -295,7 +306,9 @@ static bool applies_to_particles(const particle_settings *p, const char *key) {
         return disc;
     if (word_index("ring_size|ring_noise", key) >= 0)
         return drawn && p->quiet == QUIET_RINGS;
-    if (word_index("rotation|refine|mode_file", key) >= 0)
+    if (word_index("tilt", key) >= 0)
+        return drawn && model_geometry(&p->model) != DISC;
+    if (word_index("axis_ratios|clip|rotation|refine|mode_file", key) >= 0)
         return drawn && !disc;
     if (word_index("mode_amplitude", key) >= 0)
         return *p->mode_file != '\0';

@@ -31,6 +31,8 @@ typedef struct {
     quiet_start quiet;
     double stretch[3], velocity_factor, position[3], velocity[3];
     double rotation, refine, toomre_q, ring_noise, mode_amplitude;
+    double axis_ratios[2], tilt[3];
+    answer clip;
     setting_text within, mode_file;
 } particle_settings;
 

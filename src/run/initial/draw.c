@@ -66,11 +66,14 @@ static void fill(const equilibrium *source, const particle_settings *p, int inde
         if (i == 0 || global % copies == 0) {
             random_stream random = {(uint64_t)p->seed, (uint64_t)(global / copies),
                                     2 * (uint32_t)index};
-            if (source->shape == DRAWN_SPHERE)
+            bool circulates = true; /* An orbit that does not has no sense to reverse. */
+            if (source->ellipsoid.orbits)
+                circulates = ellipsoid_library_draw(&source->ellipsoid, &random, x, v);
+            else if (source->shape == DRAWN_SPHERE)
                 weight = draw_from_sphere(source, &random, x, v);
             else
                 draw_from_disc(source, p, &random, (all->total - 1) / copies + 1, x, v);
-            chance = random_uniform(&random);
+            chance = circulates ? random_uniform(&random) : 1;
         }
         random_stream own = {(uint64_t)p->seed, (uint64_t)global, 2 * (uint32_t)index + 1};
         const double jitter = p->quiet == QUIET_RINGS ? sqrt(12) * (random_uniform(&own) - 0.5) : 0;

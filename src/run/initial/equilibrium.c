@@ -4,16 +4,21 @@
 #include "equilibria/pull.h"
 #include "gravity/rigid/rigid.h"
 #include "models/model_text.h"
+#include "run/initial/stand_in.h"
 
 /* A tabulated disc is expanded to this order. The quadrature in ln R reaches far enough either side
  * of the scale for any disc's tails. */
 enum { TABLE_ORDER = 40, E_FOLDS = 30, POINTS_PER_E_FOLD = 64 };
-/* A model needs a core and a finite mass. In the sphere's lengths, no particle feels these. */
-#define LEAST_CORE 1e-9
-#define FAR_CUTOFF 1e8
 /* A drawn disc that misses its mass profile or its Q by more than these gets a warning. */
 #define MASS_MISFIT 0.01
 #define Q_MISFIT 0.05
+/* Clipping may move this share of the mass. More would change the potential that it was found in.
+ */
+#define MOST_CLIPPED 0.05
+/* An external disc is resolved as if it were at least this thick, over its size. */
+#define THINNEST_DISC 1e-3
+/* The least ratio of shortest to longest axis with which a live ellipsoid does not buckle. */
+#define FLATTEST 0.3
 
 static ascf_status add_thin_disc(disc_sampler *rings, const model *source, double G,
                                  ascf_error *error) {
@@ -51,29 +56,6 @@ static ascf_status add_thin_disc(disc_sampler *rings, const model *source, doubl
     return ASCF_OK;
 }
 
-/* A well is made of models, so a field that is given in closed form becomes one. */
-static ascf_status model_of_field(const external *field, double length, model *into,
-                                  ascf_error *error) {
-    const external_spec *p = &field->spec;
-    char text[MODEL_TEXT_SIZE];
-    if (!p->kind->spherical || p->qy != 1 || p->qz != 1)
-        return REFUSE("it is not spherical, so a sphere has no equilibrium in it");
-    if (p->kind == external_kind_of_models()) {
-        *into = p->model;
-        return ASCF_OK;
-    }
-    if (strcmp(p->kind->name, "point-mass") == 0) {
-        FORMAT(text, "plummer,mass=%s,scale=%s", number_print(p->mass).text,
-               number_print(MAX(p->softening, LEAST_CORE * length)).text);
-    } else { /* The logarithmic potential's density, ended far beyond the particles. */
-        const double core = MAX(p->core, LEAST_CORE * length);
-        FORMAT(text, "density=%s*(3+r^2)/(1+r^2)^2,scale=%s,cutoff=%s",
-               number_print(square(p->v0 / core) / (4 * M_PI * field->G)).text,
-               number_print(core).text, number_print(FAR_CUTOFF * length).text);
-    }
-    return model_parse(into, text, &(unit_system){0}, error);
-}
-
 static void add_field_to_rings(disc_sampler *rings, const external *field) {
     for (int i = 0; i < DISC_RINGS; i++) {
         const double r = disc_sampler_radius(rings, i);
@@ -94,16 +76,96 @@ static void add_field_to_pull(meridian *pull, const external *field) {
         }
 }
 
-static ascf_status add_field(equilibrium *self, const external *field, ascf_error *error) {
-    if (self->shape == DRAWN_SPHERE) {
-        SCOPED_MEMORY model *stand_in = NULL;
-        ALLOCATE(stand_in, 1);
-        TRY(model_of_field(field, self->own.scale, stand_in, error));
+static ellipsoid ellipsoid_of(const profile *sphere, const particle_settings *p) {
+    const double *ratios = p->axis_ratios;
+    return isnan(ratios[0]) ? (ellipsoid){sphere, {1, 1, 1}}
+                            : (ellipsoid){sphere, {1, ratios[0], ratios[1]}};
+}
+
+static bool is_triaxial(const particle_settings *p) {
+    return !isnan(p->axis_ratios[0]) && p->axis_ratios[0] != 1;
+}
+
+static bool is_ellipsoid(const particle_settings *p) {
+    return is_triaxial(p) || (!isnan(p->axis_ratios[1]) && p->axis_ratios[1] != 1);
+}
+
+static void stiffness_of_ellipsoid(const void *shape, const double x[3], double stiffness[3]) {
+    ellipsoid_stiffness(shape, x, stiffness);
+}
+
+static void stiffness_of_field(const void *field, const double x[3], double stiffness[3]) {
+    const field_value here = rigid_field_at_rest(field, x);
+    FOR_AXES (k)
+        stiffness[k] = -here.acceleration[k] / x[k];
+}
+
+static void stiffness_of_well(const void *in, const double x[3], double stiffness[3]) {
+    const well *spheres = in;
+    const double r = sqrt(dot(x, x));
+    FOR_AXES (k)
+        stiffness[k] =
+            k > 0 ? stiffness[0] : spheres->part[0].G * well_at(in, r).mass / (r * r * r);
+}
+
+static ascf_status add_to_octant(equilibrium *self, octant_source *source, const void *context,
+                                 ascf_error *error) {
+    if (self->octant.count == 0)
+        TRY(ellipsoid_pull_create(&self->octant, &self->ellipsoid.shape, error));
+    octant_add(&self->octant, source, context);
+    return ASCF_OK;
+}
+
+/* Two shapes that are askew would turn each other. */
+static ascf_status check_tilt(const equilibrium *self, const double degrees[3], bool triaxial,
+                              ascf_error *error) {
+    const tilt other = tilt_of(degrees);
+    if (tilts_agree(&self->tilt, &other, triaxial && self->shape == DRAWN_SPHERE))
+        return ASCF_OK;
+    const bool turned = other.is_set && dot(degrees, degrees) > 0;
+    return REFUSE("its axes are not this component's, and an equilibrium needs them to be; give "
+                  "this component tilt: [%g, %g, %g]",
+                  turned ? degrees[0] : 0, turned ? degrees[1] : 0, turned ? degrees[2] : 0);
+}
+
+/* A disc's monopole joins a sphere's well, and is taken from the pull that the disc is added to. */
+static ascf_status add_monopole(equilibrium *self, const model *monopole, double height, double G,
+                                ascf_error *error) {
+    TRY(well_add(&self->well, monopole, G, error));
+    if (self->pull.count == 0)
+        TRY(pull_create(&self->pull, monopole->scale, height, error));
+    self->ellipsoid.disc_height = MIN(self->ellipsoid.disc_height, height);
+    pull_add_sphere(&self->pull, &self->well.part[self->well.count - 1], -1);
+    return ASCF_OK;
+}
+
+static ascf_status add_field_to_sphere(equilibrium *self, const external *field,
+                                       ascf_error *error) {
+    const external_spec *p = &field->spec;
+    if (p->qy != 1 && p->pattern_speed != 0)
+        return REFUSE("it is triaxial and turns, so nothing can be drawn in equilibrium with it");
+    if (p->qy != 1 || p->qz != 1)
+        return add_to_octant(self, stiffness_of_field, field, error);
+    if (field_is_disc(p) && !(p->mass > 0))
+        return p->mass == 0 ? ASCF_OK : REFUSE("its mass is negative");
+    SCOPED_MEMORY model *stand_in = NULL;
+    ALLOCATE(stand_in, 1);
+    TRY(model_of_field(field, self->own.scale, stand_in, error));
+    if (!field_is_disc(p))
         return well_add(&self->well, stand_in, field->G, error);
-    }
-    const external_kind *kind = field->spec.kind;
-    if (kind->shape == SHAPE_ELSEWHERE || word_index("bar|tide", kind->name) >= 0 ||
-        field->spec.qy != 1)
+    TRY(add_monopole(self, stand_in, MAX(p->b, THINNEST_DISC * p->a), field->G, error));
+    add_field_to_pull(&self->pull, field);
+    return ASCF_OK;
+}
+
+static ascf_status add_field(equilibrium *self, const external *field, ascf_error *error) {
+    const external_spec *p = &field->spec;
+    if (field_is_disc(p) || p->qy != 1 || p->qz != 1)
+        TRY(check_tilt(self, (double[3]){0, 0, p->qy != 1 ? p->angle : 0}, p->qy != 1, error));
+    if (self->shape == DRAWN_SPHERE)
+        return add_field_to_sphere(self, field, error);
+    if (p->kind->shape == SHAPE_ELSEWHERE || word_index("bar|tide", p->kind->name) >= 0 ||
+        p->qy != 1)
         return REFUSE("it is not axisymmetric, so a disc has no equilibrium in it");
     if (self->shape == DRAWN_THIN_DISC)
         add_field_to_rings(self->thin_disc, field);
@@ -128,7 +190,6 @@ static ascf_status add_model_to_pull(meridian *pull, const model *source, double
     return ASCF_OK;
 }
 
-/* The disc's monopole joins the sphere's well, and the rest of it the pull. */
 static ascf_status add_disc_to_sphere(equilibrium *self, const model *source, double G,
                                       ascf_error *error) {
     SCOPED(profile_release) profile disc = {0};
@@ -138,19 +199,36 @@ static ascf_status add_disc_to_sphere(equilibrium *self, const model *source, do
     if (disc.total_mass == 0)
         return ASCF_OK;
     TRY(disc_spherical_average(&disc, source->height, average, error));
-    TRY(well_add(&self->well, average, G, error));
-    if (self->pull.count == 0)
-        TRY(pull_create(&self->pull, source, error));
-    pull_add_sphere(&self->pull, &self->well.part[self->well.count - 1], -1);
+    TRY(add_monopole(self, average, source->height, G, error));
     return pull_add_disc(&self->pull, &disc, source->height, error);
 }
 
-static ascf_status add_model(equilibrium *self, const model *source, double G, ascf_error *error) {
+static ascf_status add_ellipsoid(equilibrium *self, const component_settings *c, double G,
+                                 ascf_error *error) {
+    SCOPED(profile_release) profile sphere = {0};
+    TRY(profile_create(&sphere, &c->particles.model, G, error));
+    const ellipsoid shape = ellipsoid_of(&sphere, &c->particles);
+    if (self->shape == DRAWN_SPHERE)
+        return add_to_octant(self, stiffness_of_ellipsoid, &shape, error);
+    if (is_triaxial(&c->particles))
+        self->averaged = c->name;
+    pull_add_ellipsoid(&self->pull, &shape);
+    return ASCF_OK;
+}
+
+static ascf_status add_component(equilibrium *self, const component_settings *c, double G,
+                                 ascf_error *error) {
+    const particle_settings *p = &c->particles;
+    const model *source = &p->model;
     if (!source->family)
         return REFUSE("its particles come from a file, so its model is not known");
     if ((shape_of(source) == DRAWN_THIN_DISC) != (self->shape == DRAWN_THIN_DISC))
         return REFUSE("a razor-thin disc of particles can be in equilibrium only with others like "
                       "it; an exponential-disc with a height can be with spheres");
+    if (is_ellipsoid(p) || model_has_height(source))
+        TRY(check_tilt(self, p->tilt, is_triaxial(p), error));
+    if (is_ellipsoid(p))
+        return add_ellipsoid(self, c, G, error);
     if (self->shape == DRAWN_THIN_DISC)
         return add_thin_disc(self->thin_disc, source, G, error);
     if (self->shape == DRAWN_THICK_DISC)
@@ -185,7 +263,7 @@ static ascf_status add_named(equilibrium *self, const run *in, int own, const ch
             if (id == SECTION_COMPONENT)
                 return i == own || s->components[i].tracer
                            ? ASCF_OK
-                           : add_model(self, &s->components[i].particles.model, G, error);
+                           : add_component(self, &s->components[i], G, error);
             return id == SECTION_BODY ? add_body(self, &s->bodies[i].body, G, error)
                                       : add_field(self, &in->sim.externals[i], error);
         }
@@ -195,10 +273,10 @@ static ascf_status add_named(equilibrium *self, const run *in, int own, const ch
 static ascf_status add_all(equilibrium *self, const run *in, int index, ascf_error *error) {
     const component_settings *c = &in->settings.components[index];
     const bool self_bound = !c->tracer || !*c->particles.within;
-    if (self_bound && self->shape == DRAWN_SPHERE)
+    if (self_bound && self->shape == DRAWN_SPHERE && !is_ellipsoid(&c->particles))
         well_begin_with(&self->well, &self->own);
     else if (self_bound)
-        TRY(add_model(self, &c->particles.model, in->sim.G, error));
+        TRY(add_component(self, c, in->sim.G, error));
     for (const char *at = c->particles.within; *(at += strspn(at, ", ")); at += strcspn(at, ", ")) {
         const path_name name = disk_path("%.*s", (int)strcspn(at, ", "), at);
         TRY_IN(add_named(self, in, index, name.text, error), "within: %s", name.text);
@@ -206,13 +284,55 @@ static ascf_status add_all(equilibrium *self, const run *in, int index, ascf_err
     return ASCF_OK;
 }
 
-static ascf_status finish_sphere(equilibrium *self, const particle_settings *p, ascf_error *error) {
-    if (self->well.count == 0)
+static ascf_status finish_ellipsoid(equilibrium *self, const component_settings *c,
+                                    ascf_error *error) {
+    const particle_settings *p = &c->particles;
+    const ellipsoid *shape = &self->ellipsoid.shape;
+    const double flatness =
+        fmin(1, fmin(shape->axis[1], shape->axis[2])) / ellipsoid_longest(shape);
+    if (flatness < FLATTEST && !c->tracer)
+        return REFUSE(
+            "axis_ratios: this shape has no stable equilibrium: its shortest axis is %.2g "
+            "of its longest, and below %g an ellipsoid buckles under its own gravity; "
+            "make it rounder, or draw a disc with a height",
+            flatness, FLATTEST);
+    if (p->refine > 1)
+        return REFUSE("refine: orbits in an ellipsoid do not keep their pericentres, so light and "
+                      "heavy particles would mix; leave it out");
+    if (p->quiet == QUIET_POLYHEDRAL || p->quiet == QUIET_RINGS)
+        return REFUSE("quiet_start: in an ellipsoid only mirror keeps the equilibrium");
+    if (self->well.count > 0)
+        TRY(add_to_octant(self, stiffness_of_well, &self->well, error));
+    return ellipsoid_library_fill(&self->ellipsoid, error);
+}
+
+static ascf_status check_clipping(const sphere_sampler *sphere, bool allowed, ascf_error *error) {
+    const clipping *clip = &sphere->clip;
+    const bool is_trace = clip->moved < MOST_CLIPPED;
+    if ((allowed && is_trace) || sphere_sampler_check(sphere, error) == ASCF_OK)
+        return ASCF_OK;
+    if (is_trace)
+        APPEND(error->message,
+               "; or set clip: true, which makes it zero there and moves %.2g%% of the mass",
+               100 * clip->moved);
+    else if (allowed)
+        APPEND(error->message, "; to clip it would move %.2g%% of the mass, and the most is %g%%",
+               100 * clip->moved, 100 * MOST_CLIPPED);
+    return ASCF_BAD_INPUT;
+}
+
+static ascf_status finish_sphere(equilibrium *self, const component_settings *c,
+                                 ascf_error *error) {
+    const particle_settings *p = &c->particles;
+    if (self->well.count == 0 && self->octant.count == 0)
         return REFUSE("within: tracers need something with mass to orbit in");
+    if (self->octant.count > 0 || is_ellipsoid(p))
+        return finish_ellipsoid(self, c, error);
     TRY(eddington_create(&self->distribution, &p->model, &self->own, &self->well, error));
     if (self->pull.count > 0)
         TRY(flattening_create(&self->flattening, &self->distribution, &self->pull, error));
-    TRY(sphere_sampler_create(&self->sphere, &self->distribution, error));
+    TRY(sphere_sampler_create_clipped(&self->sphere, &self->distribution, error));
+    TRY(check_clipping(&self->sphere, p->clip == ANSWER_YES, error));
     if (p->refine > 1)
         TRY(refinement_create(&self->refinement, &self->sphere, p->refine, error));
     return ASCF_OK;
@@ -236,14 +356,58 @@ static ascf_status build(equilibrium *self, const run *in, int index, ascf_error
     if (self->shape == DRAWN_THIN_DISC)
         TRY(disc_sampler_begin(self->thin_disc, &self->own, error));
     if (self->shape == DRAWN_THICK_DISC)
-        TRY(pull_create(&self->pull, source, error));
+        TRY(pull_create(&self->pull, source->scale, source->height, error));
+    if (self->shape == DRAWN_SPHERE)
+        TRY(check_finite_mass(&self->own, error));
+    self->tilt = tilt_of(p->tilt);
+    self->ellipsoid = (ellipsoid_library){
+        ellipsoid_of(&self->own, p), &self->octant, &self->pull, INFINITY, source->anisotropy,
+        source->anisotropy_radius};
     TRY(add_all(self, in, index, error));
     if (self->shape == DRAWN_THIN_DISC)
         return disc_sampler_finish(self->thin_disc, &self->own, p->toomre_q, error);
     if (self->shape == DRAWN_THICK_DISC)
         return orbit_library_create(&self->thick_disc, &self->own, source->height, &self->pull,
                                     p->toomre_q, error);
-    return finish_sphere(self, p, error);
+    return finish_sphere(self, &in->settings.components[index], error);
+}
+
+static void report(const equilibrium *self, const component_settings *c, const logger *log) {
+    const double misfit = self->thin_disc ? self->thin_disc->misfit : self->thick_disc.misfit.mass;
+    const clipping *clip = &self->sphere.clip;
+    if (misfit > MASS_MISFIT)
+        log_note(log, "warning: %s is so hot that %.1f%% of its mass is not where the model has it",
+                 c->name, 100 * misfit);
+    if (self->thick_disc.misfit.dispersion > Q_MISFIT)
+        log_note(log,
+                 "warning: with this surface density and height, the Q of %s misses toomre_q by "
+                 "%.0f%% on average",
+                 c->name, 100 * self->thick_disc.misfit.dispersion);
+    if (self->ellipsoid.misfit > MASS_MISFIT)
+        log_note(log,
+                 "warning: the orbits of %s cannot quite hold its shape, and %.1f%% of its mass is "
+                 "not where the model has it",
+                 c->name, 100 * self->ellipsoid.misfit);
+    if (self->ellipsoid.is_steep && is_triaxial(&c->particles))
+        log_note(log,
+                 "warning: the centre of %s is dense enough to scatter the orbits that keep it "
+                 "triaxial, so it will grow rounder from the inside out",
+                 c->name);
+    if (self->averaged)
+        log_note(log,
+                 "warning: %s is drawn round, in the pull of the triaxial %s averaged over "
+                 "azimuth; it will turn oval in its first few orbits",
+                 c->name, self->averaged);
+    if (self->flattening.distribution && c->particles.quiet == QUIET_POLYHEDRAL)
+        log_note(log,
+                 "warning: quiet_start: polyhedral swaps the axes of %s, so the disc will flatten "
+                 "it; mirror and rings do not",
+                 c->name);
+    if (clip->is_needed)
+        log_note(log,
+                 "%s: clipped its distribution function, which moves %.2g%% of its mass; half of "
+                 "that lands inside r = %.3g, and adds %.2g%% to the mass there",
+                 c->name, 100 * clip->moved, clip->radius, 100 * clip->gain);
 }
 
 ascf_status equilibrium_create(equilibrium *self, const run *in, int component, ascf_error *error) {
@@ -251,17 +415,7 @@ ascf_status equilibrium_create(equilibrium *self, const run *in, int component, 
         if (i == component || *in->settings.components[component].particles.within)
             TRY(run_load_model(in, &in->settings.components[i].particles.model, error));
     TRY_IN(comm_agree(in->ranks, build(self, in, component, error), error), "particles");
-    const double misfit = self->thin_disc ? self->thin_disc->misfit : self->thick_disc.misfit.mass;
-    if (misfit > MASS_MISFIT)
-        log_note(in->log,
-                 "warning: %s is so hot that %.1f%% of its mass is not where the model "
-                 "has it",
-                 in->settings.components[component].name, 100 * misfit);
-    if (self->thick_disc.misfit.dispersion > Q_MISFIT)
-        log_note(in->log,
-                 "warning: with this surface density and height, the Q of %s misses toomre_q by "
-                 "%.0f%% on average",
-                 in->settings.components[component].name, 100 * self->thick_disc.misfit.dispersion);
+    report(self, &in->settings.components[component], in->log);
     return ASCF_OK;
 }
 
@@ -272,6 +426,8 @@ void equilibrium_release(equilibrium *self) {
     sphere_sampler_release(&self->sphere);
     refinement_release(&self->refinement);
     flattening_release(&self->flattening);
+    octant_release(&self->octant);
+    ellipsoid_library_release(&self->ellipsoid);
     memory_release(&self->thin_disc);
     orbit_library_release(&self->thick_disc);
 }

@@ -6,6 +6,7 @@
 #include "parallel/memory_check.h"
 #include "run/balance.h"
 #include "run/initial/draw.h"
+#include "run/initial/tilt.h"
 
 /* A file's time that differs from the start by this share has only been converted. */
 #define TIME_ROUNDING 1e-9
@@ -72,16 +73,23 @@ static ascf_status finish_particles(const component_settings *given, bool with_o
                                     component *c, ascf_error *error) {
     const span *local = &c->particles.local;
     const bool planar = c->expansion->kind->dimensions == 2;
+    const particle_settings *p = &given->particles;
+    const tilt turn = tilt_of(p->tilt);
     for (int64_t i = 0; i < local->count; i++) {
         double *x = local->points[i].position, *v = local->velocity[i];
-        if (with_offsets)
-            for (int k = 0; k < 3; k++) {
-                x[k] = x[k] * given->particles.stretch[k] + given->particles.position[k];
-                v[k] = v[k] * given->particles.velocity_factor + given->particles.velocity[k];
+        if (with_offsets) {
+            FOR_AXES (k)
+                x[k] *= p->stretch[k];
+            tilt_apply(&turn, x);
+            tilt_apply(&turn, v);
+            FOR_AXES (k) {
+                x[k] += p->position[k];
+                v[k] = v[k] * p->velocity_factor + p->velocity[k];
             }
+        }
         if (given->tracer)
             local->points[i].mass = 0;
-        if (planar && given->particles.stretch[2] > 0 &&
+        if (planar && p->stretch[2] > 0 &&
             (square(x[2]) > SQUARED_OFF_PLANE * dot(x, x) ||
              square(v[2]) > SQUARED_OFF_PLANE * dot(v, v)))
             return REFUSE("a disc is razor-thin and lies in the plane z = 0, but particle %" PRIu64
