@@ -383,7 +383,8 @@ static void check_bodies(run *self) {
                  self->body_names[__builtin_ctzll(sim->unresolved_bodies)]);
 }
 
-/* Only its component's gravity keeps a field on the centre that it follows. */
+/* Only its component's gravity keeps a field on the centre that it follows. With few particles, a
+ * centre's radius holds most of them. */
 static void check_follower(run *self, int index) {
     const external_settings *given = &self->settings.externals[index];
     const component *c = &self->sim.components[given->followed];
@@ -391,7 +392,8 @@ static void check_follower(run *self, int index) {
     double offset[3];
     FOR_AXES (k)
         offset[k] = carrier->position[k] - c->report.frame.centre[k];
-    const double reach = MAX(c->expansion->centre.radius, carrier->softening);
+    const double middle = MIN(c->expansion->centre.radius, c->expansion->size / 2);
+    const double reach = MAX(middle, carrier->softening);
     if (dot(offset, offset) > square(reach) && !c->expansion->centre.dissolved &&
         raise_doubt(self, given->followed, DOUBT_CENTRE))
         log_note(self->log,
