@@ -52,7 +52,7 @@ function(layer_sources variable)
   set(${variable} ${sources} PARENT_SCOPE)
 endfunction()
 layer_sources(core_sources base numerics models basis)
-layer_sources(parallel_sources parallel gravity equilibria system integrator analysis files replay run bench api)
+layer_sources(parallel_sources parallel gravity equilibria system integrator analysis files replay run aim bench api)
 layer_sources(program_sources cli)
 
 add_library(ascf_core OBJECT ${core_sources})

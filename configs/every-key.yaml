@@ -83,6 +83,12 @@ components:
       other_m: frozen         # or none
       refit: false            # true fits a new basis whenever that is much better
       # refit_every: 100 Myr  # not with frozen terms
+    # arrives:                # where it is to be at time.end, for `ascf aim`; a body may have this too
+    #   position: [-1, -41, -28]
+    #   velocity: [-57, -226, 221]
+    #   relative_to: disc
+    #   position_tolerance: 1 kpc
+    #   velocity_tolerance: 5 km/s
 
   - name: stars
     tracer: true              # massless, so it has no basis

@@ -193,7 +193,7 @@ def assert_healthy(directory):
     """The run raised no doubt. Having dissolved is none."""
     with h5py.File(sorted(Path(directory).glob("snapshot_*.hdf5"))[-1]) as file:
         parts = [item for name, item in file["ascf"].items() if name.startswith("PartType")]
-        assert [item.attrs["doubts"] & 31 for item in (file["ascf"], *parts)] == [0] * (
+        assert [item.attrs["doubts"] & ~32 for item in (file["ascf"], *parts)] == [0] * (
             len(parts) + 1
         )
 

@@ -59,6 +59,11 @@ ASCF_API void ascf_run_request_stop(ascf_run *run);
 ASCF_API ascf_status ascf_run_execute(ascf_run *run, int resume, const char *from,
                                       ascf_error *error);
 
+/* In place of ascf_run_execute, as `ascf aim`: finds the start from which all that has `arrives`
+ * does so, and writes settings with that start to the file `aimed`. A target that is not met gives
+ * ASCF_FAILED, with the least miss in the message. Progress is that of each trial run in turn. */
+ASCF_API ascf_status ascf_run_aim(ascf_run *run, const char *aimed, int resume, ascf_error *error);
+
 /* ---- In place of ascf_run_execute: starting a run, stepping it and looking at it. */
 
 /* Gives G as `units[3]`, after the units of length, mass and velocity in cgs, which are 0 in N-body

@@ -1,5 +1,6 @@
 """Runs ascf's simulations, expands particles, and reads and evaluates their fields."""
 
+from .aiming import aim
 from .basis import Basis
 from .expansion import expand
 from .field import Field, FieldValues, Map, Profile
@@ -24,6 +25,7 @@ __all__ = [
     "Simulation",
     "Spectrum",
     "Units",
+    "aim",
     "expand",
     "galactocentric",
     "mssa",

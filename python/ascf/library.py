@@ -123,6 +123,7 @@ def _declare(loaded: ctypes.CDLL) -> ctypes.CDLL:
         "run_without_files": (None, pointer),
         "run_request_stop": (None, pointer),
         "run_give_particles": (integer, pointer, text, size, array, array, array, ids, text),
+        "run_aim": (integer, pointer, text, integer, text),
         "run_start": (integer, pointer, integer, text, text),
         "run_advance": (integer, pointer, number, ctypes.c_int64, text),
         "run_time": (number, pointer),

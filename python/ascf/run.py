@@ -28,6 +28,7 @@ DOUBTS = {
     4: "the centre lost its cusp",
     8: "the basis did not fit",
     16: "too few particles resolved the dynamical friction",
+    64: "a target in `arrives` was missed",
 }
 
 

@@ -1,4 +1,5 @@
 /* ascf/run.h */
+#include "aim/aim.h"
 #include "api/library.h"
 #include "run/change.h"
 #include "run/driver.h"
@@ -249,6 +250,28 @@ ascf_status ascf_run_execute(ascf_run *run, int resume, const char *from, ascf_e
     if (status == ASCF_OK)
         status = advance(run, INT64_MAX, error);
     end_run(run);
+    return status;
+}
+
+ascf_status ascf_run_aim(ascf_run *run, const char *aimed, int resume, ascf_error *error) {
+    if (run->given_count > 0)
+        return REFUSE("aimed settings cannot hold particles that were given; put them in a file");
+    const aim_request request = {
+        {&run->ranks,
+         &run->log,
+         run->added,
+         run->field_count,
+         {&run->stop_requested, run->progress, run->progress_context, wall_clock(), INT64_MAX}},
+        run->config,
+        run->text,
+        (const char *const *)run->overrides,
+        (int)run->override_count,
+        aimed,
+        resume,
+        run->force};
+    end_run(run);
+    const ascf_status status = aim(&request, error);
+    run->stop_requested = 0;
     return status;
 }
 

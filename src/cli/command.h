@@ -78,9 +78,9 @@ enum { LONG_TEXT = 1 };
            "unless `expand` was told otherwise.",                                                  \
            .choices = INTERPOLATION_NAMES)
 
-extern const command run_command, check_command, ics_command, info_command, basis_command,
-    expand_command, field_command, orbits_command, export_command, modes_command, growth_command,
-    bench_command;
+extern const command run_command, check_command, aim_command, ics_command, info_command,
+    basis_command, expand_command, field_command, orbits_command, export_command, modes_command,
+    growth_command, bench_command;
 
 /* arguments.c. The caller frees the call's arrays and options. */
 ascf_status arguments_parse(invocation *call, const command *of, int count, char **words,

@@ -11,10 +11,10 @@
 #include "files/hdf5/h5.h"
 #include "parallel/launch.h"
 
-static const command *const commands[] = {&run_command,   &check_command,  &ics_command,
-                                          &info_command,  &basis_command,  &expand_command,
-                                          &field_command, &orbits_command, &export_command,
-                                          &modes_command, &growth_command, &bench_command};
+static const command *const commands[] = {
+    &run_command,   &check_command,  &aim_command,   &ics_command,    &info_command,
+    &basis_command, &expand_command, &field_command, &orbits_command, &export_command,
+    &modes_command, &growth_command, &bench_command};
 
 static void help_overview(void) {
     puts("ascf evolves galactic haloes and discs with a self-consistent field in an adaptive "
@@ -102,7 +102,7 @@ int main(int argc, char **argv) {
     /* A file-size limit is to be an error and not a signal. HDF5 is not to close a failed file
      * again at exit, after MPI has ended. */
     if (signal(SIGXFSZ, SIG_IGN) == SIG_ERR || H5dont_atexit() < 0 ||
-        !stop_signals_defer(argc > 1 && strcmp(argv[1], "run") == 0)) {
+        !stop_signals_defer(argc > 1 && word_index("run|aim", argv[1]) >= 0)) {
         fputs("ascf: error: cannot set up signals or HDF5\n", stderr);
         return ASCF_FAILED;
     }

@@ -1,7 +1,5 @@
 /* ascf run */
-#include "cli/command.h"
-#include "cli/progress.h"
-#include "cli/signals.h"
+#include "cli/watched_run.h"
 
 typedef struct {
     bool resume, force;
@@ -24,27 +22,11 @@ static const option options[] = {
            .choices = PROGRESS_STYLES),
 };
 
-static void run_release(ascf_run **simulation) {
-    stop_signals_direct(NULL);
-    ascf_run_free(*simulation);
-}
-
 static ascf_status run(const invocation *call, ascf_error *error) {
     const choices *chosen = call->options;
     SCOPED(progress_finish) progress shown = progress_create((progress_style)chosen->progress);
-    SCOPED(run_release) ascf_run *simulation = NULL;
-    const MPI_Comm *comm = call->ranks->size > 1 ? &call->ranks->comm : NULL;
-    TRY(ascf_run_create_from_text(&simulation, comm, NULL, call->operands[0], error));
-    for (int i = 0; i < call->override_count; i++)
-        TRY(ascf_run_set(simulation, call->overrides[i], error));
-    ascf_run_on_message(simulation, progress_note, &shown);
-    ascf_run_on_progress(simulation, progress_report, &shown);
-    if (chosen->force)
-        ascf_run_force(simulation);
-    stop_signals_direct(simulation);
-    double cgs[4];
-    TRY(ascf_run_units(simulation, cgs, error));
-    shown.gyr = cgs[0] > 0 ? units_gyr(&(unit_system){cgs[0], cgs[1], cgs[2]}) : 0;
+    SCOPED(watched_run_release) ascf_run *simulation = NULL;
+    TRY(watched_run_create(&simulation, call, chosen->force, &shown, error));
     return ascf_run_execute(simulation, chosen->resume, *chosen->from ? chosen->from : NULL, error);
 }
 

@@ -1,6 +1,7 @@
 #include "run/driver.h"
 
 #include "analysis/diagnostics.h"
+#include "run/arrival.h"
 #include "run/deadline.h"
 #include "run/health.h"
 #include "run/stepping.h"
@@ -162,11 +163,13 @@ static ascf_status loop(driver *self, ascf_error *error) {
     }
 }
 
-static void note_end(const run *r, const char *place) {
+static ascf_status note_end(const run *r, const char *place, ascf_error *error) {
+    TRY(run_note_arrivals(r, error));
     log_note(
         r->log,
         "finished at t = %s, with a relative energy error of %.2e; the run is in %s; verdict: %s",
         run_time_text(r).text, diagnostics_energy_error(&r->sim), place, health_verdict(r).text);
+    return ASCF_OK;
 }
 
 ascf_status driver_run(output *out, const driver_options *options, ascf_error *error) {
@@ -179,7 +182,7 @@ ascf_status driver_run(output *out, const driver_options *options, ascf_error *e
         TRY(run_synchronise(r, error));
     const ascf_status status = loop(&self, error);
     if (status == ASCF_OK && run_is_finished(r))
-        note_end(r, r->settings.directory);
+        return note_end(r, r->settings.directory, error);
     if (status != ASCF_OK && r->ranks->rank == 0 && self.failure == ASCF_OK &&
         out->state.next_snapshot > 0 && !out->up_to_date)
         (void)time_series_flush(&out->series,
@@ -210,9 +213,9 @@ ascf_status driver_run_without_files(run *r, const driver_options *options, ascf
     if (health_must_stop(r))
         return FAIL("verdict: ruined by t = %s, with an energy error of %.2g",
                     run_time_text(r).text, r->health.worst_error);
-    if (r->sim.step_count >= last) {
-        note_end(r, "memory");
-    } else if (stopped) {
+    if (r->sim.step_count >= last)
+        return note_end(r, "memory", error);
+    if (stopped) {
         error_set(error, "stopped at t = %s", run_time_text(r).text);
         return ASCF_STOPPED;
     }

@@ -2,6 +2,7 @@
 
 #include "analysis/diagnostics.h"
 #include "integrator/coupling.h"
+#include "run/arrival.h"
 #include "system/energy.h"
 
 /* Energy errors: of the whole, and of a component against its own binding energy. Sound runs stay
@@ -410,6 +411,9 @@ ascf_status health_check(run *self, ascf_error *error) {
     check_bodies(self);
     for (int i = 0; i < self->sim.component_count; i++)
         check_component(self, i);
+    bool misses = false;
+    TRY(run_misses_a_target(self, &misses, error));
+    self->health.doubts = (self->health.doubts & ~DOUBT_ARRIVAL) | (misses ? DOUBT_ARRIVAL : 0);
     return check_energy(self, error);
 }
 
@@ -418,8 +422,9 @@ bool health_must_stop(const run *self) {
 }
 
 verdict health_verdict(const run *self) {
-    static const char *const names[] = {"the energy", "the time step", "a centre", "a basis",
-                                        "dynamical friction"};
+    static const char *const names[] = {"the energy",     "the time step",      "a centre",
+                                        "a basis",        "dynamical friction", "",
+                                        "a missed target"};
     const int doubts = all_doubts(self) & ~NOTED_DISSOLVED;
     verdict result = {"healthy"};
     if (doubts)

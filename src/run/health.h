@@ -15,7 +15,8 @@ enum {
     DOUBT_CENTRE = 4,
     DOUBT_BASIS = 8,
     DOUBT_FRICTION = 16,
-    NOTED_DISSOLVED = 32 /* This one is no doubt. */
+    NOTED_DISSOLVED = 32, /* This one is no doubt. */
+    DOUBT_ARRIVAL = 64    /* It holds only while the run is at its end. */
 };
 
 /* Checks and reviews are this many steps apart, so that they cost little. A step with levels is

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/words.h"
+#include "run/arrival.h"
 #include "run/choices/basis_choice.h"
 #include "run/choices/centre_choice.h"
 #include "run/choices/disc_choice.h"
@@ -101,6 +102,7 @@ ascf_status run_launch(run *self, ascf_error *error) {
 }
 
 ascf_status run_start(run *self, const particle_source *sources, ascf_error *error) {
+    run_warn_of_unaimed(self);
     TRY(run_begin(self, "", error));
     TRY(run_make_particles(self, sources, false, error));
     for (int i = 0; sources && i < self->sim.component_count; i++)

@@ -87,6 +87,26 @@ static const option run_keys[] = {
 };
 #undef OWNER
 
+/* Components and bodies both have these. */
+#define ARRIVAL_KEYS                                                                               \
+    KEY("arrives.position", VECTOR, arrives.position, NULL,                                        \
+        "Where it is to be at `time.end`. `ascf aim` finds the start that leads there.", LENGTH,   \
+        FREE),                                                                                     \
+        KEY("arrives.velocity", VECTOR, arrives.velocity, NULL, "Its velocity then.", VELOCITY,    \
+            FREE),                                                                                 \
+        KEY("arrives.relative_to", TEXT, arrives.relative_to, NULL,                                \
+            "The component, body or external field from which both are measured. Default: the "    \
+            "origin.",                                                                             \
+            FREE),                                                                                 \
+        KEY("arrives.position_tolerance", NUMBER, arrives.position_tolerance, NULL,                \
+            "By how much it may miss. Default: 1 kpc, or 0.05 in N-body units, and at most a "     \
+            "tenth of the distance.",                                                              \
+            LENGTH, POSITIVE, FREE),                                                               \
+        KEY("arrives.velocity_tolerance", NUMBER, arrives.velocity_tolerance, NULL,                \
+            "Likewise. Default: 5 km/s, or 0.02 in N-body units, and at most a tenth of the "      \
+            "speed.",                                                                              \
+            VELOCITY, POSITIVE, FREE)
+
 #define OWNER component_settings
 static const option component_keys[] = {
     KEY("name", TEXT, name, NULL,
@@ -218,6 +238,7 @@ static const option component_keys[] = {
     KEY("basis.refit_every", NUMBER, basis.refit_every, NULL,
         "How often to check whether a newly fitted basis would be much better, and take it.", TIME,
         POSITIVE),
+    ARRIVAL_KEYS,
 };
 #undef OWNER
 
@@ -270,6 +291,7 @@ static const option body_keys[] = {
     KEY("softening", NUMBER, body.softening, NULL, "Plummer's softening length.", LENGTH, POSITIVE),
     KEY("position", VECTOR, body.position, "0, 0, 0", "Where it starts.", LENGTH),
     KEY("velocity", VECTOR, body.velocity, "0, 0, 0", "Its first velocity.", VELOCITY),
+    ARRIVAL_KEYS,
 };
 #undef OWNER
 

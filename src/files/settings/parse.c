@@ -343,17 +343,23 @@ static ascf_status write_out_galaxies(document *keys, ascf_error *error) {
     return ASCF_OK;
 }
 
+ascf_status settings_read_keys(document *keys, const char *source, const char *text,
+                               const char *const *overrides, int override_count,
+                               ascf_error *error) {
+    FORMAT(keys->name, "%s", source);
+    TRY(document_parse(keys, text, "", error));
+    expand_shorthands(keys);
+    for (int i = 0; i < override_count; i++)
+        TRY(apply_override(keys, overrides[i], error));
+    return write_out_galaxies(keys, error);
+}
+
 ascf_status settings_parse(settings *self, const char *source, const char *text,
                            const char *const *overrides, int override_count, ascf_error *error) {
     memset(self, 0, sizeof *self);
     FORMAT(self->source, "%s", source);
     SCOPED(document_release) document keys = {0};
-    FORMAT(keys.name, "%s", source);
-    TRY(document_parse(&keys, text, "", error));
-    expand_shorthands(&keys);
-    for (int i = 0; i < override_count; i++)
-        TRY(apply_override(&keys, overrides[i], error));
-    TRY(write_out_galaxies(&keys, error));
+    TRY(settings_read_keys(&keys, source, text, overrides, override_count, error));
     return read_document(&keys, self, error);
 }
 

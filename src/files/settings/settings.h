@@ -49,6 +49,12 @@ typedef struct {
     double refit_every;
 } basis_settings;
 
+/* Where something is to be at time.end; see targets.h. */
+typedef struct {
+    double position[3], velocity[3], position_tolerance, velocity_tolerance;
+    setting_text relative_to;
+} arrival_settings;
+
 typedef struct {
     setting_text name, centre_text, axis_text;
     bool tracer, tracked, tracks_axis;
@@ -56,6 +62,7 @@ typedef struct {
     int64_t block_size;
     particle_settings particles;
     basis_settings basis;
+    arrival_settings arrives;
 } component_settings;
 
 typedef struct {
@@ -69,6 +76,7 @@ typedef struct {
 typedef struct {
     setting_text name;
     body body;
+    arrival_settings arrives;
 } body_settings;
 
 typedef struct {
@@ -184,6 +192,10 @@ ascf_status unit_names_resolve(const unit_names *names, unit_system *units, ascf
 /* Fills in what follows from the settings, and refuses combinations that cannot work. `culprit`
  * becomes the key to blame. */
 ascf_status settings_settle(settings *self, char culprit[KEY_SIZE], ascf_error *error);
+
+/* The keys of some YAML, with its shorthands spelt out and the overrides made. */
+ascf_status settings_read_keys(document *keys, const char *source, const char *text,
+                               const char *const *overrides, int override_count, ascf_error *error);
 
 /* A key as a user would write it after --set: "halo.basis.lmax" for "components.0.basis.lmax". */
 void settings_public_key(const document *keys, const char *key, char name[KEY_SIZE]);

@@ -2,7 +2,7 @@
 #include <ctype.h>
 
 #include "base/words.h"
-#include "files/settings/settings.h"
+#include "files/settings/targets.h"
 
 /* Blames `rest` within the item at `prefix`. */
 #define OBJECT(rest, ...)                                                                          \
@@ -290,6 +290,7 @@ ascf_status settings_settle(settings *self, char culprit[KEY_SIZE], ascf_error *
     for (section_id id = SECTION_COMPONENT; id < SECTIONS; id++)
         for (int i = 0; settings_item(self, id, i); i++)
             TRY(settle_item(self, id, i, culprit, error));
+    TRY(targets_settle(self, culprit, error));
     for (const component_settings *c = self->components;
          c < self->components + self->component_count; c++)
         if (settings_dimensions(c) == 2)
