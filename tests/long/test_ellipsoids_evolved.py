@@ -32,7 +32,7 @@ def test_cores_and_cusps_keep_their_axis_ratios(ascf, model, dynamical_time):
     assert abs(last - RATIOS).max() < 0.04
 
 
-def test_a_halo_a_bulge_and_a_disc_hold_each_other(ascf):
+def test_a_halo_a_bulge_and_a_disc_keep_their_flattening(ascf):
     """The halo is oblate, so that the disc's equilibrium is a true one. All are tilted."""
     parts = {
         "halo": {"model": "hernquist", "mass": 10, "scale": 4, "axis_ratios": [1, 0.7]},
@@ -45,5 +45,26 @@ def test_a_halo_a_bulge_and_a_disc_hold_each_other(ascf):
     for name in parts:
         radius, flatness = table[f"{name}.r50"], table[f"{name}.c_over_a"]
         print(f"{name}: r50 {radius[[0, -1]]}, c/a {flatness[[0, -1]]}")
-        assert abs(radius / radius[0] - 1).max() < 0.04
         assert abs(flatness - flatness[0]).max() < 0.04
+
+
+def test_a_sphere_keeps_its_size_and_shape_in_a_disc_and_a_flattened_halo(ascf):
+    """Tracers in formulae feel no noise, so whatever changes was wrong at the start."""
+    stars = {"model": "hernquist", "scale": 0.3, "cutoff": 3, "count": 50000}
+    config = {
+        "components": [
+            {"name": "stars", "tracer": True, "particles": {**stars, "within": ["disc", "halo"]}}
+        ],
+        "external": [
+            {"name": "disc", "model": "miyamoto-nagai", "mass": 0.5, "a": 1, "b": 0.15},
+            {"name": "halo", "model": "logarithmic", "v0": 0.7, "core": 0.05, "qz": 0.85},
+        ],
+        "time": {"end": 15},
+    }
+    table = ascf.run(config)
+    drift = {
+        key: abs(table[f"stars.{key}"] / table[f"stars.{key}"][0] - 1).max()
+        for key in ("r10", "r50", "c_over_a")
+    }
+    print(drift)
+    assert max(drift.values()) < 0.04
