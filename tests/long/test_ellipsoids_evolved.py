@@ -18,11 +18,12 @@ def centred(x):
 
 
 @pytest.mark.parametrize(
-    ("model", "dynamical_time"),
-    [("plummer", 1.37), ("hernquist", 3.44), ("nfw,concentration=10", 6.2)],
+    ("model", "count", "dynamical_time"),
+    [("plummer", 2e6, 1.37), ("hernquist", 5e5, 3.44), ("nfw,concentration=10", 5e5, 6.2)],
 )
-def test_cores_and_cusps_keep_their_axis_ratios(ascf, model, dynamical_time):
-    particles = {"model": model, "count": 500000, "axis_ratios": RATIOS}
+def test_cores_and_cusps_keep_their_axis_ratios(ascf, model, count, dynamical_time):
+    """A core is hard to measure: exact samples of 5e5 scatter by 0.02 in b/a at r10."""
+    particles = {"model": model, "count": count, "axis_ratios": RATIOS}
     ascf.run({"components": [{"particles": particles}], "time": {"end": 20 * dynamical_time}})
     assert_healthy("out")
     first, last = axis_ratios(snapshot("out/snapshot_0000.hdf5").x), snapshot("out")
