@@ -3,9 +3,9 @@
 units: galactic
 components:
   - name: halo
-    particles: {model: milky-way, parts: halo, count: 5e4}
+    particles: {model: milky-way, parts: halo, count: 5e4, within: mw}
 external:
-  - {name: mw, model: milky-way, parts: [disc, bulge], follows: halo, grow: [0, 0.5 Gyr]}
+  - {name: mw, model: milky-way, parts: [disc, bulge], follows: halo}
 bodies:
   - {name: lmc, mass: 1.5e11 Msun, softening: 15, position: [280, 0, 0], velocity: [-60, 50, 0]}
 time: {end: 2 Gyr}
