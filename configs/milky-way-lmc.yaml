@@ -1,7 +1,9 @@
 # The Large Magellanic Cloud falls into the Milky Way's halo, each with its own particles, basis and
-# centre. The orbit lies in the xy plane, and pericentre comes near the end. The inner halo recoils,
-# so that the distant stars seem to move the other way, and a wake trails the Cloud. To see both:
+# centre. It ends where it is observed today, just after pericentre. The inner halo recoils, so that
+# the distant stars seem to move the other way, and a wake trails the Cloud. To see both:
 #     ascf-plot report out/milky-way-lmc
+# `ascf aim` found the Cloud's start. After changing the masses, the counts or the times, aim again:
+#     ascf aim configs/milky-way-lmc.yaml -o aimed.yaml
 units: {length: kpc, mass: 1e10 Msun, velocity: km/s}
 components:
   - name: halo
@@ -14,8 +16,9 @@ components:
       scale: 17
       cutoff: 120
       count: 1.5e5
-      position: [280, 0, 0]
-      velocity: [-60, 50, 0]
+      position: [37.79627641019866, 316.99529960148266, 2.1156960857677567]
+      velocity: [-2.903279399281532, -88.6009934561562, -57.22250068622403]
+    arrives: {position: [-1.1, -41.1, -27.9], velocity: [-57, -226, 221], relative_to: halo}
     basis: {nmax: 8, lmax: 4}
     centre: track
   - name: stars

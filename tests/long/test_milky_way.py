@@ -39,14 +39,20 @@ def excess_density(x, points, reach):
 def wake(halo, centre, orbit, axes):
     """The mean excess along the Cloud's past path, from 60 to 160 kpc."""
     side = np.linspace(-180, 180, 46)
-    plane = np.stack(np.meshgrid(side, side, [0]), axis=-1).reshape(-1, 3)
+    plane = np.stack(np.meshgrid(side, side, [0]), axis=-1).reshape(-1, 3)[:, [2, 0, 1]]
     path = orbit[abs(np.linalg.norm(orbit, axis=1) - 110) < 50]
     excess = excess_density(halo.x - centre, np.vstack([plane, path]), 20)
     shown = excess[: len(plane)].reshape(len(side), -1)
     image = axes.pcolormesh(side, side, shown, cmap="RdBu_r", vmin=-0.4, vmax=0.4)
     axes.figure.colorbar(image, ax=axes)
-    axes.plot(*orbit[:, :2].T, "k", lw=1)
-    axes.set(title="Wake, and the Cloud's path", xlabel="kpc", aspect=1, xlim=(-180, 180))
+    axes.plot(*orbit[:, 1:].T, "k", lw=1)
+    axes.set(
+        title="Wake, and the Cloud's path",
+        xlabel="y, kpc",
+        ylabel="z, kpc",
+        aspect=1,
+        xlim=(-180, 180),
+    )
     return excess[len(plane) :].mean()
 
 
@@ -60,6 +66,9 @@ def test_the_reflex_motion_and_the_wake(ascf, picture):
     energy = abs(table["energy_error"]).max()
     print(f"energy error {energy:.1e}; reflex {np.linalg.norm(reflex):.0f} km/s; wake {excess:.0%}")
     assert energy < 6e-5
+    assert np.linalg.norm(vectors(table, "lmc.")[-1] - centre[-1] - [-1.1, -41.1, -27.9]) < 1
+    velocity = vectors(table, "lmc.v")[-1] - vectors(table, "halo.v")[-1]
+    assert np.linalg.norm(velocity - [-57, -226, 221]) < 5
     assert reflex @ moving < -0.8 * np.linalg.norm(reflex) * np.linalg.norm(moving)
     assert 0.5 < np.linalg.norm(reflex) / np.linalg.norm(moving) < 1.2
     assert excess > 0.25

@@ -197,6 +197,7 @@ def test_every_shipped_config_runs(ascf, config):
     }
     if config.stem == "milky-way-lmc":
         fewer["stars__particles__count"] = 2400
+        fewer["lmc__arrives"] = "null"  # It holds only at the true end.
     table = ascf.run(config, "run", time__end=0.02, **fewer)
     assert table["time"][-1] >= 0.02
     assert_healthy("run")
