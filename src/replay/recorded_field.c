@@ -12,6 +12,7 @@ ascf_status recorded_field_open(recorded_field *self, const char *path, const ch
     memset(self, 0, sizeof *self);
     TRY(recording_open(&self->file, path, component, error));
     self->G = units_G(&self->file.units);
+    self->stored_units = self->file.units;
     self->options = (solver_options){kernel_widest(), REPLAY_ACCURACY, NO_SYMMETRY};
     self->omitted.above_n = -1;
     self->interpolation = self->file.replay.interpolation;
@@ -23,6 +24,40 @@ ascf_status recorded_field_open(recorded_field *self, const char *path, const ch
     ALLOCATE(self->loaded, self->file.count);
     ALLOCATE(self->blend, 2 * largest);
     ALLOCATE(self->change, 2 * largest);
+    return ASCF_OK;
+}
+
+/* The factor that takes a stored value to the units in use. */
+static double conversion(const recorded_field *self, dimension kind) {
+    if (!units_are_physical(&self->stored_units))
+        return 1;
+    return units_size(&self->stored_units, kind) / units_size(&self->file.units, kind);
+}
+
+static void multiply(double *values, int64_t count, double factor) {
+    for (int64_t i = 0; i < count; i++)
+        values[i] *= factor;
+}
+
+ascf_status recorded_field_convert(recorded_field *self, const unit_system *units,
+                                   ascf_error *error) {
+    recording *file = &self->file;
+    if (units_agree(&file->units, units))
+        return ASCF_OK;
+    if (!units_are_physical(&file->units) || !units_are_physical(units))
+        return REFUSE("%s is in %s units and this run in %s ones, and N-body units have no size to "
+                      "convert by",
+                      file->file.path.text, units_are_physical(units) ? "N-body" : "physical",
+                      units_are_physical(units) ? "physical" : "N-body");
+    file->units = *units;
+    self->G = units_G(units);
+    for (track *t = file->tracks; t < file->tracks + file->count; t++) {
+        multiply(t->time, t->count, conversion(self, TIME));
+        multiply(t->centre, 3 * t->count, conversion(self, LENGTH));
+    }
+    halo_frame *frame = &file->replay.frame; /* Its times are a track's. */
+    multiply(frame->origin, 3 * frame->count, conversion(self, LENGTH));
+    frame->lambda_term *= conversion(self, FREQUENCY_SQUARED);
     return ASCF_OK;
 }
 
@@ -94,8 +129,9 @@ static ascf_status load_basis(const recorded_field *self, const track *t, int ep
     SCOPED(basis_release) basis functions = {0};
     epoch_solver_release(into);
     self->loaded[t - self->file.tracks].count = 0;
-    TRY_IN(make_basis(&t->part, epoch, &self->file.units, &functions, error), "%s",
+    TRY_IN(make_basis(&t->part, epoch, &self->stored_units, &functions, error), "%s",
            self->file.file.path.text);
+    functions.scale *= conversion(self, LENGTH);
     const solver_kind *kind = solver_kind_at(t->part.solver);
     if (functions.geometry != kind->geometry)
         return REFUSE("%s: the basis of %s has the wrong geometry", self->file.file.path.text,
@@ -234,6 +270,9 @@ ascf_status recorded_field_layers(recorded_field *self, int component, double ti
                                   int *count, ascf_error *error) {
     const series_part *part = &self->file.tracks[component].part;
     TRY(blend_rows(self, component, time, layers, count, error));
+    const int64_t size = (int64_t)*count * series_part_size(part);
+    multiply(self->blend, size, conversion(self, MASS));
+    multiply(self->change, size, conversion(self, MASS));
     if (self->omitted.l || self->omitted.m || self->omitted.above_n >= 0)
         for (ptrdiff_t at = 0; at < *count; at++) {
             omit_terms(&self->omitted, part, self->blend + at * series_part_size(part));

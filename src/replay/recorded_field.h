@@ -48,6 +48,7 @@ typedef struct {
     recording file;
     omitted_terms omitted;
     double G;
+    unit_system stored_units; /* Of its bases and coefficients. All else is in those of `file`. */
     interpolation interpolation;
     frame_terms terms;          /* On the fast path only. */
     epoch_solver (*solvers)[2]; /* For each component, those of an even and an odd epoch. */
@@ -62,6 +63,9 @@ typedef struct {
 /* Opens one component, or all if `component` is empty. */
 ascf_status recorded_field_open(recorded_field *self, const char *path, const char *component,
                                 ascf_error *error);
+/* From now on it takes and gives values in these units. Call it before the field is used. */
+ascf_status recorded_field_convert(recorded_field *self, const unit_system *units,
+                                   ascf_error *error);
 /* Overrides the file's interpolation and the default of all frame terms, where a choice is set.
  * Tells the log what a user must know of the file's time and frame. */
 void recorded_field_choose(recorded_field *self, interpolation between, frame_terms terms,

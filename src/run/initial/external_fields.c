@@ -98,8 +98,7 @@ static ascf_status open_recorded(run *self, int index, ascf_error *error) {
     recording *record = &field->file;
     TRY(recorded_field_open(field, settings_locate(&self->settings, given->file).text,
                             given->component, error));
-    if (!units_agree(&record->units, &self->settings.units))
-        return REFUSE("%s was recorded in other units than this run's", given->file);
+    TRY(recorded_field_convert(field, &self->settings.units, error));
     if (!is_planar(self) && solver_kind_at(record->tracks[0].part.solver)->dimensions == 2)
         return REFUSE("%s holds a disc, whose potential off its plane is not known", given->file);
     /* Its first rows identify it, and it may grow longer between restarts. */
