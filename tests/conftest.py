@@ -47,7 +47,8 @@ def picture(request):
 
 
 def pytest_sessionfinish(session):
-    """Tells CTest when every test was skipped."""
+    """Tells CTest when every test was skipped, or has other marks."""
     outcomes = session.config.pluginmanager.get_plugin("terminalreporter").stats
-    if session.exitstatus == 0 and "passed" not in outcomes:
+    fine = (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED)
+    if session.exitstatus in fine and "passed" not in outcomes:
         session.exitstatus = 77
