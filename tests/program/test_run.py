@@ -193,7 +193,7 @@ def test_every_shipped_config_runs(ascf, config):
     fewer = {
         f"{name}__particles__count": 2400
         for name in ("halo", "lmc", "satellite", "disc", "host", "one", "other")
-        if f"name: {name}\n  centre" in resolved and config.stem != "from-file"
+        if f"name: {name}\n  centre" in resolved and config.stem not in ("from-file", "every-key")
     }
     if config.stem == "milky-way-lmc":
         fewer["stars__particles__count"] = 2400
