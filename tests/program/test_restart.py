@@ -289,7 +289,7 @@ def test_every_released_format_opens_and_resumes(ascf, kept):
         np.testing.assert_allclose(found, expected, rtol=1e-9)
     Path("out/continued.tsv").rename("diagnostics.tsv")
     then, now = diagnostics("."), ascf.run("out/run.yaml", "out", "--resume", time__end=1)
-    assert "halo.vx" not in now
+    assert now.keys() == then.keys()
     slack = 1e3 if "precision: mixed" in Path("out/run.yaml").read_text() else 1
     apart = {"version-3": 2e-6, "version-4": 1e-3}.get(kept.name, 0)
     if apart:
