@@ -246,7 +246,7 @@ class Run:
                 found.append(_summarise(file))
         return max(found, key=lambda summary: summary.steps, default=None)
 
-    def _saved_centre(self, name: str | None, time: float) -> Array | None:
+    def _saved_centre(self, name: str, time: float) -> Array | None:
         """The position and velocity of a centre or a body, if a snapshot of this time has them.
         The diagnostics need have no row then."""
         for path in reversed(self.snapshots):
@@ -256,7 +256,7 @@ class Run:
             with _open(path, "/ascf") as file:
                 for key, group in file["ascf"].items():
                     own = group.attrs
-                    if _text(own.get("name", b"")) == name if name else key == "PartType1":
+                    if _text(own.get("name", b"")) == name:
                         is_body = key.startswith("Body")
                         keys = (
                             ("position", "velocity") if is_body else ("centre", "centre_velocity")

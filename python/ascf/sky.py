@@ -27,23 +27,23 @@ def _with_slope(times: Array, path: Array) -> Array:
     return np.hstack([path, slope])
 
 
-def _path_of(source: Field | Run | Simulation, name: str | None) -> tuple[Array, Array]:
+def _path_of(source: Field | Run | Simulation, name: str) -> tuple[Array, Array]:
     """Times, and the six coordinates of a centre or a body at each."""
     if isinstance(source, Run) and not source.diagnostics:
         source = source.field()
     if isinstance(source, Field):
-        part = source.component(name) if name else source
+        part = source.component(name)
         return part.times, _with_slope(part.times, np.array([part.centre(t) for t in part.times]))
     columns = {key: np.atleast_1d(values) for key, values in source.diagnostics.items()}
     names = [key[:-2] for key in columns if key.endswith(".x")]
-    if name is not None and name not in names:
+    if name not in names:
         raise AscfError(f"there is no component or body {name!r}; there are {names}")
-    keys = [f"{name or names[0]}.{axis}" for axis in AXES]
+    keys = [f"{name}.{axis}" for axis in AXES]
     path = np.column_stack([columns[key] for key in keys if key in columns])
     return columns["time"], path if keys[-1] in columns else _with_slope(columns["time"], path)
 
 
-def _centre_at(source: Field | Run | Simulation, name: str | None, when: Array) -> Array:
+def _centre_at(source: Field | Run | Simulation, name: str, when: Array) -> Array:
     times, path = _path_of(source, name)
     slack = TIME_ROUNDING * abs(times).max()
     if not ((when >= times[0] - slack) & (when <= times[-1] + slack)).all():
@@ -73,14 +73,14 @@ def galactocentric(
     points: Particles | Value,
     times: Value = None,
     *,
-    about: str | tuple[Value, Value] | None = None,
+    about: str | tuple[Value, Value],
     frame: Any = None,
 ) -> Any:
     """Particles, or orbits at these `times`, as an astropy SkyCoord with velocities.
 
     The Galaxy's centre is that of the component or body `about` in the run or field `source`, at
-    each time: by default the first component. `about` may also be a (position, velocity). The
-    run's axes are taken as astropy's. `frame` is a Galactocentric frame that places the Sun.
+    each time. For a rigid Galaxy, `about` is its (position, velocity). The run's axes are taken as
+    astropy's. `frame` is a Galactocentric frame that places the Sun.
     """
     from astropy import coordinates
 
@@ -90,7 +90,7 @@ def galactocentric(
     if not isinstance(frame, coordinates.Galactocentric):
         raise AscfError("the frame must be a Galactocentric(...); transform the result to others")
     states, when = _states(points, times, units)
-    if about is not None and not isinstance(about, str):
+    if not isinstance(about, str):
         centre = units.take_phase_space(about)
         if centre.shape != (6,):
             raise AscfError("`about` must be a name, or one (position, velocity)")

@@ -105,7 +105,7 @@ static ascf_status solve(const shooting *self, phase_point *starts, bool *solved
 /* Takes the solution from the tuning `before` to `after`, or as far as it can be followed. */
 static ascf_status carry(shooting *self, phase_point *starts, ascf_error *error) {
     const sketch *of = self->sketch;
-    phase_point slope[MAX_TARGETS] = {{{0}}}, tried[MAX_TARGETS];
+    phase_point slope[MAX_TARGETS] = {{{0}}}, tried[MAX_TARGETS] = {{{0}}};
     TRY(sketch_shoot(of, &self->before, starts, self->before.goal, error));
     double done = 0, stride = FIRST_STRIDE;
     for (int i = 0; i < MOST_STRIDES && done < 1 && stride >= SHORTEST_STRIDE; i++) {

@@ -1,6 +1,7 @@
 #include "aim/survey.h"
 
 #include "analysis/centre_search.h"
+#include "base/words.h"
 #include "run/initial/external_fields.h"
 #include "run/start.h"
 
@@ -49,15 +50,29 @@ static ascf_status count_component(census *self, int index, ascf_error *error) {
     return ASCF_OK;
 }
 
+/* A field that follows a component stands for it. */
 static bool is_within(const settings *s, object inner, object outer) {
     if (inner.section != SECTION_COMPONENT)
         return false;
-    const char *name = object_name(s, outer);
-    for (const char *at = s->components[inner.index].particles.within; *(at += strspn(at, ", "));
-         at += strcspn(at, ", "))
-        if (strcspn(at, ", ") == strlen(name) && strncmp(at, name, strlen(name)) == 0)
-            return true;
-    return false;
+    const char *within = s->components[inner.index].particles.within;
+    bool found = name_is_listed(within, object_name(s, outer));
+    for (const external_settings *e = s->externals; e < s->externals + s->external_count; e++)
+        found |= object_is(outer, (object){SECTION_COMPONENT, e->followed}) &&
+                 name_is_listed(within, e->name);
+    return found;
+}
+
+/* Aiming moves a target's start, and would take it out of such a field. */
+static ascf_status check_fixed_wells(const settings *s, const sketch *of, ascf_error *error) {
+    for (const target *t = of->targets; t < of->targets + of->target_count; t++)
+        for (int e = 0; e < s->external_count; e++)
+            if (s->externals[e].followed < 0 &&
+                is_within(s, t->what, (object){SECTION_EXTERNAL, e}))
+                return REFUSE("%s is drawn within the field %s, which would stay behind when it is "
+                              "aimed; give that `follows: %s`",
+                              object_name(s, t->what), s->externals[e].name,
+                              object_name(s, t->what));
+    return ASCF_OK;
 }
 
 static bool start_alike(const settings *s, object a, object b) {
@@ -213,6 +228,7 @@ ascf_status survey(sketch *self, run *sample, component_census components[MAX_CO
                    ascf_error *error) {
     const settings *s = &sample->settings;
     census all = {self, sample};
+    TRY(check_fixed_wells(s, self, error));
     TRY(run_begin(sample, "", error));
     TRY(run_make_particles(sample, NULL, false, error));
     self->G = sample->sim.G;
@@ -238,6 +254,7 @@ ascf_status survey(sketch *self, run *sample, component_census components[MAX_CO
                 self->galaxy_of[SECTION_COMPONENT][s->externals[e].followed];
     for (const member *m = all.members; m < all.members + all.count; m++)
         TRY(add_member(&all, m, error));
+    TRY(check_fixed_wells(s, self, error));
     TRY(run_begin(sample, "", error));
     sample->sim.step = s->end - s->start; /* The trials' steps will end just there too. */
     return run_check_coverage(sample, error);

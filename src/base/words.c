@@ -126,3 +126,10 @@ void suggestion_offer(suggestion *best, const char *candidate) {
         FORMAT(best->hint, "; did you mean '%s'?", candidate);
     }
 }
+
+bool name_is_listed(const char *list, const char *name) {
+    for (const char *at = list; *(at += strspn(at, ", ")); at += strcspn(at, ", "))
+        if (strcspn(at, ", ") == strlen(name) && strncmp(at, name, strlen(name)) == 0)
+            return true;
+    return false;
+}

@@ -23,6 +23,9 @@ char *word_trim_end(char *text);
 
 /* The position of `word` in a list such as "regular|stratified", ignoring case, or -1. */
 int word_index(const char *list, const char *word);
+
+/* Whether a list such as "halo, bulge" has this name. */
+bool name_is_listed(const char *list, const char *name);
 void word_at(const char *list, int index, char word[NAME_SIZE]);
 
 /* Finds the known name that a misspelt one was meant to be. Offer it every candidate; `hint` is

@@ -72,6 +72,24 @@ def test_a_field_that_follows_a_component_stands_for_it(ascf):
     assert reached == pytest.approx(PLACES["two"], abs=0.05)
 
 
+def test_what_is_drawn_within_a_field_stays_in_it(ascf):
+    fields = [
+        {"model": "plummer"},
+        {"name": "core", "model": "plummer", "mass": 1e-3, "scale": 0.1},
+    ]
+    settings = halo(300, end=1, nmax=0, lmax=0, external=fields)
+    small = {"mass": 1e-6, "scale": 0.1, "within": ["core"]}
+    settings["components"][0]["particles"] |= small
+    settings["components"][0]["arrives"] = arrives(PLACES["two"])
+    ascf.refuses("aim", write_config(settings), "-o", "aimed.yaml", saying="`follows: halo`")
+    fields[1]["follows"] = "halo"
+    stars = {"model": "plummer", "count": 300, **small}
+    settings["components"].append({"name": "stars", "tracer": True, "particles": stars})
+    ascf("aim", write_config(settings), "-o", "aimed.yaml")
+    table = ascf.run("aimed.yaml")
+    assert vectors(table, "stars.")[-1] == pytest.approx(PLACES["two"][:3], abs=0.1)
+
+
 def test_a_run_that_misses_says_so(ascf):
     config = write_config(two_bodies())
     said = ascf("run", config, time__end=0.11).stderr

@@ -81,3 +81,21 @@ def test_the_live_one_has_galas_rotation_curve_and_keeps_its_shape(ascf):
         for pull in (found, gala_pull(x.reshape(-1, 3)))
     ]
     assert speeds[0] == pytest.approx(speeds[1], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("within", "field", "saying"),
+    [
+        ("", {}, "is not drawn in it"),
+        ("mw", {"grow": [0, 1]}, "at its full strength"),
+        ("mw", {}, None),
+    ],
+)
+@pytest.mark.thorough
+def test_a_disc_that_is_not_drawn_in_the_field_as_it_starts_is_warned_of(
+    ascf, within, field, saying
+):
+    disc = live(parts=["disc"], count=300, **({"within": within} if within else {}))
+    rigid = {"name": "mw", "model": "milky-way", "parts": ["halo"], **field}
+    said = ascf("ics", write_config(settings([disc], external=[rigid])), "-o", "ics.hdf5").stderr
+    assert saying in said if saying else "drawn" not in said

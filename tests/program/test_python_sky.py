@@ -121,7 +121,7 @@ def test_the_sky_is_seen_from_the_moving_centre():
     with Simulation(flying_galaxy("galactic", output=output), quiet=True) as simulation:
         simulation.step(7)
         p, columns = simulation.particles(), simulation.diagnostics
-        live = galactocentric(simulation, p)
+        live = galactocentric(simulation, p, about="halo")
         simulation.run()
     run = Run("out")
     saved = galactocentric(with_units(run), with_units(run).particles(1), about="halo")
@@ -143,7 +143,7 @@ def test_the_sky_is_seen_from_the_moving_centre():
     )
     when = np.array([0.01, 0.05, 0.1])
     paths = np.array([[[*(t * SPEED + 30 * np.eye(3)[0]), *SPEED]] for t in when])
-    star = galactocentric(field, paths, when, frame=sun).galactic
+    star = galactocentric(field, paths, when, about="halo", frame=sun).galactic
     assert star.shape == (3, 1)
     assert u.allclose(star.distance, 38 * u.kpc)
     assert u.allclose(star.b, 0 * u.deg, atol=1e-3 * u.deg)
@@ -151,7 +151,8 @@ def test_the_sky_is_seen_from_the_moving_centre():
     assert u.allclose(star.pm_l_cosb, -240 / (4.74047 * 38) * u.mas / u.yr, rtol=1e-4)
     fixed = galactocentric(field, paths[0, 0], 0, about=([1, 0, 0] * u.kpc, SPEED * u.km / u.s))
     assert u.isclose(fixed.x, 30 * u.kpc)
-    assert u.allclose(galactocentric(run, paths, when).v_x, 0 * u.km / u.s, atol=40 * u.km / u.s)
+    sky = galactocentric(run, paths, when, about="halo")
+    assert u.allclose(sky.v_x, 0 * u.km / u.s, atol=40 * u.km / u.s)
 
     for source, points, named, words in [
         (run, paths, {}, "give the `times`"),
@@ -163,4 +164,4 @@ def test_the_sky_is_seen_from_the_moving_centre():
         (Simulation(halo(200), quiet=True), p, {}, "N-body units"),
     ]:
         with pytest.raises(AscfError, match=words):
-            galactocentric(source, points, **named)
+            galactocentric(source, points, **{"about": "halo", **named})

@@ -1,6 +1,7 @@
 #include "run/initial/external_fields.h"
 
 #include "base/checksum.h"
+#include "base/words.h"
 #include "files/text/history_file.h"
 #include "files/text/model_file.h"
 #include "files/text/table.h"
@@ -46,13 +47,6 @@ static ascf_status read_history(run *self, external *field, const char *path, as
     return ASCF_OK;
 }
 
-static bool is_listed(const char *list, const char *name) {
-    for (const char *at = list; *(at += strspn(at, ", ")); at += strcspn(at, ", "))
-        if (strcspn(at, ", ") == strlen(name) && strncmp(at, name, strlen(name)) == 0)
-            return true;
-    return false;
-}
-
 /* An equilibrium is drawn in a field's full strength. */
 static ascf_status check_first_strength(const run *self, int index, ascf_error *error) {
     const settings *s = &self->settings;
@@ -61,10 +55,45 @@ static ascf_status check_first_strength(const run *self, int index, ascf_error *
     TRY(history_at(table, HISTORY_MASS, s->start, &mass, error));
     TRY(history_at(table, HISTORY_STRENGTH, s->start, &strength, error));
     for (const component_settings *c = s->components; c < s->components + s->component_count; c++)
-        if (is_listed(c->particles.within, s->externals[index].name) &&
+        if (name_is_listed(c->particles.within, s->externals[index].name) &&
             (mass.value == 0 || strength.value != 1))
             return REFUSE("%s is drawn within it, so its history must start with %s", c->name,
                           mass.value == 0 ? "some mass" : "a strength of 1");
+    return ASCF_OK;
+}
+
+static bool starts_at(const particle_settings *drawn, const placed_external *field) {
+    bool alike = true;
+    FOR_AXES (k)
+        alike &= drawn->position[k] == field->position[k];
+    return alike;
+}
+
+/* A disc turns as fast as the fields that it is drawn within make it, and those count in full. */
+static ascf_status warn_of_disequilibrium(const run *self, int index, ascf_error *error) {
+    const settings *s = &self->settings;
+    const char *name = s->externals[index].name;
+    const external *field = &self->sim.externals[index];
+    const external_shape shape = field->spec.kind->shape;
+    placed_external first;
+    if (shape == SHAPE_ELSEWHERE || shape == SHAPE_BAR || shape == SHAPE_TIDE || self->is_sample)
+        return ASCF_OK;
+    TRY(external_place(field, s->start, &first, error));
+    const bool is_full = !(field->spec.grow[1] > s->start) && !(field->spec.fade[0] < s->start);
+    for (const component_settings *c = s->components; c < s->components + s->component_count; c++) {
+        const particle_settings *drawn = &c->particles;
+        if (name_is_listed(drawn->within, name) && !is_full)
+            log_note(self->log,
+                     "warning: %s is drawn within %s at its full strength, which that field does "
+                     "not have at the start, so it is not in equilibrium",
+                     c->name, name);
+        else if (!name_is_listed(drawn->within, name) && is_full && drawn->model.family &&
+                 model_has_height(&drawn->model) && starts_at(drawn, &first))
+            log_note(self->log,
+                     "warning: %s lies in the field %s but is not drawn in it, so it turns too "
+                     "slowly; add that to its `within`",
+                     c->name, name);
+    }
     return ASCF_OK;
 }
 
@@ -137,6 +166,7 @@ static ascf_status create_external(run *self, int index, ascf_error *error) {
     TRY(check_first_strength(self, index, error));
     if (*given->path)
         TRY(follow_path(self, field, given->path, error));
+    TRY(warn_of_disequilibrium(self, index, error));
     return given->spec.kind->shape != SHAPE_ELSEWHERE ? ASCF_OK : open_recorded(self, index, error);
 }
 
