@@ -134,8 +134,8 @@ static ascf_status start_sample(bench_results *results, trial **made, const char
     ON_ROOT(call->ranks, document_read_text(config, &text, error));
     TRY(comm_share_text(call->ranks, &text, error));
     ALLOCATE_TOGETHER(call->ranks, *made, 1);
-    TRY(trial_create(*made, call->ranks, 0, config, text, call->overrides, call->override_count,
-                     error));
+    TRY(trial_create(*made, call->ranks, call->ranks->size, config, text, call->overrides,
+                     call->override_count, error));
     const settings *s = &(*made)->run.settings;
     if (isnan(s->end))
         return REFUSE("%s: time.end: say when the run ends", config);

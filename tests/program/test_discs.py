@@ -89,7 +89,9 @@ def test_a_disc_keeps_its_plane_its_energy_and_its_bits(ascf):
 def test_expand_and_field_give_kuzmins_force(ascf, basis):
     r = np.geomspace(1e-3, 1e3, 100)
     np.savetxt("sigma.txt", np.column_stack([r, (1 + r**2) ** -1.5]))
-    ascf.ics({"model": "kuzmin", "count": 160000, "quiet_start": "rings", "toomre_q": 1})
+    # A fitted basis lets in more of the noise, which with the fewer particles is the whole bound.
+    count = 1280000 if basis.startswith("auto") else 160000
+    ascf.ics({"model": "kuzmin", "count": count, "quiet_start": "rings", "toomre_q": 1})
     ascf("expand", "ics.hdf5", "--basis", basis, "--nmax", 6, "--mmax", 1, "-o", "c.hdf5")
     x = np.array([[0.5, 0, 0], [0, -1, 0], [2, 2, 0]])
     table, squared = ascf.field("c.hdf5", x), 1 + (x**2).sum(axis=1)
