@@ -83,7 +83,7 @@ set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${scripts})
 foreach(script ${scripts})
   string(REGEX REPLACE ".*/test_(.*)\\.py" "\\1" name ${script})
   # These load the shared library into Python, or build against it, which a sanitized build cannot do.
-  if(name MATCHES "^(clients|install|notebook|python.*|readme)$")
+  if(name MATCHES "^(clients|install|invariance|notebook|python.*|readme)$")
     set(also)
   else()
     set(also sanitized)
