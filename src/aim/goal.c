@@ -60,11 +60,6 @@ static ascf_status slide(moment *self, phase_point wanted, ascf_error *error) {
     return ASCF_OK;
 }
 
-static void cross(const double a[3], const double b[3], double product[3]) {
-    FOR_AXES (k)
-        product[k] = a[(k + 1) % 3] * b[(k + 2) % 3] - a[(k + 2) % 3] * b[(k + 1) % 3];
-}
-
 /* Outwards, along the angular momentum, and the third. False if the orbit has no clear plane. */
 static bool find_axes(const target *t, phase_point p, frame_axes *axes) {
     memcpy(axes->row[0], p.position, sizeof p.position);

@@ -114,10 +114,8 @@ static bool join_a_target(census *self, const member *loose) {
 }
 
 static bool is_near(const member *m, const double position[3], double size) {
-    double d[3];
-    FOR_AXES (k)
-        d[k] = m->centre.position[k] - position[k];
-    return dot(d, d) <= square(CONCENTRIC * fmax(m->size, size));
+    return squared_distance(m->centre.position, position) <=
+           square(CONCENTRIC * fmax(m->size, size));
 }
 
 static void join_or_found(census *self, const member *loose) {
@@ -174,10 +172,8 @@ static ascf_status add_particles(const census *self, const member *m, galaxy *to
     const span *local = &c->particles.local;
     int64_t within[PROFILE_NODES] = {0};
     for (const point_mass *p = local->points; p < local->points + local->count; p++) {
-        double d[3];
-        FOR_AXES (k)
-            d[k] = p->position[k] - m->centre.position[k];
-        const double place = log(sqrt(dot(d, d)) / to->first_radius) / PROFILE_SPACING;
+        const double radius = sqrt(squared_distance(p->position, m->centre.position));
+        const double place = log(radius / to->first_radius) / PROFILE_SPACING;
         within[(int)clamp(ceil(place), 0, PROFILE_NODES - 1)] +=
             (int64_t)(RADIAL_WHOLE * component_share(c, p));
     }
@@ -228,7 +224,6 @@ ascf_status survey(sketch *self, run *sample, component_census components[MAX_CO
                    ascf_error *error) {
     const settings *s = &sample->settings;
     census all = {self, sample};
-    TRY(check_fixed_wells(s, self, error));
     TRY(run_begin(sample, "", error));
     TRY(run_make_particles(sample, NULL, false, error));
     self->G = sample->sim.G;

@@ -1,6 +1,5 @@
 #include "aim/trial.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <ftw.h>
 #include <inttypes.h>
@@ -27,11 +26,8 @@ static ascf_status name_trial(const trial_request *request, const sketch *of, co
     }
     TRY(settings_rewrite(request->source, request->text, overrides, of->target_count + 2,
                          request->source, &physics, error));
-    uint64_t checksum = 0;
-    for (const char *at = physics; *at; at++)
-        checksum = checksum_mix(checksum + (unsigned char)*at);
     *stem = disk_path("%s/" TRIAL_PREFIX "%02d-%016" PRIx64, request->folder, request->number,
-                      checksum);
+                      checksum_text(physics, 0));
     return ASCF_OK;
 }
 
@@ -46,16 +42,16 @@ static ascf_status remove_tree(const char *name, ascf_error *error) {
                : FAIL("cannot remove %s: %s", name, strerror(errno));
 }
 
+static ascf_status remove_trial(const char *folder, const char *name, void *context,
+                                ascf_error *error) {
+    (void)context;
+    return strncmp(name, TRIAL_PREFIX, strlen(TRIAL_PREFIX)) == 0
+               ? remove_tree(disk_path("%s/%s", folder, name).text, error)
+               : ASCF_OK;
+}
+
 ascf_status trials_forget(const char *folder, ascf_error *error) {
-    DIR *listing = opendir(folder);
-    if (!listing)
-        return FAIL("cannot read %s: %s", folder, strerror(errno));
-    ascf_status status = ASCF_OK;
-    for (const struct dirent *e = NULL; status == ASCF_OK && (e = readdir(listing));)
-        if (strncmp(e->d_name, TRIAL_PREFIX, strlen(TRIAL_PREFIX)) == 0)
-            status = remove_tree(disk_path("%s/%s", folder, e->d_name).text, error);
-    (void)closedir(listing);
-    return status;
+    return disk_visit_entries(folder, remove_trial, NULL, error);
 }
 
 /* A trial's own word on its targets would only repeat the aim's. */

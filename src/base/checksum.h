@@ -23,4 +23,10 @@ static inline uint64_t checksum_words(const void *words, size_t count, uint64_t 
     return sum;
 }
 
+static inline uint64_t checksum_text(const char *text, uint64_t seed) {
+    for (const char *at = text; *at; at++)
+        seed = checksum_mix(seed + (unsigned char)*at);
+    return seed;
+}
+
 #endif

@@ -127,9 +127,17 @@ void suggestion_offer(suggestion *best, const char *candidate) {
     }
 }
 
+const char *list_next(const char *list, char *word, size_t size) {
+    list += strspn(list, ", ");
+    const size_t length = strcspn(list, ", ");
+    text_format(word, size, "%.*s", (int)length, list);
+    return length > 0 ? list + length : NULL;
+}
+
 bool name_is_listed(const char *list, const char *name) {
-    for (const char *at = list; *(at += strspn(at, ", ")); at += strcspn(at, ", "))
-        if (strcspn(at, ", ") == strlen(name) && strncmp(at, name, strlen(name)) == 0)
+    char word[PATH_SIZE];
+    for (const char *at = list; (at = list_next(at, word, sizeof word));)
+        if (strcmp(word, name) == 0)
             return true;
     return false;
 }

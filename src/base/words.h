@@ -24,7 +24,10 @@ char *word_trim_end(char *text);
 /* The position of `word` in a list such as "regular|stratified", ignoring case, or -1. */
 int word_index(const char *list, const char *word);
 
-/* Whether a list such as "halo, bulge" has this name. */
+/* Copies the next word of a list such as "halo, bulge", and gives the rest; or NULL after the last.
+ */
+const char *list_next(const char *list, char *word, size_t size);
+/* Whether such a list has this name. */
 bool name_is_listed(const char *list, const char *name);
 void word_at(const char *list, int index, char word[NAME_SIZE]);
 

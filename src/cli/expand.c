@@ -96,9 +96,7 @@ static void expander_release(expander *self) {
 static void note_once(void *context, const char *line) {
     expander *self = context;
     const char *name = strstr(line, self->file);
-    uint64_t hash = 0;
-    for (const char *at = name ? name + strlen(self->file) : line; *at; at++)
-        hash = checksum_mix(hash + (unsigned char)*at);
+    const uint64_t hash = checksum_text(name ? name + strlen(self->file) : line, 0);
     const bool is_summary = strstr(line, "; G = ") != NULL;
     for (int i = 0; i < self->note_count; i++)
         if (self->notes[i] == hash && strncmp(line, "warning", 7) != 0)

@@ -1,5 +1,6 @@
 #include "files/disk.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdarg.h>
@@ -81,6 +82,28 @@ static int claim(int file, off_t size, off_t bytes) {
     struct statvfs disk; /* Some file systems cannot reserve. Looking is the next best thing. */
     const bool known = fstatvfs(file, &disk) == 0 && disk.f_blocks > 0;
     return known && (double)disk.f_bavail * (double)disk.f_frsize < (double)bytes ? ENOSPC : 0;
+}
+
+static void listing_release(DIR **listing) {
+    if (*listing)
+        (void)closedir(*listing); /* It was only read. */
+}
+
+ascf_status disk_visit_entries(const char *directory, entry_visitor *visit, void *context,
+                               ascf_error *error) {
+    SCOPED(listing_release) DIR *listing = opendir(directory);
+    if (!listing)
+        return errno == ENOENT
+                   ? ASCF_OK
+                   : FAIL("cannot read the directory %s: %s", directory, strerror(errno));
+    for (;;) {
+        errno = 0;
+        const struct dirent *found = readdir(listing);
+        if (!found)
+            return errno ? FAIL("cannot read the directory %s: %s", directory, strerror(errno))
+                         : ASCF_OK;
+        TRY(visit(directory, found->d_name, context, error));
+    }
 }
 
 ascf_status disk_reserve(const char *path, double bytes, ascf_error *error) {

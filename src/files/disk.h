@@ -35,6 +35,12 @@ ascf_status disk_check_readable(const char *path, int64_t *size, ascf_error *err
 /* Makes the directory and its parents. */
 ascf_status disk_make_directory(const char *path, ascf_error *error);
 
+typedef ascf_status entry_visitor(const char *directory, const char *name, void *context,
+                                  ascf_error *error);
+/* Visits every name in a directory, until one fails. A directory that is not there has none. */
+ascf_status disk_visit_entries(const char *directory, entry_visitor *visit, void *context,
+                               ascf_error *error);
+
 /* Claims room for a file to grow to `bytes` more, without changing what it holds. So a full disk is
  * met before anything is written, where the file system can reserve. */
 ascf_status disk_reserve(const char *path, double bytes, ascf_error *error);

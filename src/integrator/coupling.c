@@ -69,11 +69,9 @@ static bool is_worth_coupling(const simulation *sim, const expansion *a, const e
         MIN(coupling_resolution(a, b), coupling_resolution(b, a)) <
             (double)COUPLING_LEAST_RESOLUTION)
         return false;
-    double d[3];
-    FOR_AXES (k)
-        d[k] = a->centre.position[k] - b->centre.position[k];
     return a->mass + b->mass >= MINOR_SHARE * simulation_live_mass(sim) ||
-           dot(d, d) < square(reach * (expansion_present_size(a) + expansion_present_size(b)));
+           squared_distance(a->centre.position, b->centre.position) <
+               square(reach * (expansion_present_size(a) + expansion_present_size(b)));
 }
 
 uint64_t coupling_partners_due(const simulation *sim, int index) {

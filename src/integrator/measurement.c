@@ -88,12 +88,12 @@ void measurement_add_exchange(const simulation *sim, const span *piece, const fi
 /* A tracked centre jitters, and would swamp a halo's spin with its noise. */
 static void refer_to_centre_of_mass(const component *c, double *sums) {
     const double *moment = &sums[SUM_MASS_MOMENT];
-    double v[3];
+    double v[3], spin[3];
     FOR_AXES (k)
         v[k] = sums[SUM_MOMENTUM + k] / c->mass - c->expansion->centre.velocity[k];
+    cross(moment, v, spin);
     FOR_AXES (k)
-        sums[SUM_OWN_ANGULAR_MOMENTUM + k] -=
-            moment[(k + 1) % 3] * v[(k + 2) % 3] - moment[(k + 2) % 3] * v[(k + 1) % 3];
+        sums[SUM_OWN_ANGULAR_MOMENTUM + k] -= spin[k];
 }
 
 static void report_component(component *c, const component_sums *sums) {

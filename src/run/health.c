@@ -390,13 +390,10 @@ static void check_follower(run *self, int index) {
     const external_settings *given = &self->settings.externals[index];
     const component *c = &self->sim.components[given->followed];
     const body *carrier = &self->sim.report.bodies[self->sim.externals[index].carrier];
-    double offset[3];
-    FOR_AXES (k)
-        offset[k] = carrier->position[k] - c->report.frame.centre[k];
     const double middle = MIN(c->expansion->centre.radius, c->expansion->size / 2);
     const double reach = MAX(middle, carrier->softening);
-    if (dot(offset, offset) > square(reach) && !c->expansion->centre.dissolved &&
-        raise_doubt(self, given->followed, DOUBT_CENTRE))
+    if (squared_distance(carrier->position, c->report.frame.centre) > square(reach) &&
+        !c->expansion->centre.dissolved && raise_doubt(self, given->followed, DOUBT_CENTRE))
         log_note(self->log,
                  "warning: by t = %s, the field %s has left the centre of %s, which no longer "
                  "holds it; if no tide tore it away, use more particles",

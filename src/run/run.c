@@ -12,10 +12,8 @@
 ascf_status run_check_ranks_agree(const run *self, ascf_error *error) {
     SCOPED_MEMORY char *text = NULL;
     TOGETHER(self->ranks, settings_print(&self->settings, &text, error));
-    uint64_t own = FORMAT_VERSION;
-    for (const char *at = text; *at; at++)
-        own = checksum_mix(own + (unsigned char)*at);
-    return comm_check_alike(self->ranks, own, "the settings, or what was chosen for them", error);
+    return comm_check_alike(self->ranks, checksum_text(text, FORMAT_VERSION),
+                            "the settings, or what was chosen for them", error);
 }
 
 ascf_status run_parse_settings(run *self, const char *source, const char *text,

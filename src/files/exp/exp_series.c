@@ -225,13 +225,12 @@ static double read_axes(h5_file *file, const char *group, double axes[3][3]) {
     if (h5_attribute_count(file, group, "Rotation") > 0)
         h5_attribute(file, group, "Rotation", H5_DOUBLE, axes, 9);
     double defect = 0;
-    FOR_AXES (i)
-        FOR_AXES (k) {
-            const int a = (k + 1) % 3, b = (k + 2) % 3;
-            const double *p = axes[(i + 1) % 3], *q = axes[(i + 2) % 3];
-            defect += fabs(dot(axes[i], axes[k]) - (i == k)) +
-                      fabs(p[a] * q[b] - p[b] * q[a] - axes[i][k]);
-        }
+    FOR_AXES (i) {
+        double third[3];
+        cross(axes[(i + 1) % 3], axes[(i + 2) % 3], third);
+        FOR_AXES (k)
+            defect += fabs(dot(axes[i], axes[k]) - (i == k)) + fabs(third[k] - axes[i][k]);
+    }
     if (!(defect < 1e-5))
         h5_reject(file, "its Rotation is not a rotation", group);
     const double lean = hypot(axes[2][0], axes[2][1]);

@@ -275,9 +275,7 @@ static void read_text(h5_file *file, const char *name, char **text) {
 
 /* HDF5 keeps no checksum of a text, so it has its own. Before format 7 it may have none. */
 static void transfer_text_checksum(h5_file *file, const char *name, const char *text) {
-    uint64_t found = 0;
-    for (const char *at = text; *at; at++)
-        found = checksum_mix(found + (unsigned char)*at);
+    const uint64_t found = checksum_text(text, 0);
     uint64_t stored = found;
     if (file->writing || h5_attribute_count(file, name, "checksum") > 0)
         transfer_attribute(file, name, "checksum", H5T_NATIVE_UINT64, &stored, 0);

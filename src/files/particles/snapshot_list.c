@@ -10,11 +10,7 @@ static ascf_status append(snapshot_list *self, listed_snapshot item, ascf_error 
 
 /* The same for all pieces of a snapshot, and 0 for a single file. */
 static uint64_t identity_of(const catalogue *files) {
-    uint64_t identity = 0;
-    if (files->header.pieces > 1)
-        for (const char *at = files->prefix.text; *at; at++)
-            identity = checksum_mix(identity + (unsigned char)*at);
-    return identity;
+    return files->header.pieces > 1 ? checksum_text(files->prefix.text, 0) : 0;
 }
 
 static bool is_listed(const snapshot_list *self, const listed_snapshot *item) {

@@ -1,7 +1,6 @@
 #include "files/particles/types.h"
 
 #include "base/words.h"
-#include "files/disk.h"
 
 int type_named(const char *word) {
     static const char *const names[] = {
@@ -21,12 +20,12 @@ int type_named(const char *word) {
 ascf_status types_parse(const char *list, bool wanted[MAX_TYPES], ascf_error *error) {
     for (int type = 0; type < MAX_TYPES; type++)
         wanted[type] = !*list;
-    for (const char *at = list; *(at += strspn(at, ", ")); at += strcspn(at, ", ")) {
-        const path_name word = disk_path("%.*s", (int)strcspn(at, ", "), at);
-        const int type = type_named(word.text);
+    char word[PATH_SIZE];
+    for (const char *at = list; (at = list_next(at, word, sizeof word));) {
+        const int type = type_named(word);
         if (type < 0)
             return REFUSE("type: expected numbers, or gas, halo, disc, bulge or stars; found '%s'",
-                          word.text);
+                          word);
         wanted[type] = true;
     }
     return ASCF_OK;

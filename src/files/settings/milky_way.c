@@ -73,13 +73,6 @@ static const char *value_of(const document *keys, const char *section, const cha
     return found ? found->value : "";
 }
 
-/* Copies the next word of a list, and gives the rest; or NULL after the last. */
-static const char *next_word(const char *list, char word[KEY_SIZE]) {
-    list += strspn(list, ", ");
-    text_format(word, KEY_SIZE, "%.*s", (int)strcspn(list, ", "), list);
-    return *list ? list + strcspn(list, ", ") : NULL;
-}
-
 static ascf_status put(document *keys, const char *section, const char *key, const char *value,
                        int line, ascf_error *error) {
     char whole[2 * KEY_SIZE];
@@ -106,7 +99,7 @@ static ascf_status choose_pieces(galaxy *self, char culprit[KEY_SIZE], ascf_erro
     const char *parts = value_of(&self->given, from->model_at, "parts");
     bool wanted[PART_COUNT] = {0};
     char word[KEY_SIZE];
-    for (const char *at = parts; (at = next_word(at, word));) {
+    for (const char *at = parts; (at = list_next(at, word, sizeof word));) {
         const int part = word_index(PARTS, word);
         if (part < 0)
             return OBJECT(from->model_at, "parts", "expected halo, disc or bulge, found '%s'",
@@ -114,7 +107,7 @@ static ascf_status choose_pieces(galaxy *self, char culprit[KEY_SIZE], ascf_erro
         wanted[part] = true;
     }
     for (const piece *p = from->pieces; p < from->pieces + from->piece_count; p++)
-        if (wanted[p->part] || !next_word(parts, word)) {
+        if (wanted[p->part] || !list_next(parts, word, sizeof word)) {
             self->chosen[self->count++] = p;
             self->shares += p->share;
         }
@@ -216,7 +209,7 @@ static void rename_references(const galaxy *self, document *keys) {
         char renamed[PATH_SIZE] = "", word[KEY_SIZE];
         if (kind < 0)
             continue;
-        for (const char *at = e->value; (at = next_word(at, word));) {
+        for (const char *at = e->value; (at = list_next(at, word, sizeof word));) {
             const bool is_ours = strcmp(word, name) == 0;
             for (int i = 0; i < (is_ours && kind > 0 ? self->count : 1); i++)
                 APPEND(renamed, "%s%s", *renamed ? ", " : "", is_ours ? self->names[i] : word);

@@ -16,10 +16,6 @@ static void place_probes(const expansion *owner, const double centre[3], point_m
     }
 }
 
-static double squared_distance(const double a[3], const double b[3]) {
-    return square(a[0] - b[0]) + square(a[1] - b[1]) + square(a[2] - b[2]);
-}
-
 /* Of equally heavy ones, the nearest. */
 static const expansion *heaviest_host(const simulation *sim, const expansion *debris) {
     const expansion *host = NULL;

@@ -277,10 +277,9 @@ static ascf_status add_all(equilibrium *self, const run *in, int index, ascf_err
         well_begin_with(&self->well, &self->own);
     else if (self_bound)
         TRY(add_component(self, c, in->sim.G, error));
-    for (const char *at = c->particles.within; *(at += strspn(at, ", ")); at += strcspn(at, ", ")) {
-        const path_name name = disk_path("%.*s", (int)strcspn(at, ", "), at);
-        TRY_IN(add_named(self, in, index, name.text, error), "within: %s", name.text);
-    }
+    char name[PATH_SIZE];
+    for (const char *at = c->particles.within; (at = list_next(at, name, sizeof name));)
+        TRY_IN(add_named(self, in, index, name, error), "within: %s", name);
     return ASCF_OK;
 }
 

@@ -99,7 +99,7 @@ ascf_status run_seat_carriers(run *self, ascf_error *error) {
 }
 
 static double distance(const double a[3], const double b[3]) {
-    return sqrt(square(a[0] - b[0]) + square(a[1] - b[1]) + square(a[2] - b[2]));
+    return sqrt(squared_distance(a, b));
 }
 
 static bool would_move(actor other, actor held) {

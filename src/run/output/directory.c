@@ -1,7 +1,6 @@
 #include "run/output/directory.h"
 
 #include <ctype.h>
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <fnmatch.h>
@@ -16,31 +15,6 @@
 enum { ATTEMPTS = 30, PAUSE_MICROSECONDS = 100000 };
 
 #define PROBE_STEM ".probe-"
-
-typedef ascf_status entry_visitor(const char *directory, const char *name, void *context,
-                                  ascf_error *error);
-
-static void listing_release(DIR **listing) {
-    if (*listing)
-        (void)closedir(*listing); /* It was only read. */
-}
-
-static ascf_status visit_entries(const char *directory, entry_visitor *visit, void *context,
-                                 ascf_error *error) {
-    SCOPED(listing_release) DIR *listing = opendir(directory);
-    if (!listing)
-        return errno == ENOENT
-                   ? ASCF_OK
-                   : FAIL("cannot read the directory %s: %s", directory, strerror(errno));
-    for (;;) {
-        errno = 0;
-        const struct dirent *found = readdir(listing);
-        if (!found)
-            return errno ? FAIL("cannot read the directory %s: %s", directory, strerror(errno))
-                         : ASCF_OK;
-        TRY(visit(directory, found->d_name, context, error));
-    }
-}
 
 static bool is_output(const char *name, const char *ending) {
     static const char *const patterns[] = {"snapshot_[0-9]*.hdf5", "checkpoint*.hdf5",
@@ -95,7 +69,7 @@ ascf_status directory_claim(directory_lock *lock, const char *directory, const l
                             ascf_error *error) {
     TRY(disk_make_directory(directory, error));
     TRY(take_lock(lock, directory, log, error));
-    return visit_entries(directory, remove_partial, NULL, error);
+    return disk_visit_entries(directory, remove_partial, NULL, error);
 }
 
 ascf_status directory_check_lock(directory_lock *lock, const char *directory, ascf_error *error) {
@@ -174,7 +148,7 @@ static ascf_status note_output(const char *directory, const char *name, void *ho
 
 ascf_status directory_holds_run(const char *directory, bool *holds, ascf_error *error) {
     *holds = false;
-    return visit_entries(directory, note_output, holds, error);
+    return disk_visit_entries(directory, note_output, holds, error);
 }
 
 ascf_status directory_check_unused(const char *directory, ascf_error *error) {
@@ -209,7 +183,7 @@ ascf_status directory_set_run_aside(const char *directory, const logger *log, as
     /* Some file systems skip entries of a directory that changes while it is listed. */
     for (int before = -1; to.moved > before;) {
         before = to.moved;
-        TRY(visit_entries(directory, move_output, &to, error));
+        TRY(disk_visit_entries(directory, move_output, &to, error));
     }
     if (to.moved > 0)
         log_note(log, "moved the earlier run to %s", to.folder.text);
@@ -241,13 +215,13 @@ ascf_status pieces_set_aside(const char *path, const char *label, const logger *
                              ascf_error *error) {
     const char *name = strrchr(path, '/') + 1;
     const path_name stem = disk_path("%.*s", (int)strcspn(name, "."), name);
-    return visit_entries(disk_path("%.*s", (int)(name - 1 - path), path).text, act_on_piece,
-                         &(piece_action){stem.text, NULL, label, log}, error);
+    return disk_visit_entries(disk_path("%.*s", (int)(name - 1 - path), path).text, act_on_piece,
+                              &(piece_action){stem.text, NULL, label, log}, error);
 }
 
 ascf_status directory_keep_checkpoint(const char *directory, ascf_error *error) {
-    return visit_entries(directory, act_on_piece,
-                         &(piece_action){"checkpoint", "checkpoint_previous"}, error);
+    return disk_visit_entries(directory, act_on_piece,
+                              &(piece_action){"checkpoint", "checkpoint_previous"}, error);
 }
 
 static ascf_status list_state(const char *directory, const char *name, void *context,
@@ -302,7 +276,7 @@ static ascf_status read_age(saved_state *state, const logger *log, ascf_error *e
 
 ascf_status directory_states(state_list *list, const char *directory, const logger *log,
                              ascf_error *error) {
-    TRY(visit_entries(directory, list_state, list, error));
+    TRY(disk_visit_entries(directory, list_state, list, error));
     for (size_t i = 0; i < list->count; i++)
         TRY(read_age(&list->states[i], log, error));
     if (list->count > 0)
