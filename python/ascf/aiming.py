@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import json
 import os
-import signal
 import sys
-import threading
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
 from .handle import Handle
-from .library import MessageFunction, ProgressFunction, Stopped
+from .library import MessageFunction, ProgressFunction
 from .progress import progress_bar
+from .simulation import heeding_interrupts
 from .units import as_setting
 
 
@@ -24,7 +23,6 @@ class _Trials:
     def __init__(self, bar: Any, quiet: bool) -> None:
         self.bar, self.quiet = bar, quiet
         self.first: float | None = None
-        self.interrupted = False
 
     def note(self, _: int, line: bytes) -> None:
         self.first = None
@@ -67,19 +65,6 @@ def aim(
         handle.listen("on_progress", ProgressFunction(trials.report))
         if force:
             handle.get("force")
-
-        def interrupt(*_: object) -> None:
-            trials.interrupted = True
-            handle.get("request_stop")
-
-        if threading.current_thread() is threading.main_thread():
-            previous = signal.signal(signal.SIGINT, interrupt)
-            stack.callback(signal.signal, signal.SIGINT, previous or signal.SIG_DFL)
-        try:
+        with heeding_interrupts(handle):
             handle.call("aim", os.fsencode(output), bool(resume))
-        except Stopped:
-            if not trials.interrupted:
-                raise
-    if trials.interrupted:
-        raise KeyboardInterrupt
     return Path(output)

@@ -78,6 +78,30 @@ def _as_ids(numbers: Value) -> NDArray[np.uint64]:
     return ids
 
 
+@contextmanager
+def heeding_interrupts(run: Handle) -> Iterator[None]:
+    """Python hears Ctrl-C when the library reports progress, which is after each step."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    heard = []
+
+    def stop(*_: object) -> None:
+        heard.append(True)
+        run.get("request_stop")
+
+    previous = signal.signal(signal.SIGINT, stop)
+    try:
+        yield
+    except Stopped:
+        if not heard:
+            raise
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_DFL if previous is None else previous)
+    if heard:
+        raise KeyboardInterrupt
+
+
 class Simulation:
     """A run that is stepped and looked at from Python.
 
@@ -120,7 +144,7 @@ class Simulation:
             for name, arrays in given.items():
                 self._give(name, arrays)
             origin = None if branch_from is None else os.fsencode(branch_from)
-            with self._heeding_interrupts():
+            with heeding_interrupts(self._handle):
                 self._handle.call("start", bool(resume), origin)
         except BaseException:
             self.close()
@@ -151,32 +175,9 @@ class Simulation:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    @contextmanager
-    def _heeding_interrupts(self) -> Iterator[None]:
-        """Python hears Ctrl-C when the library reports progress, which is after each step."""
-        if threading.current_thread() is not threading.main_thread():
-            yield
-            return
-        heard = []
-
-        def stop(*_: object) -> None:
-            heard.append(True)
-            self._handle.get("request_stop")
-
-        previous = signal.signal(signal.SIGINT, stop)
-        try:
-            yield
-        except Stopped:
-            if not heard:
-                raise
-        finally:
-            signal.signal(signal.SIGINT, signal.SIG_DFL if previous is None else previous)
-        if heard:
-            raise KeyboardInterrupt
-
     def _advance(self, until: float, steps: int) -> None:
         listener = self._listener
-        with self._handle.turn(), progress_bar("run", 1) as bar, self._heeding_interrupts():
+        with self._handle.turn(), progress_bar("run", 1) as bar, heeding_interrupts(self._handle):
             listener.start, listener.until = self.time, until
             listener.bar = None if listener.quiet else bar
             try:
