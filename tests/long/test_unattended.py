@@ -8,7 +8,7 @@ from support import CONFIGS, MILKY_WAY, assert_healthy, diagnostics, halo, write
 # falcON's cold collapse of 1e5 particles, from t = 4 to 10.
 TREE_MEAN_RADII = [0.119, 0.822]  # r10 and r50.
 TREE_R50_RANGE = [0.74, 0.87]
-TREE_LAST_R10 = 0.11
+TREE_LAST_R10, TREE_LAST_R50 = 0.11, 0.76
 
 
 def worst(table):
@@ -44,6 +44,7 @@ def test_a_cold_collapse(ascf):
     """The half-mass radius swings as far as falcON's, but not in phase with it."""
     r10, r50 = check_collapse(ascf, 1e5, ranks=2, bound=0.05)
     assert r10[-1] == pytest.approx(TREE_LAST_R10, rel=0.05)
+    assert r50[-1] == pytest.approx(TREE_LAST_R50, rel=0.05)
     assert [r50.min(), r50.max()] == pytest.approx(TREE_R50_RANGE, rel=0.05)
 
 
